@@ -1,0 +1,23 @@
+// Package optim holds the optimisers behind the maximisation step of dynamic
+// programming: a bracketing root finder, a scalar maximiser, a quasi-Newton
+// method on a box, and an active-set method for smooth concave programmes with
+// linear constraints, which returns multipliers.
+//
+// They are written here because gonum's optimize package has no bounds,
+// constraints or scalar methods, and its simplex method returns no multipliers
+// and has no iteration limit.
+package optim
+
+import "errors"
+
+var (
+	// ErrNaN reports a function that returned NaN.
+	ErrNaN = errors.New("optim: the function returned NaN")
+	// ErrInfeasible reports constraints that no point satisfies.
+	ErrInfeasible = errors.New("optim: the constraints are infeasible")
+	// ErrUnbounded reports an objective that rises without limit.
+	ErrUnbounded = errors.New("optim: the objective is unbounded")
+)
+
+// epsilon is the spacing of float64 at 1.
+const epsilon = 0x1p-52
