@@ -1,0 +1,200 @@
+package vfi
+
+import (
+	"context"
+	"errors"
+	"fmt"
+	"math"
+	"sort"
+
+	"github.com/bellmark/bellmark/methods/approx"
+	"github.com/bellmark/bellmark/methods/optim"
+)
+
+// Discretize solves a deterministic infinite-horizon problem with the state
+// confined to equally spaced nodes, exactly, by policy iteration (Judd 2005).
+// The result interpolates values and controls linearly between the nodes, and
+// holds no slopes. Settings.Tolerance is not used: iteration ends when the
+// policy repeats.
+func Discretize(ctx context.Context, p Problem, nodes int, settings Settings) (Result, error) {
+	if len(p.Probabilities) > 1 {
+		return Result{}, errors.New("vfi: only a deterministic problem can keep its state on a grid")
+	}
+	period, stage, err := begin(p, Scheme{Nodes: nodes}, settings)
+	if err != nil {
+		return Result{}, err
+	}
+	g, err := newGrid(period)
+	if err != nil {
+		return Result{}, err
+	}
+	r := Result{Stage: stage, Status: IterationLimit}
+	for r.Iterations < settings.maxIterations() {
+		g.changed = false
+		if err := g.improve(ctx, r.Data.Value, 0, nodes-1, 0, nodes-1); err != nil {
+			return Result{}, err
+		}
+		if !g.changed {
+			r.Status, r.Change = Converged, 0
+			break
+		}
+		if stage, err = g.stage(); err != nil {
+			return Result{}, err
+		}
+		r.advance(stage, settings)
+	}
+	return r, nil
+}
+
+// A move takes the state to a node.
+type move struct {
+	to              int
+	control, payoff float64
+}
+
+// A grid is a discretised problem with its current policy.
+type grid struct {
+	*period
+	reach   []reach
+	policy  []move
+	changed bool
+}
+
+// reach holds a state's next states at the ends of its control's range, and
+// the first and last node between them.
+type reach struct {
+	atMin, atMax float64
+	first, last  int
+}
+
+func newGrid(d *period) (*grid, error) {
+	g := &grid{period: d, reach: make([]reach, len(d.nodes)), policy: make([]move, len(d.nodes))}
+	rounding := 1e-14 * max(math.Abs(d.domain.Min), math.Abs(d.domain.Max))
+	for i, s := range d.states {
+		r := reach{atMin: s.Next(s.Min.Value, 0).Value, atMax: s.Next(s.Max.Value, 0).Value}
+		r.first = sort.SearchFloat64s(d.nodes, min(r.atMin, r.atMax)-rounding)
+		r.last = sort.SearchFloat64s(d.nodes, max(r.atMin, r.atMax)+rounding) - 1
+		if r.first > r.last {
+			return nil, placed(0, s.x, errors.New("no control leads to a node; use more nodes"))
+		}
+		g.reach[i], g.policy[i].to = r, -1
+	}
+	return g, nil
+}
+
+// move returns the control that leads from node i to node j.
+func (g *grid) move(i, j int) (move, error) {
+	s, r, target := &g.states[i], g.reach[i], g.nodes[j]
+	control := s.Min.Value
+	if r.atMin != r.atMax {
+		share := (target - r.atMin) / (r.atMax - r.atMin)
+		control += max(0, min(1, share)) * (s.Max.Value - s.Min.Value)
+		if !g.problem.Concave && 0 < share && share < 1 { // the transition may be curved
+			var err error
+			miss := func(a float64) float64 { return s.Next(a, 0).Value - target }
+			if control, err = optim.Root(miss, s.Min.Value, s.Max.Value, 0); err != nil {
+				return move{}, err
+			}
+		}
+	}
+	payoff := s.Payoff(control).Value
+	if math.IsNaN(payoff) {
+		return move{}, fmt.Errorf("the payoff of control %g is NaN", control)
+	}
+	return move{j, control, payoff}, nil
+}
+
+// improve makes the policy greedy at nodes lo to hi, among moves to nodes first
+// to last. Under a monotone policy the middle node's move splits that range.
+func (g *grid) improve(ctx context.Context, value []float64, lo, hi, first, last int) error {
+	if lo > hi {
+		return nil
+	}
+	if err := ctx.Err(); err != nil {
+		return err
+	}
+	i, beta := (lo+hi)/2, g.problem.Discount
+	// The current move wins ties and near-ties, or rounding would make it cycle.
+	best := math.Inf(-1)
+	if m := g.policy[i]; m.to >= 0 {
+		best = m.payoff + beta*value[m.to]
+		best += 1e-15 * (math.Abs(m.payoff) + math.Abs(value[m.to]))
+	}
+	for j := max(first, g.reach[i].first); j <= min(last, g.reach[i].last); j++ {
+		m, err := g.move(i, j)
+		if err != nil {
+			return placed(0, g.nodes[i], err)
+		}
+		if total := m.payoff + beta*value[j]; total > best {
+			best, g.policy[i], g.changed = total, m, true
+		}
+	}
+	if g.policy[i].to < 0 {
+		return placed(0, g.nodes[i], errors.New("no move to a node has a finite payoff"))
+	}
+	below, above := last, first
+	if g.problem.Monotone {
+		below, above = g.policy[i].to, g.policy[i].to
+	}
+	if err := g.improve(ctx, value, lo, i-1, first, below); err != nil {
+		return err
+	}
+	return g.improve(ctx, value, i+1, hi, above, last)
+}
+
+// evaluate returns the policy's value. Every path ends in a cycle, whose value
+// is a geometric sum; the rest follows backward along the path.
+func (g *grid) evaluate() []float64 {
+	const unseen, onPath, known = 0, 1, 2
+	beta := g.problem.Discount
+	value, mark := make([]float64, len(g.nodes)), make([]uint8, len(g.nodes))
+	var path []int
+	for i := range value {
+		path = path[:0]
+		for ; mark[i] == unseen; i = g.policy[i].to {
+			mark[i], path = onPath, append(path, i)
+		}
+		if mark[i] == onPath {
+			sum, discount := g.policy[i].payoff, beta
+			for j := g.policy[i].to; j != i; j = g.policy[j].to {
+				sum, discount = sum+discount*g.policy[j].payoff, discount*beta
+			}
+			value[i], mark[i] = sum/(1-discount), known
+		}
+		for k := len(path) - 1; k >= 0; k-- {
+			if j := path[k]; mark[j] != known {
+				value[j], mark[j] = g.policy[j].payoff+beta*value[g.policy[j].to], known
+			}
+		}
+	}
+	return value
+}
+
+// stage evaluates the policy and interpolates it.
+func (g *grid) stage() (Stage, error) {
+	stage := Stage{Data: approx.Data{X: g.nodes, Value: g.evaluate(), Domain: g.domain}}
+	controls := make([]float64, len(g.nodes))
+	for i, m := range g.policy {
+		atEdge := m.to == 0 || m.to == len(g.nodes)-1
+		controls[i] = m.control
+		stage.Decisions = append(stage.Decisions, Decision{
+			Control: m.control, Value: stage.Data.Value[i], DomainBinds: atEdge && m.to != i, Converged: true,
+		})
+	}
+	value, err := approx.Linear{}.Fit(stage.Data)
+	if err != nil {
+		return Stage{}, fmt.Errorf("vfi: the policy's value: %w", err)
+	}
+	policy, err := approx.Linear{}.Fit(approx.Data{X: g.nodes, Value: controls})
+	if err != nil {
+		return Stage{}, fmt.Errorf("vfi: the policy: %w", err)
+	}
+	stage.Value = value
+	stage.decide = func(_ context.Context, x float64) (Decision, error) {
+		d := Decision{Converged: true}
+		d.Control, _ = policy.Eval(x)
+		d.Value, d.Slope = value.Eval(x)
+		return d, nil
+	}
+	return stage, nil
+}

@@ -1,0 +1,128 @@
+package vfi
+
+import (
+	"cmp"
+	"context"
+	"fmt"
+	"math"
+
+	"gonum.org/v1/gonum/floats"
+
+	"github.com/bellmark/bellmark/methods/approx"
+)
+
+// Settings control an infinite-horizon solver. The zero value is usable.
+type Settings struct {
+	// Start is the first guess at the value function; nil means zero.
+	Start approx.Function
+	// Tolerance ends the iteration when the largest change at a node is below
+	// this share of the largest value. Zero means 1e-13.
+	Tolerance float64
+	// MaxIterations bounds the number of steps. Zero means 10000.
+	MaxIterations int
+
+	// Range holds every value that the true function can take on Region: with
+	// negative payoffs, for one, it is (-Inf, 0]. A fit that loses its shape can
+	// settle on a false fixed point, which the stopping rule cannot tell from
+	// the solution, so the final fit is checked against Range. The zero Range
+	// allows anything, and the zero Region is the whole domain.
+	Range, Region approx.Interval
+
+	// Observe, if not nil, is shown the stage after each step.
+	Observe func(iteration int, s Stage)
+}
+
+// A Result is the last stage of an infinite-horizon solver.
+type Result struct {
+	Stage
+	Status     Status
+	Iterations int
+	Change     float64 // of the last step, as a share of the largest value
+	Fallbacks  int     // intervals, over all steps, on which the fit fell back
+}
+
+// overflow is where iteration stops, well before the fits would produce NaN.
+const overflow = 1e150
+
+// Iterate solves an infinite-horizon problem by Algorithm 12.5 of Judd (2005).
+func Iterate(ctx context.Context, p Problem, scheme Scheme, settings Settings) (Result, error) {
+	period, stage, err := begin(p, scheme, settings)
+	if err != nil {
+		return Result{}, err
+	}
+	r := Result{Stage: stage, Status: IterationLimit}
+	for r.Status == IterationLimit && r.Iterations < settings.maxIterations() {
+		stage, err := period.step(ctx, r.Stage)
+		if err != nil {
+			return Result{}, fmt.Errorf("%w (step %d)", err, r.Iterations+1)
+		}
+		size := r.advance(stage, settings)
+		r.Fallbacks += len(approx.Fallbacks(stage.Value))
+		switch {
+		case size > overflow:
+			r.Status = OutOfRange
+		case !stage.optimizerConverged():
+			r.Status = OptimizerLimit
+		case r.Change < cmp.Or(settings.Tolerance, 1e-13):
+			r.Status = Converged
+		}
+	}
+	if !settings.allow(r.Stage) {
+		r.Status = OutOfRange
+	}
+	return r, nil
+}
+
+// begin checks an infinite-horizon problem and fits the first guess.
+func begin(p Problem, scheme Scheme, settings Settings) (*period, Stage, error) {
+	p, err := p.checkedStationary()
+	if err != nil {
+		return nil, Stage{}, err
+	}
+	if scheme, err = scheme.checked(p); err != nil {
+		return nil, Stage{}, err
+	}
+	if !(settings.Tolerance >= 0) || settings.MaxIterations < 0 {
+		return nil, Stage{}, fmt.Errorf("vfi: the tolerance %g and iteration limit %d must not be negative", settings.Tolerance, settings.MaxIterations)
+	}
+	period, err := newPeriod(p, scheme, 0, 0)
+	if err != nil {
+		return nil, Stage{}, err
+	}
+	if settings.Start == nil {
+		settings.Start = approx.Func(func(float64) (float64, float64) { return 0, 0 })
+	}
+	stage := Stage{Data: approx.Sample(settings.Start, period.nodes)}
+	stage.Data.Domain = period.domain
+	if stage.Value, err = scheme.Fit.Fit(stage.Data); err != nil {
+		return nil, Stage{}, fmt.Errorf("vfi: the first guess: %w", err)
+	}
+	return period, stage, nil
+}
+
+// advance records one step and returns its largest absolute value.
+func (r *Result) advance(stage Stage, settings Settings) (size float64) {
+	size = floats.Norm(stage.Data.Value, math.Inf(1))
+	r.Change = floats.Distance(stage.Data.Value, r.Data.Value, math.Inf(1)) / cmp.Or(size, 1)
+	r.Stage = stage
+	r.Iterations++
+	if settings.Observe != nil {
+		settings.Observe(r.Iterations, stage)
+	}
+	return size
+}
+
+func (s Settings) maxIterations() int { return cmp.Or(s.MaxIterations, 10000) }
+
+// allow reports whether the fit stays in Range at 2001 points of Region.
+func (s Settings) allow(stage Stage) bool {
+	if s.Range == (approx.Interval{}) {
+		return true
+	}
+	for _, x := range approx.Uniform(cmp.Or(s.Region, stage.Data.Domain), 2001) {
+		if v, _ := stage.Value.Eval(x); v != s.Range.Clamp(v) {
+			return false
+		}
+	}
+	return true
+}

@@ -1,0 +1,74 @@
+package vfi
+
+import (
+	"context"
+
+	"github.com/bellmark/bellmark/methods/approx"
+	"github.com/bellmark/bellmark/methods/optim"
+)
+
+// A maximizer solves the maximisation step in one state.
+type maximizer func(ctx context.Context, s *state) (Decision, error)
+
+// newMaximizer prepares the step against next period's value function. Its data
+// is empty for a terminal function, which is maximised over as it is.
+func newMaximizer(p Problem, scheme Scheme, next approx.Function, data approx.Data) (maximizer, error) {
+	b := bellman{p, next}
+	switch {
+	case scheme.Formulation == Smooth:
+		return b.quasiNewton, nil
+	case scheme.Formulation >= MinFunction && data.X != nil:
+		return newProgramStep(p, scheme.Formulation, next, data)
+	case p.Concave && approx.IsConcave(next):
+		return b.exactly(func(f optim.Scalar, s *state) (float64, error) { return f.Climb(s.guess, s.move) }), nil
+	}
+	// A fit to m nodes has at most 2m turning points.
+	cells := max(64, 4*len(data.X))
+	return b.exactly(func(f optim.Scalar, _ *state) (float64, error) { return f.Scan(cells) }), nil
+}
+
+// bellman is the right-hand side of the Bellman equation.
+type bellman struct {
+	problem Problem
+	next    approx.Function
+}
+
+func (b *bellman) objective(s *state, control float64) Term {
+	sum := s.Payoff(control)
+	for shock, probability := range b.problem.Probabilities {
+		weight, next := b.problem.Discount*probability, s.Next(control, shock)
+		value, slope := b.next.Eval(next.Value)
+		sum.Value += weight * value
+		sum.DState += weight * slope * next.DState
+		sum.DControl += weight * slope * next.DControl
+	}
+	return sum
+}
+
+func (b *bellman) exactly(search func(optim.Scalar, *state) (float64, error)) maximizer {
+	return func(_ context.Context, s *state) (Decision, error) {
+		control, err := search(optim.Scalar{Min: s.Min.Value, Max: s.Max.Value, Func: func(a float64) (float64, float64) {
+			term := b.objective(s, a)
+			return term.Value, term.DControl
+		}}, s)
+		if err != nil {
+			return Decision{}, err
+		}
+		return s.decision(control, b.objective(s, control), true)
+	}
+}
+
+func (b *bellman) quasiNewton(_ context.Context, s *state) (Decision, error) {
+	r, err := optim.QuasiNewton{}.Maximize(optim.Box{
+		Lower: []float64{s.Min.Value}, Upper: []float64{s.Max.Value},
+		Func: func(a, grad []float64) float64 {
+			term := b.objective(s, a[0])
+			grad[0] = term.DControl
+			return term.Value
+		},
+	}, []float64{s.guess})
+	if err != nil {
+		return Decision{}, err
+	}
+	return s.decision(r.X[0], b.objective(s, r.X[0]), r.Converged)
+}
