@@ -1,0 +1,141 @@
+package hjb
+
+import (
+	"cmp"
+	"context"
+	"fmt"
+	"math"
+	"slices"
+
+	"github.com/bellmark/bellmark/methods/internal/linalg"
+	"github.com/bellmark/bellmark/methods/internal/parallel"
+)
+
+// Chain is the locally consistent Markov chain of Kushner and Dupuis (1992),
+// solved by policy iteration. From a grid point it jumps to a neighbour along
+// axis i at the rate σ²/(2h²) + drift±/h. Its error is of order h.
+//
+// The grid includes the box's edges. On an edge the variance across it is
+// dropped and outward drift is forbidden, since a reflecting edge would distort
+// the control. The noise must be uncorrelated across axes.
+type Chain struct {
+	PointsPerAxis int
+
+	// Tolerance ends policy iteration when the largest change is below this
+	// share of the largest value. Zero means 1e-10.
+	Tolerance float64
+	// MaxIterations bounds policy iteration. Zero means 100.
+	MaxIterations int
+}
+
+// maxBand bounds the entries of the chain's band matrix, to 2 GB.
+const maxBand = 1 << 28
+
+// Solve returns the chain's optimal values and controls on its grid.
+func (c Chain) Solve(ctx context.Context, p Problem) (Solution, error) {
+	g, err := c.newLattice(ctx, p)
+	if err != nil {
+		return Solution{}, err
+	}
+	n := len(g.points)
+	s := Solution{Points: g.points, Values: make([]float64, n), Controls: rows(n, p.Controls), Status: IterationLimit}
+	band := linalg.NewBand(n, g.stride[p.dim()-1])
+	for s.Status == IterationLimit && s.Iterations < cmp.Or(c.MaxIterations, 100) {
+		err := parallel.For(ctx, n, func() func(int) error {
+			u := newUpwind(g)
+			return func(i int) error { return u.choose(i, s.Values, s.Controls[i]) }
+		})
+		if err != nil {
+			return Solution{}, err
+		}
+		previous := s.Values
+		if s.Values, err = g.evaluate(ctx, band, s.Controls); err != nil {
+			return Solution{}, err
+		}
+		if s.Iterations++; settled(s.Values, previous, cmp.Or(c.Tolerance, 1e-10)) {
+			s.Status = Converged
+		}
+	}
+	return s, nil
+}
+
+// A lattice is a problem on a uniform grid, with axis 0 varying fastest.
+type lattice struct {
+	Problem
+	perAxis   int
+	stride    []int
+	step      []float64
+	points    [][]float64
+	at        []Point
+	variances [][]float64
+}
+
+func (c Chain) newLattice(ctx context.Context, p Problem) (*lattice, error) {
+	if err := p.check(); err != nil {
+		return nil, err
+	}
+	if c.PointsPerAxis < 2 {
+		return nil, fmt.Errorf("hjb: the chain needs at least 2 points on each axis, got %d", c.PointsPerAxis)
+	}
+	if entries := 2 * math.Pow(float64(c.PointsPerAxis), float64(2*p.dim()-1)); entries > maxBand {
+		return nil, fmt.Errorf("%w: %d points on each of %d axes need a matrix of %.2g entries, and the chain's limit is %d",
+			ErrUnsuitable, c.PointsPerAxis, p.dim(), entries, maxBand)
+	}
+	g, n := &lattice{Problem: p, perAxis: c.PointsPerAxis}, 1
+	for i := range p.dim() {
+		g.stride, g.step = append(g.stride, n), append(g.step, (p.Max[i]-p.Min[i])/float64(g.perAxis-1))
+		n *= g.perAxis
+	}
+	g.points, g.at, g.variances = rows(n, p.dim()), make([]Point, n), make([][]float64, n)
+	return g, parallel.For(ctx, n, func() func(int) error { return g.place })
+}
+
+func (g *lattice) place(point int) error {
+	y := g.points[point]
+	for i := range y {
+		y[i] = g.Min[i] + g.step[i]*float64(point/g.stride[i]%g.perAxis)
+	}
+	g.at[point] = g.At(slices.Clone(y))
+	noise, err := newNoise(g.at[point], y)
+	if err != nil {
+		return err
+	}
+	if noise.axes != nil {
+		return fmt.Errorf("%w: the chain needs uncorrelated noise, and at %v it is correlated", ErrUnsuitable, y)
+	}
+	g.variances[point] = noise.variances
+	return nil
+}
+
+// neighbour returns the next point along an axis in direction -1 or 1, if any.
+func (g *lattice) neighbour(point, axis, direction int) (int, bool) {
+	position := point/g.stride[axis]%g.perAxis + direction
+	return point + direction*g.stride[axis], 0 <= position && position < g.perAxis
+}
+
+// evaluate solves ρ v = cost + sum of rate (v at the neighbour - v).
+func (g *lattice) evaluate(ctx context.Context, band *linalg.Band, controls [][]float64) ([]float64, error) {
+	values, drift := make([]float64, len(g.points)), make([]float64, g.dim())
+	for point, y := range g.points {
+		var err error
+		if values[point], err = flow(g.at[point], y, controls[point], drift); err != nil {
+			return nil, err
+		}
+		band.Add(point, point, g.Discount)
+		for i, h := range g.step {
+			for _, direction := range [...]int{-1, 1} {
+				to, inside := g.neighbour(point, i, direction)
+				if !inside {
+					continue
+				}
+				rate := max(float64(direction)*drift[i], 0) / h
+				if _, inner := g.neighbour(point, i, -direction); inner {
+					rate += g.variances[point][i] / (2 * h * h)
+				}
+				band.Add(point, point, rate)
+				band.Add(point, to, -rate)
+			}
+		}
+	}
+	return values, band.Solve(ctx, values)
+}

@@ -1,0 +1,193 @@
+// Package hjb solves discounted control problems in continuous time,
+//
+//	minimise E ∫ exp(-ρ t) cost(y, u) dt,  dy = drift(y, u) dt + noise(y),
+//
+// through their Hamilton-Jacobi-Bellman equation on a box.
+//
+// [Chain] is the Markov chain approximation of Kushner and Dupuis (1992), for a
+// few dimensions. [Regression] is the value function regression of Reiter
+// (1998), for up to about ten.
+package hjb
+
+import (
+	"errors"
+	"fmt"
+	"math"
+
+	"gonum.org/v1/gonum/floats"
+	"gonum.org/v1/gonum/mat"
+)
+
+// A Problem is a control problem on a box of states.
+type Problem struct {
+	Discount float64   // the rate ρ
+	Min, Max []float64 // the corners of the box
+	Controls int       // the length of a control
+
+	// At returns the problem in one state. It is called concurrently.
+	At func(y []float64) Point
+}
+
+// A Point is a problem in one state. Its methods must not keep their arguments.
+type Point interface {
+	// Drift writes the drift under a control.
+	Drift(drift, control []float64)
+	// Cost returns the flow of cost under a control.
+	Cost(control []float64) float64
+	// Control writes the feasible control that minimises cost + drift·gradient.
+	Control(control, gradient []float64)
+	// Covariance returns the covariance of the noise per unit of time.
+	Covariance() mat.Symmetric
+}
+
+// ErrUnsuitable is wrapped by the error of a method that cannot take a valid
+// problem, or cannot take it at the size asked for.
+var ErrUnsuitable = errors.New("hjb: the method does not suit")
+
+// A Status says how policy iteration ended.
+type Status int
+
+const (
+	// Converged means that the stopping rule was met.
+	Converged Status = iota + 1
+	// IterationLimit means that the values were still changing.
+	IterationLimit
+	// BlewUp means that the values grew without bound.
+	BlewUp
+)
+
+func (s Status) String() string {
+	switch s {
+	case Converged:
+		return "converged"
+	case IterationLimit:
+		return "policy iteration reached its limit"
+	case BlewUp:
+		return "policy iteration blew up"
+	}
+	return "not solved"
+}
+
+// A Solution holds values and controls on a set of points. They are the last
+// iterate, which is an answer only if the status is Converged.
+type Solution struct {
+	Points     [][]float64
+	Values     []float64
+	Controls   [][]float64
+	Status     Status
+	Iterations int // of policy iteration, in all
+}
+
+func (p Problem) dim() int { return len(p.Min) }
+
+func (p Problem) check() error {
+	switch {
+	case !(p.Discount > 0) || math.IsInf(p.Discount, 0):
+		return fmt.Errorf("hjb: the discount rate is %g; it must be positive", p.Discount)
+	case len(p.Min) == 0 || len(p.Min) != len(p.Max):
+		return fmt.Errorf("hjb: the box's corners have %d and %d coordinates", len(p.Min), len(p.Max))
+	case p.Controls < 1 || p.At == nil:
+		return errors.New("hjb: the problem needs At and at least one control")
+	}
+	for i := range p.Min {
+		if width := p.Max[i] - p.Min[i]; !(width > 0) || math.IsInf(width, 0) {
+			return fmt.Errorf("hjb: axis %d of the box, [%g, %g], is empty or not finite", i, p.Min[i], p.Max[i])
+		}
+	}
+	return nil
+}
+
+// fromUnit maps the unit cube onto the box.
+func (p Problem) fromUnit(unit []float64) []float64 {
+	y := floats.SubTo(make([]float64, len(unit)), p.Max, p.Min)
+	floats.Mul(y, unit)
+	floats.Add(y, p.Min)
+	return y
+}
+
+// toUnit maps the box onto the unit cube.
+func (p Problem) toUnit(y []float64) []float64 {
+	unit := make([]float64, len(y))
+	for i := range y {
+		unit[i] = (y[i] - p.Min[i]) / (p.Max[i] - p.Min[i])
+	}
+	return unit
+}
+
+// flow writes the drift and returns the cost, or an error if either is not finite.
+func flow(at Point, y, control, drift []float64) (float64, error) {
+	at.Drift(drift, control)
+	cost := at.Cost(control)
+	if sum := cost + floats.Sum(drift); math.IsNaN(sum) || math.IsInf(sum, 0) {
+		return 0, fmt.Errorf("hjb: state %v, control %v: the cost is %g and the drift %v", y, control, cost, drift)
+	}
+	return cost, nil
+}
+
+// A noise is a covariance matrix as variances along orthogonal axes.
+type noise struct {
+	variances []float64
+	axes      *mat.Dense // one in each row; nil for the coordinate axes
+}
+
+func newNoise(at Point, y []float64) (noise, error) {
+	covariance := at.Covariance()
+	if covariance == nil || covariance.SymmetricDim() != len(y) {
+		return noise{}, fmt.Errorf("hjb: state %v: the covariance must be %d by %d", y, len(y), len(y))
+	}
+	n, diagonal, sum := noise{variances: make([]float64, len(y))}, true, 0.0
+	for i := range y {
+		n.variances[i] = covariance.At(i, i)
+		for j := range i + 1 {
+			diagonal, sum = diagonal && (i == j || covariance.At(i, j) == 0), sum+covariance.At(i, j)
+		}
+	}
+	valid := !math.IsNaN(sum) && !math.IsInf(sum, 0)
+	if valid && !diagonal {
+		var eigen mat.EigenSym
+		if valid = eigen.Factorize(covariance, true); valid {
+			eigen.Values(n.variances)
+			n.axes = mat.DenseCopyOf(eigen.RawQ().T())
+		}
+	}
+	if !valid || floats.Min(n.variances) < -1e-12*floats.Max(n.variances) {
+		return noise{}, fmt.Errorf("hjb: state %v: the covariance is not finite and positive semidefinite", y)
+	}
+	for i, v := range n.variances {
+		n.variances[i] = max(v, 0)
+	}
+	return n, nil
+}
+
+// along returns the component of v on axis k.
+func (n noise) along(k int, v []float64) float64 {
+	if n.axes == nil {
+		return v[k]
+	}
+	return floats.Dot(n.axes.RawRowView(k), v)
+}
+
+// component returns coordinate i of axis k.
+func (n noise) component(k, i int) float64 {
+	switch {
+	case n.axes != nil:
+		return n.axes.At(k, i)
+	case k == i:
+		return 1
+	}
+	return 0
+}
+
+// settled reports whether values moved by less than this share of the largest.
+func settled(values, previous []float64, tolerance float64) bool {
+	return floats.Distance(values, previous, math.Inf(1)) <= tolerance*floats.Norm(previous, math.Inf(1))
+}
+
+// rows returns n zero vectors that share one array.
+func rows(n, length int) [][]float64 {
+	all, backing := make([][]float64, n), make([]float64, n*length)
+	for i := range all {
+		all[i] = backing[i*length : (i+1)*length : (i+1)*length]
+	}
+	return all
+}

@@ -1,0 +1,177 @@
+package hjb
+
+import (
+	"cmp"
+	"context"
+	"errors"
+	"fmt"
+	"slices"
+
+	"github.com/bellmark/bellmark/methods/sequence"
+)
+
+// Regression is the value function regression of Reiter (1998): policy
+// iteration on low-discrepancy points, with derivatives from a weighted
+// quadratic regression around each. It has no boundary condition, so the optimal
+// drift must point into the box. Correlated noise is handled along the
+// covariance's eigenvectors.
+//
+// Each repetition uses the last solution to choose better regressors, powers of
+// the states and a few cubic terms, and solves again.
+//
+// Only Points is required. Nothing guarantees convergence: check the status.
+type Regression struct {
+	Points   int
+	Sequence sequence.Generator // nil means sequence.Sobol
+
+	// FromUnit maps the unit cube to the box, and ToUnit inverts it. Distances
+	// are measured in the cube. Both nil means the affine map.
+	FromUnit, ToUnit func([]float64) []float64
+
+	// Start returns the first control in a state. Nil means the best control
+	// for a flat value function.
+	Start func(y []float64) []float64
+
+	// The regressors are monomials in (y + Shift)^Powers. Nil means no shift and
+	// powers of one. Other powers, and the search for them, need y + Shift > 0.
+	Powers, Shift []float64
+
+	Repetitions int
+	KeepPowers  bool // repetitions choose only the cubic terms
+
+	// TimeStep is the paper's Δt. Its upwind bias is of order √Δt. Zero means 1e-5.
+	TimeStep float64
+	// Tolerance ends policy iteration when the largest change is below this
+	// share of the largest value, and the search for powers at steps this short.
+	// Zero means 1e-6.
+	Tolerance float64
+	// MaxIterations bounds policy iteration in each pass. Zero means 30.
+	MaxIterations int
+}
+
+// A RegressionSolution is the last pass of a [Regression].
+type RegressionSolution struct {
+	Solution
+	Powers []float64
+	Cubics [][3]int // the axes of each cubic term, in the order chosen
+	Passes int      // 1 + the repetitions begun
+
+	// LinearSteps counts GMRES steps in all. DirectSolves counts the times that
+	// GMRES stalled and a dense solve took over, which is no fault of the method.
+	LinearSteps, DirectSolves int
+
+	grid *scatter
+}
+
+// maxStencils bounds the weights that a regression stores, to 8 GB.
+const maxStencils = 1 << 30
+
+// Solve runs the first pass and the repetitions. It stops at a pass that does
+// not converge.
+func (r Regression) Solve(ctx context.Context, p Problem) (*RegressionSolution, error) {
+	r, err := r.checked(p)
+	if err != nil {
+		return nil, err
+	}
+	g, err := newScatter(ctx, p, r)
+	if err != nil {
+		return nil, err
+	}
+	s := &RegressionSolution{grid: g, Solution: Solution{
+		Points: g.points, Values: make([]float64, r.Points), Controls: rows(r.Points, p.Controls),
+	}}
+	for n, y := range g.points {
+		if r.Start == nil {
+			g.at[n].Control(s.Controls[n], make([]float64, p.dim()))
+		} else if u := r.Start(slices.Clone(y)); len(u) == p.Controls {
+			copy(s.Controls[n], u)
+		} else {
+			return nil, fmt.Errorf("hjb: state %v: Start gave %d controls, not %d", y, len(u), p.Controls)
+		}
+	}
+	basis := regressors{min: p.Min, max: p.Max, shift: r.Shift, powers: r.Powers}
+	for {
+		s.Powers, s.Cubics = slices.Clone(basis.powers), slices.Clone(basis.cubics)
+		if err := g.setRegressors(ctx, basis); err != nil {
+			return nil, err
+		}
+		if err := g.iterate(ctx, s); err != nil {
+			return nil, err
+		}
+		if s.Passes++; s.Status != Converged || s.Passes > r.Repetitions {
+			g.stencils = nil // most of the memory, and estimates do not need it
+			return s, nil
+		}
+		if basis, err = r.improve(ctx, basis, s.Solution); err != nil {
+			return nil, err
+		}
+	}
+}
+
+// improve chooses the next pass's regressors from a solution.
+func (r Regression) improve(ctx context.Context, basis regressors, s Solution) (regressors, error) {
+	fit := newGlobalFit(basis, s.Points, s.Values)
+	if fit == nil {
+		return basis, errors.New("hjb: the regressors are collinear on the grid")
+	}
+	var err error
+	if !r.KeepPowers {
+		if fit, err = fit.searchPowers(ctx, s.Points, s.Values, r.Tolerance); err != nil {
+			return basis, err
+		}
+	}
+	basis.powers = fit.powers
+	basis.cubics, err = fit.chooseCubics(ctx, cubicCount(len(basis.powers)))
+	return basis, err
+}
+
+// neighbours is three times the regressors, counting cubic terms in every pass.
+func (r Regression) neighbours(d int) int {
+	return min(r.Points, 3*(quadraticCount(d)+cubicCount(d)))
+}
+
+// checked returns r with its defaults filled in.
+func (r Regression) checked(p Problem) (Regression, error) {
+	if err := p.check(); err != nil {
+		return r, err
+	}
+	d := p.dim()
+	if r.Sequence == nil {
+		r.Sequence = sequence.Sobol
+	}
+	if r.FromUnit == nil && r.ToUnit == nil {
+		r.FromUnit, r.ToUnit = p.fromUnit, p.toUnit
+	}
+	if r.Powers == nil {
+		r.Powers = slices.Repeat([]float64{1}, d)
+	}
+	if r.Shift == nil {
+		r.Shift = make([]float64, d)
+	}
+	r.TimeStep, r.Tolerance, r.MaxIterations = cmp.Or(r.TimeStep, 1e-5), cmp.Or(r.Tolerance, 1e-6), cmp.Or(r.MaxIterations, 30)
+	terms := quadraticCount(d)
+	if r.Repetitions > 0 {
+		terms += cubicCount(d)
+	}
+	switch weights := float64(r.Points) * float64(r.neighbours(d)*(2*d+1)); {
+	case r.FromUnit == nil || r.ToUnit == nil:
+		return r, errors.New("hjb: FromUnit and ToUnit must be given together")
+	case len(r.Powers) != d || len(r.Shift) != d:
+		return r, fmt.Errorf("hjb: %d powers and %d shifts for %d states", len(r.Powers), len(r.Shift), d)
+	case r.Repetitions < 0 || r.MaxIterations < 0 || !(r.TimeStep > 0 && r.Tolerance > 0):
+		return r, errors.New("hjb: Repetitions, TimeStep, Tolerance and MaxIterations must not be negative")
+	case r.Points <= terms:
+		return r, fmt.Errorf("%w: %d points are too few for %d regressors", ErrUnsuitable, r.Points, terms)
+	case weights > maxStencils:
+		return r, fmt.Errorf("%w: %d points in %d dimensions need %.2g weights, and the limit is %d", ErrUnsuitable, r.Points, d, weights, maxStencils)
+	}
+	for i, power := range r.Powers {
+		if !(power > 0) {
+			return r, fmt.Errorf("hjb: the power of axis %d is %g; it must be positive", i, power)
+		}
+		if searched := r.Repetitions > 0 && !r.KeepPowers; (searched || power != 1) && !(p.Min[i]+r.Shift[i] > 0) {
+			return r, fmt.Errorf("hjb: powers need positive states, but axis %d starts at %g; set Shift", i, p.Min[i]+r.Shift[i])
+		}
+	}
+	return r, nil
+}

@@ -1,0 +1,149 @@
+package hjb
+
+import (
+	"context"
+	"math"
+	"slices"
+
+	"gonum.org/v1/gonum/floats"
+
+	"github.com/bellmark/bellmark/methods/internal/linalg"
+)
+
+// The range in which powers are sought.
+const minPower, maxPower = 0.05, 8
+
+// A globalFit is one unweighted regression of all grid values on the quadratic
+// monomials. The search for better regressors minimises its residual.
+type globalFit struct {
+	regressors
+	w                      [][]float64
+	span                   linalg.Span
+	coefficients, residual []float64
+}
+
+// newGlobalFit returns nil if the monomials are collinear on the points.
+func newGlobalFit(r regressors, points [][]float64, values []float64) *globalFit {
+	r.cubics = nil
+	g := &globalFit{regressors: r, w: r.coordinates(points), residual: slices.Clone(values)}
+	columns, monomials := rows(r.count(), len(points)), make([]float64, r.count())
+	for n, w := range g.w {
+		r.fill(monomials, w, 1)
+		for k, z := range monomials {
+			columns[k][n] = z
+		}
+	}
+	for _, column := range columns {
+		if g.span.Add(column) == nil {
+			return nil
+		}
+	}
+	g.coefficients = g.span.Regress(g.residual)
+	return g
+}
+
+// searchPowers lowers the residual by Gauss-Newton steps with halving, until a
+// step moves no power by more than tolerance.
+func (g *globalFit) searchPowers(ctx context.Context, points [][]float64, values []float64, tolerance float64) (*globalFit, error) {
+	for range 20 {
+		step := g.powerStep(points)
+		for {
+			if err := ctx.Err(); err != nil {
+				return nil, err
+			}
+			trial := g.regressors
+			trial.powers = make([]float64, len(step))
+			for i, change := range step {
+				trial.powers[i] = max(minPower, min(maxPower, g.powers[i]+change))
+			}
+			last := !(floats.Norm(step, math.Inf(1)) > tolerance) || floats.Distance(trial.powers, g.powers, math.Inf(1)) <= tolerance
+			next := newGlobalFit(trial, points, values)
+			better := next != nil && floats.Norm(next.residual, 2) < floats.Norm(g.residual, 2)
+			if better {
+				g = next
+			}
+			if last {
+				return g, nil
+			}
+			if better {
+				break
+			}
+			floats.Scale(0.5, step)
+		}
+	}
+	return g, nil
+}
+
+// powerStep regresses the residual on the fit's derivatives in the powers, net
+// of what new coefficients could absorb (Kaufman 1975).
+func (g *globalFit) powerStep(points [][]float64) []float64 {
+	d := len(g.powers)
+	var jacobian linalg.Span
+	var moving []int
+	for i, power := range g.powers {
+		// The rescaling of w also depends on the power, but only affinely, which
+		// the coefficients absorb.
+		scale := 2 / (math.Pow(g.max[i]+g.shift[i], power) - math.Pow(g.min[i]+g.shift[i], power))
+		column := make([]float64, len(points))
+		for n, w := range g.w {
+			slope := g.coefficients[1+i] + g.coefficients[productColumn(d, i, i)]*w[i]
+			for j := range w {
+				slope += g.coefficients[productColumn(d, i, j)] * w[j]
+			}
+			y := points[n][i] + g.shift[i]
+			column[n] = slope * scale * math.Pow(y, power) * math.Log(y)
+		}
+		g.span.Remove(column)
+		gain := floats.Dot(column, g.residual)
+		if held := power <= minPower && gain < 0 || power >= maxPower && gain > 0; !held && jacobian.Add(column) != nil {
+			moving = append(moving, i)
+		}
+	}
+	step := make([]float64, d)
+	for k, change := range jacobian.Regress(slices.Clone(g.residual)) {
+		step[moving[k]] = change
+	}
+	return step
+}
+
+// chooseCubics adds, one at a time, the cubic monomial that most lowers the
+// residual once all coefficients are fitted again.
+func (g *globalFit) chooseCubics(ctx context.Context, count int) ([][3]int, error) {
+	type candidate struct {
+		axes   [3]int
+		column []float64 // net of the monomials already in the fit
+	}
+	var candidates []candidate
+	for i := range g.powers {
+		for j := i; j < len(g.powers); j++ {
+			if err := ctx.Err(); err != nil {
+				return nil, err
+			}
+			for k := j; k < len(g.powers); k++ {
+				c := candidate{[3]int{i, j, k}, make([]float64, len(g.w))}
+				for n, w := range g.w {
+					c.column[n] = w[i] * w[j] * w[k]
+				}
+				g.span.Remove(c.column)
+				candidates = append(candidates, c)
+			}
+		}
+	}
+	var chosen [][3]int
+	for range count {
+		best, bestGain := 0, 0.0
+		for k, c := range candidates {
+			along := floats.Dot(c.column, g.residual)
+			if gain := along * along / floats.Dot(c.column, c.column); gain > bestGain {
+				best, bestGain = k, gain
+			}
+		}
+		winner := candidates[best]
+		chosen, candidates = append(chosen, winner.axes), slices.Delete(candidates, best, best+1)
+		size := floats.Dot(winner.column, winner.column)
+		for _, c := range candidates {
+			floats.AddScaled(c.column, -floats.Dot(winner.column, c.column)/size, winner.column)
+		}
+	}
+	return chosen, nil
+}
