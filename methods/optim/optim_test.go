@@ -97,6 +97,17 @@ func TestQuasiNewtonRespectsBounds(t *testing.T) {
 	}
 }
 
+func TestQuasiNewtonCrossesAGentleSlope(t *testing.T) {
+	p := optim.Box{Lower: []float64{0}, Upper: []float64{10}, Func: func(x, grad []float64) float64 {
+		grad[0] = math.Copysign(1e-4, 7-x[0])
+		return 1e-3 - 1e-4*math.Abs(7-x[0])
+	}}
+	r, err := optim.QuasiNewton{}.Maximize(p, []float64{0})
+	if err != nil || !r.Converged || math.Abs(r.X[0]-7) > 1e-4 {
+		t.Error(r, err)
+	}
+}
+
 func beale() optim.Program {
 	return optim.Program{
 		Linear: []float64{0.75, -150, 0.02, -6},

@@ -16,7 +16,7 @@ type Box struct {
 	Lower, Upper []float64
 }
 
-// QuasiNewton is the projected BFGS method with a backtracking line search.
+// QuasiNewton is the projected BFGS method with a Wolfe line search.
 // It assumes a smooth function: at a kink it stops nearby, not on it.
 type QuasiNewton struct {
 	// Tolerance ends the search when a step changes the value by less than this
@@ -42,19 +42,16 @@ func (q QuasiNewton) Maximize(p Box, start []float64) (BoxResult, error) {
 	if err := checkBounds(p.Lower, p.Upper); err != nil {
 		return BoxResult{}, err
 	}
-	x, grad := slices.Clone(start), make([]float64, n)
-	project(x, p.Lower, p.Upper)
-	value := p.Func(x, grad)
-	trial, trialGrad := make([]float64, n), make([]float64, n)
+	at := p.evaluate(slices.Clone(start))
 	free, direction, step, turn := make([]float64, n), make([]float64, n), make([]float64, n), make([]float64, n)
 	var curvature bfgs
 	for range cmp.Or(q.MaxIterations, 200) {
-		if math.IsNaN(value) || floats.HasNaN(grad) {
+		if math.IsNaN(at.value) || floats.HasNaN(at.grad) {
 			return BoxResult{}, ErrNaN
 		}
-		for i, g := range grad {
+		for i, g := range at.grad {
 			// A change in the bounds that hold makes the curvature stale.
-			held := x[i] == p.Lower[i] && g <= 0 || x[i] == p.Upper[i] && g >= 0
+			held := at.x[i] == p.Lower[i] && g <= 0 || at.x[i] == p.Upper[i] && g >= 0
 			if held != (free[i] == 0) {
 				curvature.reset()
 			}
@@ -62,24 +59,49 @@ func (q QuasiNewton) Maximize(p Box, start []float64) (BoxResult, error) {
 				free[i] = 0
 			}
 		}
-		curvature.apply(direction, floats.MulTo(step, grad, free))
-		trialValue, rose := value, false
-		for length := 1.0; length > 1e-30 && !rose; length /= 2 {
-			project(floats.AddScaledTo(trial, x, length, direction), p.Lower, p.Upper)
-			trialValue = p.Func(trial, trialGrad)
-			rose = trialValue > value+max(0, 1e-4*floats.Dot(grad, floats.SubTo(step, trial, x)))
+		curvature.apply(direction, floats.MulTo(step, at.grad, free))
+		next := p.search(at, direction)
+		if next.value-at.value <= cmp.Or(q.Tolerance, 1e-8)*math.Abs(next.value) {
+			return BoxResult{next.x, next.value, true}, nil
 		}
-		if !rose {
-			return BoxResult{x, value, true}, nil
-		}
-		if trialValue-value <= cmp.Or(q.Tolerance, 1e-8)*math.Abs(trialValue) {
-			return BoxResult{trial, trialValue, true}, nil
-		}
-		floats.Mul(floats.SubTo(turn, grad, trialGrad), free)
-		curvature.update(step, turn)
-		x, trial, grad, trialGrad, value = trial, x, trialGrad, grad, trialValue
+		floats.Mul(floats.SubTo(turn, at.grad, next.grad), free)
+		curvature.update(floats.SubTo(step, next.x, at.x), turn)
+		at = next
 	}
-	return BoxResult{x, value, false}, nil
+	return BoxResult{at.x, at.value, false}, nil
+}
+
+type boxPoint struct {
+	x, grad []float64
+	value   float64
+}
+
+// evaluate moves x into the box and keeps it.
+func (p Box) evaluate(x []float64) boxPoint {
+	project(x, p.Lower, p.Upper)
+	grad := make([]float64, len(x))
+	return boxPoint{x, grad, p.Func(x, grad)}
+}
+
+// search doubles and bisects the step until it meets the weak Wolfe conditions:
+// the value has risen enough, and the slope has fallen by a tenth. Failing that
+// it returns the longest step that rose, or from itself.
+func (p Box) search(from boxPoint, direction []float64) boxPoint {
+	best, step := from, make([]float64, len(direction))
+	for short, length, long, tries := 0.0, 1.0, math.Inf(1), 0; tries < 100; tries++ {
+		trial := p.evaluate(floats.AddScaledTo(make([]float64, len(step)), from.x, length, direction))
+		if slices.Equal(trial.x, best.x) {
+			break
+		}
+		promised := floats.Dot(from.grad, floats.SubTo(step, trial.x, from.x))
+		if !(trial.value > from.value+max(0, 1e-4*promised)) {
+			long = length
+		} else if best, short = trial, length; floats.Dot(trial.grad, step) <= 0.9*promised {
+			break
+		}
+		length = min(2*length, (short+long)/2)
+	}
+	return best
 }
 
 func checkBounds(lower, upper []float64) error {

@@ -1,0 +1,88 @@
+// Package cli is the bellmark command line.
+package cli
+
+import (
+	"context"
+	"errors"
+	"fmt"
+	"io"
+
+	"github.com/spf13/cobra"
+
+	"github.com/bellmark/bellmark/replicate"
+	"github.com/bellmark/bellmark/replicate/internal/runner"
+)
+
+// The exit statuses.
+const (
+	exitDone        = 0
+	exitFinding     = 1 // a failed cell or a regression
+	exitBadInput    = 2
+	exitInterrupted = 130
+)
+
+// A finding is an error about the results, not about the call.
+type finding string
+
+func (f finding) Error() string { return string(f) }
+
+// An app is one call of the program.
+type app struct {
+	registry       []replicate.Scenario
+	args           []string
+	stdout, stderr io.Writer
+}
+
+// Main runs the command in args and returns its exit status.
+func Main(ctx context.Context, registry []replicate.Scenario, args []string, stdout, stderr io.Writer) int {
+	a := &app{registry, args, stdout, stderr}
+	err := a.execute(ctx)
+	if err == nil {
+		return exitDone
+	}
+	if ctx.Err() != nil {
+		fmt.Fprintln(stderr, "bellmark: interrupted; earlier results are unchanged")
+		return exitInterrupted
+	}
+	fmt.Fprintln(stderr, "bellmark:", err)
+	if _, ok := errors.AsType[finding](err); ok {
+		return exitFinding
+	}
+	return exitBadInput
+}
+
+func (a *app) execute(ctx context.Context) error {
+	for i, s := range a.registry {
+		if err := s.Validate(); err != nil {
+			return err
+		}
+		if first, _ := runner.Find(a.registry, s.Name); first != &a.registry[i] {
+			return fmt.Errorf("the scenario %s is registered twice", s.Name)
+		}
+	}
+	root := &cobra.Command{
+		Use:   "bellmark",
+		Short: "Benchmark and replicate methods of numerical dynamic programming",
+		Long: "bellmark solves dynamic programmes by the methods of Judd, Cai and Reiter, scores them\n" +
+			"against exact solutions, and regenerates the papers' tables and figures.\n\n" +
+			"Exit status: 0 done; 1 a failed cell or a regression; 2 a wrong call or bad input; 130 interrupted.",
+		Example:       "  bellmark run\n  bellmark run portfolio-hermite --method rational --set gamma=3,5",
+		SilenceErrors: true,
+		SilenceUsage:  true,
+	}
+	root.SetFlagErrorFunc(func(c *cobra.Command, err error) error {
+		return fmt.Errorf("%w; see %s --help", err, c.CommandPath())
+	})
+	root.AddCommand(a.listCommand(), a.runCommand(), a.reportCommand())
+	root.SetArgs(append([]string{}, a.args...)) // nil would mean os.Args
+	root.SetOut(a.stdout)
+	root.SetErr(a.stderr)
+	return root.ExecuteContext(ctx)
+}
+
+func (a *app) completeScenarios(*cobra.Command, []string, string) (names []cobra.Completion, _ cobra.ShellCompDirective) {
+	for _, s := range a.registry {
+		names = append(names, cobra.CompletionWithDesc(s.Name, s.Title))
+	}
+	return names, cobra.ShellCompDirectiveNoFileComp
+}

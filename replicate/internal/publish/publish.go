@@ -1,0 +1,98 @@
+// Package publish fills an output folder: results/, figures/ and REPORT.md.
+// Everything but the result files is made from the result files alone.
+package publish
+
+import (
+	"fmt"
+	"os"
+	"path/filepath"
+	"slices"
+
+	"github.com/bellmark/bellmark/replicate"
+	"github.com/bellmark/bellmark/replicate/internal/runner"
+	"github.com/bellmark/bellmark/replicate/internal/store"
+)
+
+// The parts of an output folder.
+const (
+	ResultDir  = "results"
+	figureDir  = "figures"
+	ReportFile = "REPORT.md"
+)
+
+// A Folder is an output folder, with the scenarios that may have results in it.
+type Folder struct {
+	Dir      string
+	Registry []replicate.Scenario
+}
+
+func (f Folder) source() store.Source { return store.Folder(filepath.Join(f.Dir, ResultDir)) }
+
+// Admit returns the error that would keep these plans' results from being
+// saved, so that it is known before they are solved.
+func (f Folder) Admit(plans []runner.Plan, changed bool) error {
+	source := f.source()
+	if err := os.MkdirAll(source.Name, 0o777); err != nil {
+		return err
+	}
+	manifest, err := source.Manifest()
+	if err != nil {
+		return err
+	}
+	if _, err := source.Timings(); err != nil {
+		return err
+	}
+	for i, s := range f.Registry {
+		planned := slices.ContainsFunc(plans, func(p runner.Plan) bool { return p.Scenario.Name == s.Name })
+		switch {
+		case !source.Has(s.Name):
+		case !planned:
+			if _, err := source.Results(&f.Registry[i]); err != nil {
+				return err
+			}
+		case changed && !manifest.Entry(s.Name).Changed:
+			return fmt.Errorf("%s holds a full run of %s, which a run with --set or --method may not replace; choose another --out", source.Name, s.Name)
+		}
+	}
+	return nil
+}
+
+// Save stores the runs beside the other scenarios' results and redraws the
+// report. If the report cannot be drawn, the results are stored all the same.
+func (f Folder) Save(runs []runner.Run, changed bool, origin store.Origin) error {
+	source := f.source()
+	manifest, err := source.Manifest()
+	if err != nil {
+		return err
+	}
+	timings, err := source.Timings()
+	if err != nil {
+		return err
+	}
+	var files []store.File
+	for _, run := range runs {
+		name, parameters := run.Scenario.Name, run.Scenario.ParameterNames()
+		manifest.Set(store.NewEntry(name, changed, origin, run.Results))
+		timings.Drop(name)
+		for _, t := range run.Timings {
+			timings.Add(origin, name, t.Method, t.Case, t.Elapsed)
+		}
+		files = append(files,
+			store.File{Path: store.RecordFile(name), Data: store.EncodeRecords(parameters, run.Results.Records)},
+			store.File{Path: store.CurveFile(name), Data: store.EncodeTraces(parameters, run.Results.Traces)})
+	}
+	files = append(files, store.File{Path: store.TimingFile, Data: timings.Encode()}, store.File{Path: store.ManifestFile, Data: manifest.Encode()})
+	if err := store.Replace(source.Name, files); err != nil {
+		return err
+	}
+	return f.Redraw()
+}
+
+// Redraw makes the report and figures from the result files.
+func (f Folder) Redraw() error {
+	files, err := f.render()
+	if err != nil {
+		return err
+	}
+	return store.Replace(f.Dir, files)
+}

@@ -1,0 +1,186 @@
+package publish
+
+import (
+	"fmt"
+	"path"
+	"slices"
+	"strconv"
+	"strings"
+	"unicode"
+
+	"github.com/bellmark/bellmark/replicate"
+	"github.com/bellmark/bellmark/replicate/internal/store"
+	"github.com/bellmark/bellmark/replicate/report"
+)
+
+const (
+	introduction = "This report is generated from the files in [results/](results/). " +
+		"Every method is scored against an exact or tree solution that shares no code with it, " +
+		"and every number that a paper prints is compared with ours."
+	verdictKey = "A cell is one method on one case. A printed number is *reproduced* when ours equals it in every printed digit; " +
+		"otherwise it is placed by the ratio of the two. Each printed number counts once."
+)
+
+// An experiment is a scenario with its stored results.
+type experiment struct {
+	*replicate.Scenario
+	results replicate.Results
+	changed bool
+}
+
+func (f Folder) load() ([]experiment, error) {
+	source := f.source()
+	manifest, err := source.Manifest()
+	if err != nil {
+		return nil, err
+	}
+	var experiments []experiment
+	for i, s := range f.Registry {
+		if !source.Has(s.Name) && manifest.Entry(s.Name).Name == "" {
+			continue
+		}
+		results, err := source.Results(&f.Registry[i])
+		if err != nil {
+			return nil, err
+		}
+		experiments = append(experiments, experiment{&f.Registry[i], results, manifest.Entry(s.Name).Changed})
+	}
+	if len(experiments) == 0 {
+		return nil, fmt.Errorf("%s holds no results; make them with bellmark run", source.Name)
+	}
+	return experiments, nil
+}
+
+// render returns the report, its pages and its figures.
+func (f Folder) render() ([]store.File, error) {
+	experiments, err := f.load()
+	if err != nil {
+		return nil, err
+	}
+	var groups [][]string
+	for _, s := range f.Registry {
+		groups = append(groups, s.MethodNames())
+	}
+	palette := report.NewPalette(groups...)
+
+	var files []store.File
+	var findings, caveats report.List
+	var body []report.Block
+	for _, e := range experiments {
+		section := e.section()
+		findings, caveats = append(findings, section.Findings...), append(caveats, section.Caveat)
+		page := store.File{Path: path.Join(ResultDir, e.Name+".md")}
+		links := fmt.Sprintf("Scenario `%s`: [data](%s)", e.Name, path.Join(ResultDir, store.RecordFile(e.Name)))
+		if len(section.Details) > 0 {
+			title := report.Heading{Level: 1, Text: e.Title}
+			page.Data = []byte(report.Markdown("../"+figureDir, append([]report.Block{title}, section.Details...)...))
+			links += fmt.Sprintf(", [more tables](%s)", page.Path)
+		}
+		body = slices.Concat(body, []report.Block{report.Heading{Level: 2, Text: e.Title}, report.Text(links + ".")}, section.Blocks)
+		files = append(files, page)
+		for _, figure := range figures(section.Blocks, section.Details) {
+			file := store.File{Path: path.Join(figureDir, figure.Name+".svg")}
+			if !figure.Empty() {
+				if file.Data, err = figure.SVG(palette); err != nil {
+					return nil, err
+				}
+			}
+			files = append(files, file)
+		}
+	}
+	head := []report.Block{
+		report.Heading{Level: 1, Text: "Replication report"}, report.Text(introduction),
+		report.Heading{Level: 2, Text: "Scoreboard"}, scoreboard(experiments), report.Text(verdictKey), caveats,
+	}
+	if strings.Join(findings, "") != "" {
+		head = append(head, report.Heading{Level: 2, Text: "Findings"}, findings)
+	}
+	return append(files, store.File{Path: ReportFile, Data: []byte(report.Markdown(figureDir, append(head, body...)...))}), nil
+}
+
+func figures(groups ...[]report.Block) (all []report.Figure) {
+	for _, block := range slices.Concat(groups...) {
+		if figure, ok := block.(report.Figure); ok {
+			all = append(all, figure)
+		}
+	}
+	return all
+}
+
+// section returns the scenario's own account of a complete full run. That text
+// would mislead about any other, which gets a plain table and the figures.
+func (e experiment) section() report.Section {
+	var own report.Section
+	if e.Report != nil {
+		own = e.Report(e.results)
+	}
+	var why string
+	failed := func(r replicate.Record) bool { return r.Status == replicate.Failed }
+	switch {
+	case e.changed:
+		why = "These results come from a run with `--set` or `--method`."
+	case slices.ContainsFunc(e.results.Records, failed):
+		why = "**Some cells failed**, so the results are shown without comment."
+	case e.Report != nil:
+		return own
+	}
+	rows := store.Rows(e.ParameterNames(), e.results.Records, 4)
+	for _, row := range rows {
+		for i := range row {
+			row[i] = report.Escape(row[i])
+		}
+	}
+	plain, table := report.Section{Blocks: []report.Block{report.Text(why)}}, report.Table{Header: rows[0], Rows: rows[1:]}
+	if len(table.Rows) > 60 {
+		plain.Details = []report.Block{table}
+	} else {
+		plain.Blocks = append(plain.Blocks, table)
+	}
+	for _, figure := range figures(own.Blocks, own.Details) {
+		plain.Blocks = append(plain.Blocks, figure)
+	}
+	return plain
+}
+
+func scoreboard(experiments []experiment) report.Table {
+	table := report.Table{Header: []string{"Experiment", "Cells", "Diverged", "Failed", "Printed numbers", "Reproduced", "Within 2x", "Within 10x", "Differ"}}
+	for _, e := range experiments {
+		cells, printed := e.results.Metric(e.results.First().Metric).Records, 0
+		statuses, verdicts := map[replicate.Status]int{}, map[replicate.Verdict]int{}
+		for _, r := range cells {
+			statuses[r.Status]++
+		}
+		for _, r := range e.results.Records {
+			if p, _ := e.Printed(r.Method, r.Case, r.Metric); r.Verdict != "" && !p.Repeat {
+				printed++
+				verdicts[r.Verdict]++
+			}
+		}
+		row := []string{fmt.Sprintf("[%s](%s#%s)", e.Title, ReportFile, anchor(e.Title))}
+		for _, count := range []int{len(cells), statuses[replicate.Diverged], statuses[replicate.Failed], printed} {
+			row = append(row, strconv.Itoa(count))
+		}
+		for _, v := range replicate.Verdicts() {
+			if printed == 0 {
+				row = append(row, "")
+			} else {
+				row = append(row, strconv.Itoa(verdicts[v]))
+			}
+		}
+		table.Rows = append(table.Rows, row)
+	}
+	return table
+}
+
+// anchor returns the fragment that GitHub gives a heading.
+func anchor(heading string) string {
+	return strings.Map(func(r rune) rune {
+		switch {
+		case r == ' ' || r == '-':
+			return '-'
+		case unicode.IsLetter(r) || unicode.IsDigit(r):
+			return unicode.ToLower(r)
+		}
+		return -1
+	}, heading)
+}

@@ -1,0 +1,69 @@
+// Package store reads and writes the result files:
+//
+//	<scenario>.csv          one row for each metric of each cell
+//	curves/<scenario>.csv   pointwise data behind figures
+//	timings.bench           solve times, in the Go benchmark format
+//	manifest.json           the format version, and how each scenario was run
+//
+// It reads them from an [fs.FS], so they may come from a folder or from Git.
+package store
+
+import (
+	"errors"
+	"fmt"
+	"io/fs"
+	"os"
+	"path/filepath"
+
+	"github.com/bellmark/bellmark/replicate"
+)
+
+// A Source is a folder of result files.
+type Source struct {
+	FS fs.FS
+	// Name is put before a file's name in errors.
+	Name string
+}
+
+// Folder returns the result files in a directory.
+func Folder(dir string) Source { return Source{os.DirFS(dir), dir} }
+
+func (s Source) path(file string) string { return filepath.Join(s.Name, file) }
+
+// read returns a file's bytes. The error wraps fs.ErrNotExist if it is missing.
+func (s Source) read(file string) ([]byte, error) {
+	data, err := fs.ReadFile(s.FS, file)
+	if pathErr, ok := errors.AsType[*fs.PathError](err); ok {
+		return nil, fmt.Errorf("%s: %w", s.path(file), pathErr.Err)
+	}
+	return data, err
+}
+
+// RecordFile returns the name of a scenario's records within a source.
+func RecordFile(scenario string) string { return scenario + ".csv" }
+
+// CurveFile returns the name of a scenario's curves within a source.
+func CurveFile(scenario string) string { return "curves/" + scenario + ".csv" }
+
+// Has reports whether the source holds a scenario's records.
+func (s Source) Has(scenario string) bool {
+	_, err := fs.Stat(s.FS, RecordFile(scenario))
+	return !errors.Is(err, fs.ErrNotExist)
+}
+
+// Results reads a scenario's records and curves.
+func (s Source) Results(scenario *replicate.Scenario) (r replicate.Results, err error) {
+	if r.Records, err = s.Records(scenario.Name); err != nil {
+		return r, err
+	}
+	if r.Traces, err = s.traces(scenario); err != nil {
+		return r, err
+	}
+	for i := range r.Records {
+		record := &r.Records[i]
+		if record.Case, err = scenario.Normalize(record.Case); err != nil {
+			return r, fmt.Errorf("%s: row %d: %w; run the scenario again", s.path(RecordFile(scenario.Name)), i+1, err)
+		}
+	}
+	return r, nil
+}

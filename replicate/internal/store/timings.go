@@ -1,0 +1,74 @@
+package store
+
+import (
+	"bytes"
+	"errors"
+	"fmt"
+	"io/fs"
+	"slices"
+	"time"
+
+	"golang.org/x/perf/benchfmt"
+
+	"github.com/bellmark/bellmark/replicate"
+)
+
+// TimingFile is the timings' name within a source.
+const TimingFile = "timings.bench"
+
+// Timings holds the solve times of all scenarios.
+type Timings struct{ results []*benchfmt.Result }
+
+// Timings reads the timings, of which there may be none.
+func (s Source) Timings() (Timings, error) {
+	data, err := s.text(TimingFile)
+	if errors.Is(err, fs.ErrNotExist) {
+		return Timings{}, nil
+	} else if err != nil {
+		return Timings{}, err
+	}
+	var t Timings
+	reader := benchfmt.NewReader(bytes.NewReader(data), s.path(TimingFile))
+	for reader.Scan() {
+		switch record := reader.Result().(type) {
+		case *benchfmt.SyntaxError:
+			return Timings{}, record
+		case *benchfmt.Result:
+			t.results = append(t.results, record.Clone())
+		}
+	}
+	return t, reader.Err()
+}
+
+// Drop removes a scenario's timings.
+func (t *Timings) Drop(scenario string) {
+	t.results = slices.DeleteFunc(t.results, func(r *benchfmt.Result) bool {
+		return bytes.HasPrefix(r.Name, []byte("Solve/scenario="+scenario+"/"))
+	})
+}
+
+// Add records one solve.
+func (t *Timings) Add(o Origin, scenario, method string, c replicate.Case, elapsed time.Duration) {
+	t.results = append(t.results, &benchfmt.Result{
+		Config: []benchfmt.Config{
+			{Key: "goos", Value: []byte(o.OS), File: true},
+			{Key: "goarch", Value: []byte(o.Arch), File: true},
+			{Key: "cpu", Value: []byte(o.CPU), File: true},
+		},
+		// Without the thread count, a last value of -2 would be read as one.
+		Name:  fmt.Appendf(nil, "Solve/%s-%d", replicate.BenchmarkName(scenario, method, c), o.Jobs),
+		Iters: 1,
+		// A zero, from a coarse clock, would break benchstat's geometric mean.
+		Values: []benchfmt.Value{{Value: float64(max(elapsed, 1)), Unit: "ns/op"}},
+	})
+}
+
+// Encode returns the contents of the timing file.
+func (t Timings) Encode() []byte {
+	out := bytes.NewBuffer([]byte{})
+	writer := benchfmt.NewWriter(out)
+	for _, r := range t.results {
+		_ = writer.Write(r) // a Buffer does not fail
+	}
+	return out.Bytes()
+}

@@ -1,0 +1,77 @@
+package report
+
+import (
+	"fmt"
+	"math"
+	"strconv"
+
+	"gonum.org/v1/plot"
+)
+
+// configure sets an axis to show the data from low to high with some room.
+// plot's own log ticks print rounding noise and can leave an axis unlabelled.
+func (a Axis) configure(axis *plot.Axis, low, high float64) {
+	axis.Label.Text, axis.Label.TextStyle.Font, axis.Tick.Label.Font = a.Label, sans(10), sans(9)
+	axis.Label.Padding, axis.Padding = 3, 0
+	switch {
+	case a.Names != nil:
+		axis.Min, axis.Max = -0.7, float64(len(a.Names))-0.3
+		var ticks plot.ConstantTicks
+		for i, name := range a.Names {
+			ticks = append(ticks, plot.Tick{Value: float64(i), Label: name})
+		}
+		axis.Tick.Marker = ticks
+	case a.Log:
+		room := max(math.Pow(high/low, 0.05), math.Sqrt(4/(high/low)))
+		axis.Min, axis.Max, axis.Scale = low/room, high*room, plot.LogScale{}
+		axis.Tick.Marker = logTicks(axis.Min, axis.Max)
+	default:
+		room := (high - low) * 0.04
+		if high-low <= 1e-9*math.Abs(high) {
+			room = max(math.Abs(high)/10, 0.1)
+		}
+		axis.Min, axis.Max = low-room, high+room
+		axis.Tick.Marker = linearTicks(axis.Min, axis.Max)
+	}
+}
+
+// logTicks labels powers of ten, thinned over a wide range, and with 2 and 5
+// between them over a narrow one.
+func logTicks(low, high float64) (ticks plot.ConstantTicks) {
+	decades := math.Log10(high / low)
+	every := int(math.Ceil(decades / 7))
+	multiples := []float64{1}
+	if decades < 2 {
+		multiples = []float64{1, 2, 5}
+	}
+	for power := int(math.Floor(math.Log10(low))); math.Pow10(power) <= high; power++ {
+		for _, m := range multiples {
+			v := m * math.Pow10(power)
+			if v < low || v > high || power%every != 0 {
+				continue
+			}
+			// The font has no superscript minus.
+			label := fmt.Sprintf("%ge%d", m, power)
+			if low >= 1e-2 && high < 1e6 {
+				label = strconv.FormatFloat(v, 'f', max(0, -power), 64)
+			}
+			ticks = append(ticks, plot.Tick{Value: v, Label: label})
+		}
+	}
+	return ticks
+}
+
+// linearTicks labels multiples of 1, 2 or 5 times a power of ten.
+func linearTicks(low, high float64) (ticks plot.ConstantTicks) {
+	step := math.Pow10(int(math.Floor(math.Log10((high - low) / 7))))
+	for _, factor := range []float64{2, 2.5, 2} {
+		if (high-low)/step > 7 {
+			step *= factor
+		}
+	}
+	for k := int(math.Ceil(low / step)); float64(k)*step <= high; k++ {
+		v := float64(k) * step
+		ticks = append(ticks, plot.Tick{Value: v, Label: strconv.FormatFloat(v, 'g', 10, 64)})
+	}
+	return ticks
+}

@@ -1,0 +1,199 @@
+package report
+
+import (
+	"bytes"
+	"cmp"
+	"fmt"
+	"image/color"
+	"math"
+	"slices"
+
+	"gonum.org/v1/plot"
+	"gonum.org/v1/plot/font"
+	"gonum.org/v1/plot/plotter"
+	"gonum.org/v1/plot/vg"
+	"gonum.org/v1/plot/vg/draw"
+	"gonum.org/v1/plot/vg/vgsvg"
+)
+
+// A Figure is a grid of panels above one legend.
+type Figure struct {
+	Name    string // of the file, without its extension
+	Title   string // stands in for the image
+	Caption string // Markdown
+	Columns int    // zero means up to three
+	Panels  []Panel
+}
+
+// A Panel is one pair of axes.
+type Panel struct {
+	Title  string
+	X, Y   Axis
+	Series []Series
+}
+
+// An Axis is linear unless Log is set. Points that a log axis cannot show are
+// left out.
+type Axis struct {
+	Label string
+	Log   bool
+	// Shared gives the axis one range in all the figure's panels that set it.
+	Shared bool
+	// Names, if any, label the positions 0, 1, ... in place of numbers.
+	Names []string
+}
+
+// A Series is a set of points with one entry in the legend.
+type Series struct {
+	Label string
+	// Method gives the series that method's colour and marker; empty means Label.
+	// A name that is not a method's is styled by its place in the figure.
+	Method string
+	Look   Look
+	X, Y   []float64
+}
+
+// A Look is how a series is drawn.
+type Look int
+
+const (
+	// Joined draws markers joined by a line.
+	Joined Look = iota
+	// Dense draws a thin line with a few markers, for many points.
+	Dense
+	// Dots draws markers alone.
+	Dots
+	// Printed draws hollow markers on a dashed line, for a paper's numbers.
+	Printed
+	// PrintedDots draws hollow markers alone.
+	PrintedDots
+)
+
+// points returns what the panel's axes can show of a series.
+func (p Panel) points(s Series) (points plotter.XYs) {
+	shows := func(a Axis, v float64) bool { return !math.IsNaN(v) && !math.IsInf(v, 0) && (!a.Log || v > 0) }
+	for i := range min(len(s.X), len(s.Y)) {
+		if shows(p.X, s.X[i]) && shows(p.Y, s.Y[i]) {
+			points = append(points, plotter.XY{X: s.X[i], Y: s.Y[i]})
+		}
+	}
+	return points
+}
+
+// drawable returns the panels and series that have something to show.
+func (f Figure) drawable() (panels []Panel) {
+	for _, p := range f.Panels {
+		p.Series = slices.DeleteFunc(slices.Clone(p.Series), func(s Series) bool { return len(p.points(s)) == 0 })
+		if len(p.Series) > 0 {
+			panels = append(panels, p)
+		}
+	}
+	return panels
+}
+
+// Empty reports whether the figure has no point to show.
+func (f Figure) Empty() bool { return len(f.drawable()) == 0 }
+
+const (
+	figureWidth = 720 * vg.Length(1)
+	margin      = 8 * vg.Length(1)
+)
+
+func sans(size vg.Length) font.Font {
+	return font.Font{Typeface: "Liberation", Variant: "Sans", Size: size}
+}
+
+// SVG draws the figure. The same figure always gives the same bytes.
+func (f Figure) SVG(palette Palette) ([]byte, error) {
+	panels := f.drawable()
+	if len(panels) == 0 {
+		return nil, fmt.Errorf("report: figure %s has nothing to show", f.Name)
+	}
+	columns := min(cmp.Or(f.Columns, 3), len(panels))
+	rows := (len(panels) + columns - 1) / columns
+	key := newLegend(panels, palette)
+	plots := make([][]*plot.Plot, rows)
+	for i := range plots {
+		plots[i] = make([]*plot.Plot, columns)
+	}
+	panelHeight := min(0.85*figureWidth/vg.Length(columns), 300)
+	for i, p := range panels {
+		plots[i/columns][i%columns] = p.plot(panels, key)
+		panelHeight = max(panelHeight, 13*vg.Length(len(p.Y.Names))+60)
+	}
+
+	svg := vgsvg.New(figureWidth, vg.Length(rows)*panelHeight+key.height())
+	page := draw.New(svg)
+	page.SetColor(color.White)
+	page.Fill(page.Rectangle.Path())
+	tiles := plot.Align(plots, draw.Tiles{
+		Rows: rows, Cols: columns, PadX: 2 * margin, PadY: 1.5 * margin,
+		PadTop: margin, PadLeft: margin, PadRight: 2 * margin, PadBottom: key.height(),
+	}, page)
+	for i := range panels {
+		plots[i/columns][i%columns].Draw(tiles[i/columns][i%columns])
+	}
+	key.draw(page)
+	var out bytes.Buffer
+	_, err := svg.WriteTo(&out)
+	return out.Bytes(), err
+}
+
+func (p Panel) plot(all []Panel, key legend) *plot.Plot {
+	chart := plot.New()
+	chart.Title.Text, chart.Title.TextStyle.Font, chart.Title.Padding = p.Title, sans(11), 4
+	grid := plotter.NewGrid()
+	grid.Horizontal.Color, grid.Vertical.Color = color.Gray{228}, color.Gray{228}
+	chart.Add(grid)
+	for i, s := range p.Series {
+		chart.Add(trace{p.points(s), key.style(s), s.Look, (float64(i) + 0.5) / float64(len(p.Series))})
+	}
+	var xs, ys []float64
+	gather := func(other Panel, x, y bool) {
+		for _, s := range other.Series {
+			for _, point := range other.points(s) {
+				if x {
+					xs = append(xs, point.X)
+				}
+				if y {
+					ys = append(ys, point.Y)
+				}
+			}
+		}
+	}
+	gather(p, true, true)
+	for _, other := range all {
+		gather(other, p.X.Shared && other.X.Shared, p.Y.Shared && other.Y.Shared)
+	}
+	p.X.configure(&chart.X, slices.Min(xs), slices.Max(xs))
+	p.Y.configure(&chart.Y, slices.Min(ys), slices.Max(ys))
+	return chart
+}
+
+// A trace draws one series. Phase staggers the markers of dense series.
+type trace struct {
+	points plotter.XYs
+	style  style
+	look   Look
+	phase  float64
+}
+
+// Plot implements plot.Plotter.
+func (t trace) Plot(c draw.Canvas, chart *plot.Plot) {
+	toX, toY := chart.Transforms(&c)
+	// Rounding keeps the file the same when only the last digits of the data move.
+	round := func(v vg.Length) vg.Length { return vg.Length(math.Round(float64(v)*20) / 20) }
+	path := make([]vg.Point, len(t.points))
+	for i, p := range t.points {
+		path[i] = vg.Point{X: round(toX(p.X)), Y: round(toY(p.Y))}
+	}
+	markers := path
+	if t.look == Dense {
+		const shown = 4
+		markers = nil
+		for k := range shown {
+			markers = append(markers, path[int((float64(k)+t.phase)/shown*float64(len(path)))])
+		}
+	}
+	t.style.draw(c, t.look, path, markers)
+}

@@ -1,0 +1,168 @@
+package scenarios
+
+import (
+	"cmp"
+	"fmt"
+	"math"
+	"slices"
+	"strconv"
+
+	"gonum.org/v1/gonum/stat"
+
+	"github.com/bellmark/bellmark/replicate"
+	"github.com/bellmark/bellmark/replicate/report"
+)
+
+// This file holds what the scenarios' reports share. A report sees partial
+// results too, so nothing here assumes that a record exists.
+
+const (
+	assumedHeading = "What we had to assume"
+	differsHeading = "Why cells differ"
+	besideKey      = "Each cell is *printed / ours*"
+)
+
+func heading(text string) report.Heading { return report.Heading{Level: 3, Text: text} }
+
+func code(name string) string { return "`" + name + "`" }
+
+// sci writes a number with this many significant digits, as the papers do.
+func sci(v float64, digits int) string {
+	if v == 0 {
+		return "0"
+	}
+	return strconv.FormatFloat(v, 'e', digits-1, 64)
+}
+
+// shown writes a record's value, or its status if it has none.
+func shown(r replicate.Record, digits int) string {
+	if !r.Status.HasValue() {
+		return string(r.Status)
+	}
+	return sci(r.Value, digits)
+}
+
+// beside writes the printed number and ours, in bold if it is not reproduced.
+func beside(r replicate.Record, digits int) string {
+	if r.Verdict == replicate.Reproduced {
+		return r.Published + " / " + shown(r, digits)
+	}
+	return r.Published + " / **" + shown(r, digits) + "**"
+}
+
+// printed selects the records that a paper has a cell for.
+func printed(r replicate.Results) replicate.Results {
+	return replicate.Results{Records: slices.DeleteFunc(slices.Clone(r.Records), func(r replicate.Record) bool { return r.Published == "" })}
+}
+
+// printedValue returns the paper's number, or NaN if the cell holds none.
+func printedValue(r replicate.Record) float64 {
+	if v, err := strconv.ParseFloat(r.Published, 64); err == nil {
+		return v
+	}
+	return math.NaN()
+}
+
+// ourValue returns the record's value, or NaN, which a figure leaves out.
+func ourValue(r replicate.Record) float64 {
+	if r.Status.HasValue() {
+		return r.Value
+	}
+	return math.NaN()
+}
+
+func overPrinted(r replicate.Record) float64 { return ourValue(r) / printedValue(r) }
+
+// countVerdicts counts the records with one of these verdicts.
+func countVerdicts(r replicate.Results, verdicts ...replicate.Verdict) (n int) {
+	for _, record := range r.Records {
+		if slices.Contains(verdicts, record.Verdict) {
+			n++
+		}
+	}
+	return n
+}
+
+// A summary describes the finite numbers of a set; without any it is all NaN.
+type summary struct{ least, median, most float64 }
+
+func summarize(r replicate.Results, number func(replicate.Record) float64) summary {
+	var all []float64
+	for _, record := range r.Records {
+		if v := number(record); !math.IsNaN(v) && !math.IsInf(v, 0) {
+			all = append(all, v)
+		}
+	}
+	if len(all) == 0 {
+		return summary{math.NaN(), math.NaN(), math.NaN()}
+	}
+	slices.Sort(all)
+	return summary{all[0], stat.Quantile(0.5, stat.Empirical, all, nil), all[len(all)-1]}
+}
+
+// times writes a ratio in two significant digits, without an exponent.
+func times(ratio float64) string {
+	rounded, _ := strconv.ParseFloat(sci(ratio, 2), 64)
+	if 1 <= rounded && rounded < 10 {
+		return fmt.Sprintf("%.1f", rounded)
+	}
+	return strconv.FormatFloat(rounded, 'f', -1, 64)
+}
+
+// span writes the range of some ratios.
+func (s summary) span() string {
+	if times(s.least) == times(s.most) {
+		return times(s.most)
+	}
+	return times(s.least) + " to " + times(s.most)
+}
+
+// along returns the records as a series against a parameter, in its order.
+func along(r replicate.Results, label, parameter string, number func(replicate.Record) float64) report.Series {
+	records := slices.Clone(r.Records)
+	slices.SortStableFunc(records, func(a, b replicate.Record) int {
+		return cmp.Compare(a.Case.Float(parameter), b.Case.Float(parameter))
+	})
+	s := report.Series{Label: label}
+	for _, record := range records {
+		s.X, s.Y = append(s.X, record.Case.Float(parameter)), append(s.Y, number(record))
+	}
+	return s
+}
+
+// byMethod returns one series of values against a parameter for each method.
+func byMethod(r replicate.Results, parameter string) (series []report.Series) {
+	for _, method := range r.Methods() {
+		series = append(series, along(r.Method(method), method, parameter, ourValue))
+	}
+	return series
+}
+
+// methodTable has a row for each of these cases and a column for each method.
+func methodTable(caption string, r replicate.Results, cell func(replicate.Results) string, parameters ...string) report.Table {
+	table := report.Table{Caption: caption, Header: slices.Clone(parameters)}
+	for _, method := range r.Methods() {
+		table.Header = append(table.Header, code(method))
+	}
+	for _, c := range r.Cases(parameters...) {
+		row := c.Values()
+		for _, method := range r.Methods() {
+			row = append(row, cell(r.Where(c...).Method(method)))
+		}
+		table.Rows = append(table.Rows, row)
+	}
+	return table
+}
+
+// firstValue is a cell of a methodTable.
+func firstValue(digits int) func(replicate.Results) string {
+	return func(r replicate.Results) string { return shown(r.First(), digits) }
+}
+
+// wholeNumber writes a count, or the status if there is none.
+func wholeNumber(r replicate.Record) string {
+	if !r.Status.HasValue() {
+		return string(r.Status)
+	}
+	return fmt.Sprintf("%.0f", r.Value)
+}

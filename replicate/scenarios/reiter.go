@@ -1,0 +1,241 @@
+package scenarios
+
+import (
+	"context"
+	"errors"
+	"fmt"
+	"math"
+	"slices"
+	"strconv"
+
+	"github.com/bellmark/bellmark/methods/hjb"
+	"github.com/bellmark/bellmark/methods/sequence"
+	"github.com/bellmark/bellmark/reference/reiter"
+	"github.com/bellmark/bellmark/replicate"
+)
+
+const (
+	benchmarkCase = 3
+	// In this case the paper gives the method the right powers and grid.
+	informedCase = 2
+)
+
+var (
+	noiseLevel = replicate.Real("sigma", "standard deviation of the noise in x")
+	caseNumber = replicate.Integer("case", "the paper's change of variables", 1, len(reiter.Cases()))
+	// Policy iteration stops at a relative change of 1e-6, so a last step more
+	// or less can move an error by about that much.
+	valueError   = replicate.Metric{Name: "v", Doc: "largest error of the value, over the largest value", Floor: 1e-6}
+	controlError = replicate.Metric{Name: "u", Doc: "the same for the worst control", Floor: 1e-6}
+)
+
+func reiterModel(number, d int, sigma float64) (*reiter.Model, error) {
+	return reiter.New(reiter.Cases()[number-1], d, sigma)
+}
+
+func checkNoise(c replicate.Case) error {
+	_, err := reiterModel(benchmarkCase, 2, c.Float("sigma"))
+	return err
+}
+
+// reiterProblem shows a solver the model in y, and nothing of its transform.
+func reiterProblem(m *reiter.Model) hjb.Problem {
+	low, high := m.Box()
+	return hjb.Problem{
+		Discount: reiter.Discount, Min: low, Max: high, Controls: m.Dim(),
+		At: func(y []float64) hjb.Point { return m.At(y) },
+	}
+}
+
+func reiterTable1() replicate.Scenario {
+	metrics := []replicate.Metric{valueError, controlError}
+	perAxis := func(c replicate.Case) int { return int(math.Round(math.Sqrt(c.Float("n")))) }
+	solve := func(ctx context.Context, c replicate.Case) (replicate.Scorer, error) {
+		m, err := reiterModel(benchmarkCase, 2, c.Float("sigma"))
+		if err != nil {
+			return nil, err
+		}
+		s, err := hjb.Chain{PointsPerAxis: perAxis(c)}.Solve(ctx, reiterProblem(m))
+		if err != nil {
+			return refused(err)
+		}
+		if s.Status != hjb.Converged {
+			return replicate.Unscored(replicate.Diverged, s.Status.String()), nil
+		}
+		return func(context.Context) (replicate.Outcome, error) {
+			var d reiter.Deviation
+			for n, y := range s.Points {
+				d.Add(m.At(y), reiter.Jet{Value: s.Values[n], Control: s.Controls[n]})
+			}
+			return replicate.Outcome{Measures: measures(metrics, d.Value(), d.Control())}, nil
+		}, nil
+	}
+	return replicate.Scenario{
+		Name: "reiter-table1", Title: "Stochastic control: the Markov chain in two dimensions",
+		Parameters: []replicate.Parameter{replicate.Integer("n", "grid points in all, a square", 4, 1e8), noiseLevel},
+		Metrics:    metrics,
+		Check: func(c replicate.Case) error {
+			if side := perAxis(c); side*side != c.Int("n") {
+				return fmt.Errorf("n counts the points of a square grid; the nearest square is %d", side*side)
+			}
+			return checkNoise(c)
+		},
+		Methods: []replicate.Method{{
+			Name: "markov-chain", Solve: solve,
+			Cases: slices.Concat(
+				replicate.Grid(replicate.Vary("n", 10000, 2500, 900, 100), replicate.Vary("sigma", 0.1)),
+				replicate.Grid(replicate.Vary("n", 10000), replicate.Vary("sigma", 0, 0.2))),
+			Benchmark: replicate.Case{replicate.Is("n", 2500), replicate.Is("sigma", 0.1)},
+		}},
+		Published: published("reiter-table1"),
+		Report:    reportReiterTable1,
+	}
+}
+
+// cubicsOnly is the paper's label for one repetition that keeps the powers.
+const cubicsOnly = "0+"
+
+var repetitions = replicate.Parameter{
+	Name: "rep", Doc: "repetitions of the search for regressors; 0+ adds cubic terms only",
+	Parse: func(text string) (string, error) {
+		if text == cubicsOnly {
+			return text, nil
+		}
+		text, err := replicate.Integer("rep", "", 0, 1000).Parse(text)
+		if err != nil {
+			return "", fmt.Errorf("%w, or %s", err, cubicsOnly)
+		}
+		return text, nil
+	},
+}
+
+// paperRegression returns the paper's settings for one of its cases.
+func paperRegression(m *reiter.Model, number, points int, rep string) hjb.Regression {
+	r := hjb.Regression{Points: points, Start: m.LinearControl, Repetitions: 1, KeepPowers: true}
+	if count, err := strconv.Atoi(rep); err == nil {
+		r.Repetitions, r.KeepPowers = count, false
+	}
+	if number == informedCase {
+		r.FromUnit, r.ToUnit = func(unit []float64) []float64 { return m.Spread(unit, 1) }, m.Unspread
+		for _, p := range m.Parameters() {
+			r.Powers = append(r.Powers, 1/p)
+		}
+	}
+	if reiter.Cases()[number-1].Rotated { // y may be negative: move the box to 1 to 3 half-widths
+		low, high := m.Box()
+		for i := range low {
+			r.Shift = append(r.Shift, (high[i]-low[i])/2-low[i])
+		}
+	}
+	return r
+}
+
+// testPoints returns states from the inner 70% of x that lie in the box.
+func testPoints(m *reiter.Model, count int) ([][]float64, error) {
+	box := reiterProblem(m)
+	for drawn := count; drawn < 1000*count; drawn *= 4 {
+		unit, err := sequence.Halton(m.Dim(), drawn)
+		if err != nil {
+			return nil, err
+		}
+		var points [][]float64
+		for _, u := range unit {
+			if y := m.Spread(u, 0.7); box.Contains(y) {
+				if points = append(points, y); len(points) == count {
+					return points, nil
+				}
+			}
+		}
+	}
+	return nil, errors.New("too few test points lie in the box")
+}
+
+// deviation measures the regression's fit of some grid values at the test points.
+func deviation(ctx context.Context, m *reiter.Model, s *hjb.RegressionSolution, values []float64) (*reiter.Deviation, error) {
+	points, err := testPoints(m, max(1000, len(s.Points)))
+	if err != nil {
+		return nil, err
+	}
+	estimates, err := s.Estimate(ctx, values, points)
+	if err != nil {
+		return nil, err
+	}
+	d := new(reiter.Deviation)
+	for n, e := range estimates {
+		at := m.At(points[n])
+		d.Add(at, at.Convert(e.Value, e.Gradient, e.Hessian))
+	}
+	return d, nil
+}
+
+// regressionNote tells the method's divergence from our linear solver's stalls.
+func regressionNote(s *hjb.RegressionSolution) string {
+	var ending, stalls string
+	if s.Status != hjb.Converged {
+		ending = fmt.Sprintf("repetition %d: %v", s.Passes-1, s.Status)
+	}
+	if s.DirectSolves > 0 {
+		stalls = "GMRES stalled, and a direct solve took over"
+	}
+	return notes(ending, stalls)
+}
+
+func reiterTable2() replicate.Scenario {
+	metrics := []replicate.Metric{
+		valueError,
+		{Name: "dv", Doc: "the same for the gradient in x", Floor: 1e-6},
+		{Name: "d2v", Doc: "the same for the Hessian in x", Floor: 1e-6},
+		controlError,
+		{Name: "ebound", Doc: "the paper's heuristic bound on v", Floor: 1e-8},
+	}
+	solve := func(ctx context.Context, c replicate.Case) (replicate.Scorer, error) {
+		m, err := reiterModel(c.Int("case"), 6, c.Float("sigma"))
+		if err != nil {
+			return nil, err
+		}
+		s, err := paperRegression(m, c.Int("case"), c.Int("n"), c.Text("rep")).Solve(ctx, reiterProblem(m))
+		if err != nil {
+			return refused(err)
+		}
+		if s.Status != hjb.Converged {
+			return replicate.Unscored(replicate.Diverged, regressionNote(s)), nil
+		}
+		return func(ctx context.Context) (replicate.Outcome, error) {
+			d, err := deviation(ctx, m, s, s.Values)
+			if err != nil {
+				return replicate.Outcome{}, err
+			}
+			exact := make([]float64, len(s.Points))
+			for n, y := range s.Points {
+				exact[n] = m.At(y).Exact().Value
+			}
+			ofExact, err := deviation(ctx, m, s, exact)
+			if err != nil {
+				return replicate.Outcome{}, err
+			}
+			return replicate.Outcome{
+				Note: regressionNote(s), Measures: measures(metrics, d.Value(), d.Gradient(), d.Hessian(), d.Control(), ofExact.Bound()),
+			}, nil
+		}, nil
+	}
+	// The paper's rows are the cases.
+	cells := published("reiter-table2")
+	var cases []replicate.Case
+	for _, cell := range cells {
+		if cell.Metric == valueError.Name {
+			cases = append(cases, cell.Case)
+		}
+	}
+	return replicate.Scenario{
+		Name: "reiter-table2", Title: "Stochastic control: value function regression in six dimensions",
+		Parameters: []replicate.Parameter{caseNumber, replicate.Integer("n", "grid points", 1, 1e7), noiseLevel, repetitions},
+		Metrics:    metrics,
+		Check:      checkNoise,
+		Methods: []replicate.Method{{
+			Name: "vfr", Solve: solve, Cases: cases,
+			Benchmark: replicate.Case{replicate.Is("case", benchmarkCase), replicate.Is("n", 1000), replicate.Is("sigma", 0.1), replicate.Is("rep", 2)},
+		}},
+		Published: cells,
+		Report:    reportReiterTable2,
+	}
+}
