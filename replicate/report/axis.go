@@ -41,7 +41,7 @@ func logTicks(low, high float64) (ticks plot.ConstantTicks) {
 	decades := math.Log10(high / low)
 	every := int(math.Ceil(decades / 7))
 	multiples := []float64{1}
-	if decades < 2 {
+	if decades < 2.4 {
 		multiples = []float64{1, 2, 5}
 	}
 	for power := int(math.Floor(math.Log10(low))); math.Pow10(power) <= high; power++ {

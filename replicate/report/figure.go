@@ -116,7 +116,7 @@ func (f Figure) SVG(palette Palette) ([]byte, error) {
 	for i := range plots {
 		plots[i] = make([]*plot.Plot, columns)
 	}
-	panelHeight := min(0.85*figureWidth/vg.Length(columns), 300)
+	panelHeight := min(figureWidth/vg.Length(columns), 260)
 	for i, p := range panels {
 		plots[i/columns][i%columns] = p.plot(panels, key)
 		panelHeight = max(panelHeight, 13*vg.Length(len(p.Y.Names))+60)
@@ -130,8 +130,8 @@ func (f Figure) SVG(palette Palette) ([]byte, error) {
 		Rows: rows, Cols: columns, PadX: 2 * margin, PadY: 1.5 * margin,
 		PadTop: margin, PadLeft: margin, PadRight: 2 * margin, PadBottom: key.height(),
 	}, page)
-	for i := range panels {
-		plots[i/columns][i%columns].Draw(tiles[i/columns][i%columns])
+	for i, p := range panels {
+		p.draw(plots[i/columns][i%columns], tiles[i/columns][i%columns])
 	}
 	key.draw(page)
 	var out bytes.Buffer
@@ -141,7 +141,6 @@ func (f Figure) SVG(palette Palette) ([]byte, error) {
 
 func (p Panel) plot(all []Panel, key legend) *plot.Plot {
 	chart := plot.New()
-	chart.Title.Text, chart.Title.TextStyle.Font, chart.Title.Padding = p.Title, sans(11), 4
 	grid := plotter.NewGrid()
 	grid.Horizontal.Color, grid.Vertical.Color = color.Gray{228}, color.Gray{228}
 	chart.Add(grid)
@@ -167,7 +166,20 @@ func (p Panel) plot(all []Panel, key legend) *plot.Plot {
 	}
 	p.X.configure(&chart.X, slices.Min(xs), slices.Max(xs))
 	p.Y.configure(&chart.Y, slices.Min(ys), slices.Max(ys))
+	// These only reserve room: plot leaves a gap above the axes that grows with
+	// the length of the y label, and centres the title off the data.
+	chart.Title.TextStyle.Font, chart.Title.Padding = sans(11), 4
+	chart.Title.Text, chart.Y.Label.Text = " "[:min(1, len(p.Title))], " "[:min(1, len(p.Y.Label))]
 	return chart
+}
+
+func (p Panel) draw(chart *plot.Plot, tile draw.Canvas) {
+	chart.Draw(tile)
+	data := chart.DataCanvas(tile)
+	title, label := chart.Title.TextStyle, chart.Y.Label.TextStyle
+	title.YAlign, label.YAlign, label.Rotation = draw.YBottom, draw.YTop, math.Pi/2
+	tile.FillText(title, vg.Point{X: data.Center().X, Y: data.Max.Y + 4}, p.Title)
+	tile.FillText(label, vg.Point{X: tile.Min.X - 3, Y: data.Center().Y}, p.Y.Label)
 }
 
 // A trace draws one series. Phase staggers the markers of dense series.

@@ -9,18 +9,21 @@ import (
 )
 
 func reportPortfolioTree(r replicate.Results) report.Section {
-	base := r.Where(r.First().Case[0]) // the first risk aversion
+	gamma := r.First().Case.Text("gamma")
+	base := r.Where(replicate.Is("gamma", gamma))
 	figure := report.Figure{
-		Name: "portfolio-allocations", Title: "Optimal bond and stock holdings against wealth at each stage",
-		Caption: fmt.Sprintf("Optimal holdings at γ = %s (Figure 1 of Judd and Cai 2011). "+
-			"Where the bond holding reaches zero the investor would like to borrow, and the policy has a kink.", r.First().Case.Text("gamma")),
+		Name: "portfolio-allocations", Title: "Optimal holdings and value against wealth at each stage",
+		Caption: fmt.Sprintf("The exact solution at γ = %s, over the wealth that each stage can reach (Figure 1 of Judd and Cai 2011). "+
+			"Where the bond holding reaches zero the investor would like to borrow, and the policy has a kink.", gamma),
 	}
-	for _, stage := range base.Cases("t") {
-		at := base.Where(stage...)
-		figure.Panels = append(figure.Panels, report.Panel{
-			Title: "t = " + stage.Text("t"), X: report.Axis{Label: "wealth"}, Y: report.Axis{Label: "holding"},
-			Series: []report.Series{along(at.Metric("stock"), "stock", "wealth", ourValue), along(at.Metric("bond"), "bond", "wealth", ourValue)},
-		})
+	for _, y := range [][2]string{{"bond", "money in the bond"}, {"stock", "money in the stock"}, {"value", "expected utility"}} {
+		panel := report.Panel{X: report.Axis{Label: "wealth"}, Y: report.Axis{Label: y[1]}}
+		for _, stage := range base.Cases("t") {
+			s := along(base.Where(stage...).Metric(y[0]), "t = "+stage.Text("t"), "wealth", ourValue)
+			s.Look = report.Dense
+			panel.Series = append(panel.Series, s)
+		}
+		figure.Panels = append(figure.Panels, panel)
 	}
 	kkt := r.Metric("kkt")
 	return report.Section{Blocks: []report.Block{

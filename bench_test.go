@@ -1,0 +1,75 @@
+// Package bellmark_test holds the benchmarks, which are made from the registry.
+package bellmark_test
+
+import (
+	"flag"
+	"fmt"
+	"math"
+	"testing"
+
+	"github.com/bellmark/bellmark/replicate"
+	"github.com/bellmark/bellmark/replicate/scenarios"
+)
+
+// BenchmarkSolve times one case of every method of every scenario, and reports
+// each of its errors as digits of accuracy.
+func BenchmarkSolve(b *testing.B) {
+	for _, s := range scenarios.All() {
+		for _, m := range s.Methods {
+			c := m.Benchmark
+			if c == nil {
+				c = m.Cases[0]
+			}
+			c, err := s.Normalize(c)
+			if err != nil {
+				b.Fatal(s.Name, m.Name, err)
+			}
+			b.Run(replicate.BenchmarkName(s.Name, m.Name, c), func(b *testing.B) { benchmarkCell(b, s, m, c) })
+		}
+	}
+}
+
+func benchmarkCell(b *testing.B, s replicate.Scenario, m replicate.Method, c replicate.Case) {
+	b.ReportAllocs()
+	var score replicate.Scorer
+	var err error
+	for b.Loop() {
+		if score, err = m.Solve(b.Context(), c); err != nil {
+			b.Fatal(err)
+		}
+	}
+	outcome, err := score(b.Context())
+	if err != nil || len(outcome.Measures) != len(s.Metrics) {
+		b.Fatalf("no answer: %s %s, error %v", outcome.Status, outcome.Note, err)
+	}
+	for i, metric := range s.Metrics {
+		if metric.Kind == replicate.Error {
+			reportDigits(b, metric.Name, outcome.Measures[i].Value)
+		}
+	}
+}
+
+// reportDigits reports -log10 of an error, since go test would print a small
+// error as zero. The limits keep NaN, zero and negative values from benchstat.
+func reportDigits(b *testing.B, name string, err float64) {
+	if math.IsNaN(err) {
+		b.Fatal(name, "is NaN")
+	}
+	b.ReportMetric(max(0.01, min(16, -math.Log10(err))), name+"-digits")
+}
+
+// TestMain tells benchstat that digits are exact, so that it shows any change.
+func TestMain(m *testing.M) {
+	if flag.Parse(); flag.Lookup("test.bench").Value.String() != "" {
+		declared := map[string]bool{}
+		for _, s := range scenarios.All() {
+			for _, metric := range s.Metrics {
+				if metric.Kind == replicate.Error && !declared[metric.Name] {
+					declared[metric.Name] = true
+					fmt.Printf("Unit %s-digits assume=exact better=higher\n", metric.Name)
+				}
+			}
+		}
+	}
+	m.Run()
+}

@@ -1,0 +1,143 @@
+package scenarios
+
+import (
+	"encoding/csv"
+	"fmt"
+	"math"
+	"os"
+	"runtime"
+	"slices"
+	"strconv"
+	"strings"
+	"testing"
+
+	"github.com/google/go-cmp/cmp"
+	"github.com/google/go-cmp/cmp/cmpopts"
+
+	"github.com/bellmark/bellmark/methods/approx"
+	"github.com/bellmark/bellmark/replicate"
+	"github.com/bellmark/bellmark/replicate/internal/runner"
+)
+
+// run solves a scenario with settings of the form name=v1,v2.
+func run(t *testing.T, name string, methods []string, set ...string) runner.Run {
+	t.Helper()
+	selection := runner.Selection{Scenarios: []string{name}, Methods: methods}
+	for _, s := range set {
+		parameter, values, _ := strings.Cut(s, "=")
+		selection.Set = append(selection.Set, runner.Override{Name: parameter, Values: strings.Split(values, ",")})
+	}
+	plans, err := selection.Plans(All())
+	if err != nil {
+		t.Fatal(err)
+	}
+	runs, err := runner.Solve(t.Context(), plans, runner.Options{Jobs: runtime.GOMAXPROCS(0)})
+	if err != nil || runs[0].Failures() != nil {
+		t.Fatal(err, runs[0].Failures())
+	}
+	return runs[0]
+}
+
+// testdata holds the results of a separate implementation, with tolerances.
+func TestAgreesWithAnIndependentImplementation(t *testing.T) {
+	for _, name := range []string{"portfolio-linear", "portfolio-hermite", "growth-table", "reiter-table1", "reiter-table2"} {
+		t.Run(name, func(t *testing.T) {
+			if testing.Short() && !strings.HasPrefix(name, "portfolio") {
+				t.Skip("solves the whole table")
+			}
+			data, err := os.ReadFile("testdata/" + name + ".csv")
+			if err != nil {
+				t.Fatal(err)
+			}
+			rows, err := csv.NewReader(strings.NewReader(string(data))).ReadAll()
+			if err != nil {
+				t.Fatal(err)
+			}
+			results, metric := run(t, name, nil).Results, slices.Index(rows[0], "metric")
+			for _, row := range rows[1:] {
+				cell := results.Method(row[0]).Metric(row[metric])
+				for i := 1; i < metric; i++ {
+					cell = cell.Where(replicate.Is(rows[0][i], row[i]))
+				}
+				got := cell.First()
+				if row[metric+1] == "diverged" && got.Status == replicate.Diverged {
+					continue
+				}
+				want, err := strconv.ParseFloat(row[metric+1], 64)
+				tolerance, _ := strconv.ParseFloat(row[metric+2], 64)
+				if err != nil || !got.Status.HasValue() || math.Abs(got.Value-want) > tolerance*want+5e-11 {
+					t.Errorf("%v: got %v, %s", row, got.Value, got.Status)
+				}
+			}
+		})
+	}
+}
+
+func TestRegressionPassesItsCheckpoints(t *testing.T) {
+	m, err := reiterModel(benchmarkCase, 6, 0.1)
+	if err != nil {
+		t.Fatal(err)
+	}
+	for rep, want := range [][]float64{
+		{1, 1, 1, 1, 1, 1, 0.8280597012, 2.0189103332, 2.1532725702},
+		{0.3348890725, 0.4394193768, 0.6236768173, 0.8354518394, 1.220879587, 2.2395209897, 0.6314181432, 1.9051882324, 2.0120868217},
+		{0.5439794798, 0.6473605848, 0.7323182534, 0.9502823776, 1.3098912477, 1.9287329061, 0.7521721029, 1.9845400253, 2.1057835581},
+	} {
+		s, err := paperRegression(m, benchmarkCase, 1000, strconv.Itoa(rep)).Solve(t.Context(), reiterProblem(m))
+		if err != nil {
+			t.Fatal(err)
+		}
+		// The search for powers stops at steps of 1e-6.
+		if diff := cmp.Diff(want, append(s.Powers, s.Values[:3]...), cmpopts.EquateApprox(0, 5e-6)); diff != "" {
+			t.Errorf("rep %d, powers and first values (-want +got):\n%s", rep, diff)
+		}
+		const cubics = "[[0 1 4] [0 4 5] [0 0 1] [0 0 4] [4 4 5] [1 2 5] [3 4 5] [4 5 5] [3 5 5] [0 1 5]]"
+		if got := fmt.Sprint(s.Cubics); rep == 1 && got != cubics {
+			t.Errorf("cubic terms %s, want %s", got, cubics)
+		}
+	}
+}
+
+// At the log case an error must lie between those of its neighbours.
+func TestLogUtilityIsTheLimitOfPowerUtility(t *testing.T) {
+	for _, r := range []replicate.Results{
+		run(t, "growth-table", []string{"rational"}, "beta=0.9", "gamma=-1.01,-1,-0.99", "n=4", "protocol=converged").Results.Metric("value_error"),
+		run(t, "growth-table", []string{"cubic"}, "beta=0.9", "gamma=-1.01,-1,-0.99", "n=4", "protocol=published").Results.Metric("policy_error"),
+		run(t, "portfolio-tree", nil, "gamma=0.99,1,1.01", "t=0", "wealth=0.25").Results.Metric("stock"),
+	} {
+		below, at, above := r.Records[0].Value, r.Records[1].Value, r.Records[2].Value
+		if !(math.Abs(at-(below+above)/2) < 0.05*math.Abs(above-below)) {
+			t.Errorf("%s: %v is not between %v and %v", r.Records[1].Key(), at, below, above)
+		}
+	}
+}
+
+// Steep utility makes the programmes badly scaled.
+func TestFormulationsAgreeAtHighRiskAversion(t *testing.T) {
+	r := run(t, "portfolio-linear", []string{"linear", "min-function", "convex-set"}, "gamma=5,12", "nodes=7,60", "t=0,3").Results
+	for _, record := range r.Records {
+		if want := r.Method("linear").Where(record.Case...).First().Value; record.Status != replicate.OK || math.Abs(record.Value-want) > 1e-9 {
+			t.Errorf("%s: %v, want %v", record.Key(), record.Value, want)
+		}
+	}
+}
+
+func TestUnsuitableSizesAreSkipped(t *testing.T) {
+	for _, r := range []runner.Run{
+		run(t, "reiter-table2", nil, "case=3", "n=30", "sigma=0.1", "rep=2"),
+		run(t, "portfolio-hermite", []string{"polynomial"}, "gamma=2", "nodes=200", "t=0"),
+	} {
+		if got := r.Results.First(); got.Status != replicate.Skipped || got.Note == "" {
+			t.Errorf("%+v", got)
+		}
+	}
+}
+
+func ExampleAll() {
+	for _, s := range All(Fit{Name: "natural", Fitter: approx.Cubic{Ends: approx.Natural}}) {
+		if slices.Contains(s.MethodNames(), "natural") && strings.HasSuffix(s.Name, "-table") {
+			fmt.Println(s.Name, "compares", len(s.Methods), "methods")
+		}
+	}
+	// Output: growth-table compares 10 methods
+}
