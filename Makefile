@@ -1,7 +1,7 @@
 GO ?= go
 BELLMARK := bin/bellmark
 
-.PHONY: build replicate test lint bench
+.PHONY: build replicate check test lint bench benchcmp
 
 build:
 	$(GO) build -buildvcs=auto -o $(BELLMARK) ./replicate/cmd/bellmark
@@ -9,6 +9,10 @@ build:
 # Solve every scenario; write results/, figures/ and REPORT.md.
 replicate: build
 	$(BELLMARK) run
+
+# Solve again and compare with results/, or with results/ at the revision BASE.
+check: build
+	$(BELLMARK) check $(if $(BASE),--base "$$BASE")
 
 test:
 	$(GO) test ./...
@@ -20,6 +24,13 @@ lint:
 	$(GO) vet ./...
 	$(GO) tool -modfile=.ci/lint.mod staticcheck ./...
 
-BENCH ?= .
+# BENCH is a regexp for the benchmarks' full names; make must not expand its $.
+override BENCH := $(value BENCH)
+export BASE BENCH
+
 bench:
-	$(GO) test -run '^$$' -bench 'Solve/$(BENCH)' .
+	BELLMARK_BENCH="$$BENCH" $(GO) test -run '^$$' -bench . .
+
+# Compare the work tree's benchmarks with those of the revision BASE.
+benchcmp:
+	@$(GO) run ./replicate/cmd/benchcmp -base "$$BASE" -bench "$$BENCH" $(if $(COUNT),-count $(COUNT))

@@ -5,6 +5,8 @@ import (
 	"flag"
 	"fmt"
 	"math"
+	"os"
+	"regexp"
 	"testing"
 
 	"github.com/bellmark/bellmark/replicate"
@@ -24,8 +26,20 @@ func BenchmarkSolve(b *testing.B) {
 			if err != nil {
 				b.Fatal(s.Name, m.Name, err)
 			}
-			b.Run(replicate.BenchmarkName(s.Name, m.Name, c), func(b *testing.B) { benchmarkCell(b, s, m, c) })
+			run(b, replicate.BenchmarkName(s.Name, m.Name, c), func(b *testing.B) { benchmarkCell(b, s, m, c) })
 		}
+	}
+}
+
+// run starts a benchmark if its full name matches the regexp in BELLMARK_BENCH.
+// The -bench flag can match a part of the name only in its own position.
+func run(b *testing.B, name string, benchmark func(*testing.B)) {
+	matches, err := regexp.MatchString(os.Getenv("BELLMARK_BENCH"), b.Name()+"/"+name)
+	if err != nil {
+		b.Fatal(err)
+	}
+	if matches {
+		b.Run(name, benchmark)
 	}
 }
 

@@ -85,8 +85,8 @@ type Curve struct {
 type Metric struct {
 	Name, Doc string
 	Kind      Kind
-	// Floor is the largest absolute change that rounding can explain. The gate
-	// ignores changes up to it.
+	// Floor is the largest change that rounding can explain, which the gate
+	// ignores. For an Invariant larger than one it is a share of the value.
 	Floor float64
 }
 

@@ -69,6 +69,18 @@ type Table struct {
 	Rows    [][]string
 }
 
+// Escaped returns the table with its rows' cells taken as plain text.
+func (t Table) Escaped() Table {
+	rows := make([][]string, len(t.Rows))
+	for i, row := range t.Rows {
+		for _, cell := range row {
+			rows[i] = append(rows[i], Escape(cell))
+		}
+	}
+	t.Rows = rows
+	return t
+}
+
 func (t Table) markdown(string) string {
 	if len(t.Rows) == 0 {
 		return ""

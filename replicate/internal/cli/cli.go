@@ -73,7 +73,7 @@ func (a *app) execute(ctx context.Context) error {
 	root.SetFlagErrorFunc(func(c *cobra.Command, err error) error {
 		return fmt.Errorf("%w; see %s --help", err, c.CommandPath())
 	})
-	root.AddCommand(a.listCommand(), a.runCommand(), a.reportCommand())
+	root.AddCommand(a.listCommand(), a.runCommand(), a.reportCommand(), a.checkCommand(), a.historyCommand())
 	root.SetArgs(append([]string{}, a.args...)) // nil would mean os.Args
 	root.SetOut(a.stdout)
 	root.SetErr(a.stderr)

@@ -32,11 +32,7 @@ func (a *app) runCommand() *cobra.Command {
 }
 
 func (a *app) run(ctx context.Context, names []string, flags *solveFlags, out string) error {
-	selection, err := flags.selection(names)
-	if err != nil {
-		return err
-	}
-	plans, err := selection.Plans(a.registry)
+	selection, plans, err := flags.plans(a.registry, names)
 	if err != nil {
 		return err
 	}

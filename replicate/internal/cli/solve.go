@@ -9,6 +9,7 @@ import (
 
 	"github.com/spf13/cobra"
 
+	"github.com/bellmark/bellmark/replicate"
 	"github.com/bellmark/bellmark/replicate/internal/runner"
 )
 
@@ -24,6 +25,16 @@ func (f *solveFlags) register(c *cobra.Command) {
 	c.Flags().StringArrayVar(&f.set, "set", nil, "replace a parameter's values, as `name=v1,v2`; several give their product")
 	c.Flags().IntVar(&f.jobs, "jobs", runtime.GOMAXPROCS(0), "use at most `N` threads")
 	c.Flags().DurationVar(&f.timeout, "timeout", 10*time.Minute, "fail a cell that takes longer than this; 0 for no limit")
+}
+
+// plans returns the selection that the flags and names make, with its cells.
+func (f *solveFlags) plans(registry []replicate.Scenario, names []string) (runner.Selection, []runner.Plan, error) {
+	selection, err := f.selection(names)
+	if err != nil {
+		return selection, nil, err
+	}
+	plans, err := selection.Plans(registry)
+	return selection, plans, err
 }
 
 func (f *solveFlags) selection(scenarios []string) (runner.Selection, error) {

@@ -125,12 +125,7 @@ func (e experiment) section() report.Section {
 		return own
 	}
 	rows := store.Rows(e.ParameterNames(), e.results.Records, 4)
-	for _, row := range rows {
-		for i := range row {
-			row[i] = report.Escape(row[i])
-		}
-	}
-	plain, table := report.Section{Blocks: []report.Block{report.Text(why)}}, report.Table{Header: rows[0], Rows: rows[1:]}
+	plain, table := report.Section{Blocks: []report.Block{report.Text(why)}}, report.Table{Header: rows[0], Rows: rows[1:]}.Escaped()
 	if len(table.Rows) > 60 {
 		plain.Details = []report.Block{table}
 	} else {

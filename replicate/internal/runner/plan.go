@@ -116,13 +116,14 @@ func (s Selection) applies(scenario *replicate.Scenario) error {
 			return fmt.Errorf("%s: %w", scenario.Name, suggest.Unknown("parameter", o.Name, names))
 		}
 	}
-	if names := scenario.MethodNames(); !slices.ContainsFunc(names, s.picks) {
+	if names := scenario.MethodNames(); !slices.ContainsFunc(names, s.Picks) {
 		return fmt.Errorf("%s: %w", scenario.Name, suggest.Unknown("method", s.Methods[0], names))
 	}
 	return nil
 }
 
-func (s Selection) picks(method string) bool {
+// Picks reports whether a method is selected.
+func (s Selection) Picks(method string) bool {
 	return len(s.Methods) == 0 || slices.Contains(s.Methods, method)
 }
 
@@ -156,7 +157,7 @@ func (s Selection) plan(scenario *replicate.Scenario) (Plan, error) {
 	}
 	plan := Plan{Scenario: scenario}
 	for i, method := range scenario.Methods {
-		if !s.picks(method.Name) {
+		if !s.Picks(method.Name) {
 			continue
 		}
 		seen := map[string]bool{}

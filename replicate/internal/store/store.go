@@ -14,6 +14,8 @@ import (
 	"io/fs"
 	"os"
 	"path/filepath"
+	"slices"
+	"strings"
 
 	"github.com/bellmark/bellmark/replicate"
 )
@@ -49,6 +51,21 @@ func CurveFile(scenario string) string { return "curves/" + scenario + ".csv" }
 func (s Source) Has(scenario string) bool {
 	_, err := fs.Stat(s.FS, RecordFile(scenario))
 	return !errors.Is(err, fs.ErrNotExist)
+}
+
+// Scenarios returns the names of the scenarios that the source holds or, by its
+// manifest, should hold.
+func (s Source) Scenarios(m Manifest) (names []string) {
+	for _, e := range m.Scenarios {
+		names = append(names, e.Name)
+	}
+	files, _ := fs.Glob(s.FS, RecordFile("*")) // the pattern is valid
+	for _, file := range files {
+		if name := strings.TrimSuffix(file, RecordFile("")); !slices.Contains(names, name) {
+			names = append(names, name)
+		}
+	}
+	return names
 }
 
 // Results reads a scenario's records and curves.

@@ -1,0 +1,83 @@
+package gate
+
+import (
+	"fmt"
+	"slices"
+
+	"github.com/bellmark/bellmark/replicate"
+	"github.com/bellmark/bellmark/replicate/internal/runner"
+	"github.com/bellmark/bellmark/replicate/internal/store"
+)
+
+// A Baseline holds the stored records that a selection is compared with.
+type Baseline struct {
+	scenarios []string
+	records   map[string][]replicate.Record
+}
+
+// Load reads the baseline for some plans. It fails if there would be nothing to
+// compare, and if a scenario's file is missing, unless the manifest shows that
+// the baseline never had the scenario and the user did not name it.
+func Load(source store.Source, selection runner.Selection, plans []runner.Plan) (Baseline, error) {
+	manifest, err := source.Manifest()
+	if err != nil {
+		return Baseline{}, err
+	}
+	b, total := Baseline{records: map[string][]replicate.Record{}}, 0
+	for _, plan := range plans {
+		name := plan.Scenario.Name
+		if !source.Has(name) && len(manifest.Scenarios) > 0 && manifest.Entry(name).Name == "" && len(selection.Scenarios) == 0 {
+			continue
+		}
+		records, err := source.Records(name)
+		if err != nil {
+			return Baseline{}, err
+		}
+		b.records[name] = selected(records, selection, plan)
+		b.scenarios, total = append(b.scenarios, name), total+len(b.records[name])
+	}
+	if len(selection.Scenarios) == 0 && !selection.Changed() {
+		// A scenario that left the registry has lost all its cells.
+		for _, name := range source.Scenarios(manifest) {
+			if !slices.Contains(b.scenarios, name) {
+				if b.records[name], err = source.Records(name); err != nil {
+					return Baseline{}, err
+				}
+				b.scenarios = append(b.scenarios, name)
+			}
+		}
+	}
+	if total == 0 {
+		return Baseline{}, fmt.Errorf("%s holds none of the cells to be checked, so there is nothing to compare", source.Name)
+	}
+	return b, nil
+}
+
+// selected drops the records that --method or --set leave out on purpose.
+func selected(records []replicate.Record, selection runner.Selection, plan runner.Plan) []replicate.Record {
+	planned := map[string]bool{}
+	for _, cell := range plan.Cells {
+		planned[cell.Method.Name+" "+cell.Case.String()] = true
+	}
+	return slices.DeleteFunc(records, func(r replicate.Record) bool {
+		return !selection.Picks(r.Method) || len(selection.Set) > 0 && !planned[r.Method+" "+r.Case.String()]
+	})
+}
+
+// Compare returns the changes of all scenarios, sorted, and the number of
+// records in the baseline.
+func (b Baseline) Compare(runs []runner.Run) (changes []Change, compared int) {
+	solved := map[string]bool{}
+	for _, run := range runs {
+		s := run.Scenario
+		solved[s.Name] = true
+		changes = append(changes, Compare(s.Name, s.Metrics, b.records[s.Name], run.Results.Records)...)
+	}
+	for _, name := range b.scenarios {
+		if compared += len(b.records[name]); !solved[name] {
+			changes = append(changes, Compare(name, nil, b.records[name], nil)...)
+		}
+	}
+	Sort(changes)
+	return changes, compared
+}

@@ -1,0 +1,173 @@
+// Package gate compares two sets of records and says what got worse. All that
+// it knows of a metric is the kind and floor that the scenario declares.
+package gate
+
+import (
+	"cmp"
+	"fmt"
+	"math"
+	"slices"
+	"strconv"
+
+	"github.com/bellmark/bellmark/replicate"
+)
+
+// Allowance is the share by which an error or a count may grow.
+const Allowance = 0.05
+
+// A Class says what a change means for the gate.
+type Class int
+
+// The classes, in the order in which they are listed. Only Regressed fails.
+const (
+	Regressed Class = iota
+	Improved
+	Added
+	Drifted // by more than the floor, but within the allowance or not gated
+)
+
+// A Change is a record that differs between the baseline and now.
+type Change struct {
+	Scenario string
+	Old, New *replicate.Record // nil on the side that lacks it
+	Class    Class
+	Reason   string
+
+	tier int     // of the reason; higher is graver
+	size float64 // within a tier
+}
+
+// The tiers: a lost answer is graver than a wrong reference, which puts every
+// score in doubt, and that is graver than any one score.
+const (
+	scoreTier = iota
+	referenceTier
+	statusTier
+	missingTier
+)
+
+// Key names the record.
+func (c Change) Key() string { return cmp.Or(c.New, c.Old).Key() }
+
+// Compare returns the changes in one scenario. A metric that is not among those
+// given is not gated.
+func Compare(scenario string, metrics []replicate.Metric, old, now []replicate.Record) (changes []Change) {
+	unmatched := make(map[string]*replicate.Record, len(old))
+	for i := range old {
+		unmatched[old[i].Key()] = &old[i]
+	}
+	for i, r := range now {
+		c := Change{Scenario: scenario, Old: unmatched[r.Key()], New: &now[i], Class: Added, Reason: "new"}
+		delete(unmatched, r.Key())
+		metric := replicate.Metric{Kind: replicate.Ungated}
+		if at := slices.IndexFunc(metrics, func(m replicate.Metric) bool { return m.Name == r.Metric }); at >= 0 {
+			metric = metrics[at]
+		}
+		if c.Old == nil || c.judge(metric) {
+			changes = append(changes, c)
+		}
+	}
+	for i, r := range old {
+		if unmatched[r.Key()] != nil {
+			changes = append(changes, Change{Scenario: scenario, Old: &old[i], Class: Regressed, Reason: "disappeared", tier: missingTier})
+		}
+	}
+	return changes
+}
+
+// judge classes a record that is on both sides, and reports whether it changed.
+// Of several differences, the one with the worst class names the change.
+func (c *Change) judge(metric replicate.Metric) (changed bool) {
+	old, now := c.Old, c.New
+	note := func(class Class, tier int, reason string) {
+		if !changed || class < c.Class {
+			changed, c.Class, c.tier, c.Reason = true, class, tier, reason
+		}
+	}
+	direction := func(worse bool) Class {
+		if worse {
+			return Regressed
+		}
+		return Improved
+	}
+	if steps := now.Status.Rank() - old.Status.Rank(); steps != 0 {
+		c.size = math.Abs(float64(steps))
+		note(direction(steps > 0), statusTier, fmt.Sprintf("status %s to %s", old.Status, now.Status))
+	}
+	if old.Status.HasValue() && now.Status.HasValue() {
+		move, ratio := math.Abs(now.Value-old.Value), math.Abs(now.Value/old.Value)
+		if move > 0 {
+			c.size = math.Abs(math.Log(ratio))
+		}
+		switch {
+		case move <= metric.Floor:
+		case metric.Kind == replicate.Invariant && move > metric.Floor*math.Abs(old.Value):
+			note(Regressed, referenceTier, fmt.Sprintf("reference moved by %.2g", move))
+		case metric.Kind == replicate.Invariant:
+		case metric.Kind != replicate.Ungated && max(ratio, 1/ratio) > 1+Allowance:
+			note(direction(ratio > 1), scoreTier, metric.Kind.String()+" "+growth(ratio))
+		default:
+			note(Drifted, scoreTier, growth(ratio))
+		}
+	}
+	if old.Verdict != now.Verdict && !aboutRounding(*old, *now, metric.Floor) {
+		worse := now.Verdict == "" || old.Verdict != "" && now.Verdict.Rank() > old.Verdict.Rank()
+		note(direction(worse), scoreTier, fmt.Sprintf("verdict %s to %s", cmp.Or(old.Verdict, "none"), cmp.Or(now.Verdict, "none")))
+	}
+	return changed
+}
+
+// aboutRounding reports whether a verdict compares rounding with rounding: the
+// paper's number and both of ours are below the floor.
+func aboutRounding(old, now replicate.Record, floor float64) bool {
+	printed, err := strconv.ParseFloat(now.Published, 64)
+	return err == nil && printed != 0 && old.Published == now.Published &&
+		max(math.Abs(printed), math.Abs(old.Value), math.Abs(now.Value)) <= floor
+}
+
+func growth(ratio float64) string {
+	switch {
+	case math.IsInf(ratio, 0):
+		return "grew from zero"
+	case ratio == 0:
+		return "fell to zero"
+	case ratio >= 2:
+		return fmt.Sprintf("grew %.3gx", ratio)
+	case ratio <= 0.5:
+		return fmt.Sprintf("fell %.3gx", 1/ratio)
+	case ratio > 1:
+		return fmt.Sprintf("grew %.2g%%", 100*(ratio-1))
+	}
+	return fmt.Sprintf("fell %.2g%%", 100*(1-ratio))
+}
+
+// Sort orders changes by class, and the largest first within each.
+func Sort(changes []Change) {
+	slices.SortStableFunc(changes, func(a, b Change) int {
+		return cmp.Or(cmp.Compare(a.Class, b.Class), cmp.Compare(b.tier, a.tier), cmp.Compare(b.size, a.size))
+	})
+}
+
+// Select returns the changes of one class.
+func Select(changes []Change, class Class) []Change {
+	return slices.DeleteFunc(slices.Clone(changes), func(c Change) bool { return c.Class != class })
+}
+
+// Values returns the old and new value as text, with enough digits to differ.
+func (c Change) Values() (old, now string) {
+	text := func(r *replicate.Record, digits int) string {
+		switch {
+		case r == nil:
+			return "missing"
+		case !r.Status.HasValue():
+			return string(r.Status)
+		}
+		return strconv.FormatFloat(r.Value, 'g', digits, 64)
+	}
+	for digits := 6; digits <= 17; digits++ {
+		if old, now = text(c.Old, digits), text(c.New, digits); old != now {
+			return old, now
+		}
+	}
+	return text(c.Old, 6), text(c.New, 6)
+}
