@@ -2,10 +2,10 @@ package hjb
 
 import (
 	"context"
+	"errors"
 	"fmt"
 	"slices"
 
-	"gonum.org/v1/gonum/floats"
 	"gonum.org/v1/gonum/mat"
 
 	"github.com/bellmark/bellmark/methods/internal/parallel"
@@ -28,31 +28,56 @@ func (s *RegressionSolution) Estimate(ctx context.Context, values []float64, sta
 	}
 	d, estimates := g.dim(), make([]Estimate, len(states))
 	return estimates, parallel.For(ctx, len(states), func() func(int) error {
-		finder, fit, function := newFinder(g.unit), g.newLocalFit(), make([]float64, g.basis.count())
+		k := g.settings.Neighbours
+		finder, near := newFinder(g.tree, k), neighbourhood{make([]int32, k), make([]float64, k)}
+		fit, beta := newLocalFit(g.basis, g.w, k), make([]float64, g.basis.count())
+		at := func(t term) float64 { return t.factor * beta[t.coefficient] }
 		return func(n int) error {
 			y := states[n]
 			if !g.Contains(y) {
 				return fmt.Errorf("hjb: state %v is outside the box", y)
 			}
-			if err := fit.factor(y, finder.nearest(g.settings.ToUnit(slices.Clone(y)), fit.design.Rows)); err != nil {
+			near.gather(finder, g.settings.ToUnit(slices.Clone(y)), g.decay())
+			if err := fit.factor(y, near); err != nil {
 				return err
 			}
-			beta := fit.coefficients(values)
+			fit.regress(beta, values)
 			e := Estimate{beta[0], make([]float64, d), mat.NewSymDense(d, nil)}
 			for i := range d {
-				clear(function)
-				fit.addSlope(function, i, 1)
-				e.Gradient[i] = floats.Dot(function, beta)
+				e.Gradient[i] = at(fit.slope(i))
 				for j := i; j < d; j++ {
-					clear(function)
-					fit.addBend(function, i, j, 1)
-					e.Hessian.SetSym(i, j, floats.Dot(function, beta))
+					terms := fit.bend(i, j)
+					e.Hessian.SetSym(i, j, at(terms[0])+at(terms[1]))
 				}
 			}
 			estimates[n] = e
 			return nil
 		}
 	})
+}
+
+// Eigenvalues returns the eigenvalues of (Π* - I)/Δt, where Π* is the last
+// policy's transition matrix in Reiter (1998). A true Markov chain has none with
+// a positive real part; one that has warns that the values cannot be trusted.
+// The work grows with the cube of the number of points, of which it takes 2000.
+func (s *RegressionSolution) Eigenvalues() ([]complex128, error) {
+	system := s.grid.system
+	if system.Size > 2000 {
+		return nil, fmt.Errorf("%w: %d points are too many for all eigenvalues", ErrUnsuitable, system.Size)
+	}
+	generator := mat.NewDense(system.Size, system.Size, nil)
+	for n := range system.Size {
+		columns, values := system.Row(n)
+		for k, j := range columns {
+			generator.Set(n, int(j), -values[k])
+		}
+		generator.Set(n, n, generator.At(n, n)+s.grid.discounting())
+	}
+	var eigen mat.Eigen
+	if !eigen.Factorize(generator, mat.EigenNone) {
+		return nil, errors.New("hjb: the eigenvalues did not converge")
+	}
+	return eigen.Values(nil), nil
 }
 
 // Contains reports whether y is a state in the box.

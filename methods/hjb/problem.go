@@ -52,8 +52,10 @@ const (
 	Converged Status = iota + 1
 	// IterationLimit means that the values were still changing.
 	IterationLimit
-	// BlewUp means that the values grew without bound.
+	// BlewUp means that the values rose tenfold, where they should fall.
 	BlewUp
+	// Wandered means that ten steps in a row brought no smaller change.
+	Wandered
 )
 
 func (s Status) String() string {
@@ -64,6 +66,8 @@ func (s Status) String() string {
 		return "policy iteration reached its limit"
 	case BlewUp:
 		return "policy iteration blew up"
+	case Wandered:
+		return "policy iteration wandered without settling"
 	}
 	return "not solved"
 }

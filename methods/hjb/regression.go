@@ -38,6 +38,20 @@ type Regression struct {
 
 	Repetitions int
 	KeepPowers  bool // repetitions choose only the cubic terms
+	BoxCox      bool // powers may be zero, meaning the logarithm, or negative
+
+	// Neighbours is the number of points in each regression. Zero means three
+	// times the regressors, with the cubic terms counted in every pass.
+	Neighbours int
+	// EqualWeights replaces the weights exp(-4 (distance/largest distance)²).
+	EqualWeights bool
+
+	// Stabilise is a rate at which each value is pulled toward its local fit. The
+	// paper has none, so that what the regressions cannot see is damped only by
+	// discounting; on dense grids in few dimensions it then grows. 5 is enough.
+	Stabilise float64
+	// Precondition gives GMRES the paper's D-ILU preconditioner.
+	Precondition bool
 
 	// TimeStep is the paper's Δt. Its upwind bias is of order √Δt. Zero means 1e-5.
 	TimeStep float64
@@ -57,7 +71,7 @@ type RegressionSolution struct {
 	Passes int      // 1 + the repetitions begun
 
 	// LinearSteps counts GMRES steps in all. DirectSolves counts the times that
-	// GMRES stalled and a dense solve took over, which is no fault of the method.
+	// GMRES stalled and a direct solve took over, which is no fault of the method.
 	LinearSteps, DirectSolves int
 
 	grid *scatter
@@ -99,7 +113,7 @@ func (r Regression) Solve(ctx context.Context, p Problem) (*RegressionSolution, 
 			return nil, err
 		}
 		if s.Passes++; s.Status != Converged || s.Passes > r.Repetitions {
-			g.stencils = nil // most of the memory, and estimates do not need it
+			g.release()
 			return s, nil
 		}
 		if basis, err = r.improve(ctx, basis, s.Solution); err != nil {
@@ -116,18 +130,13 @@ func (r Regression) improve(ctx context.Context, basis regressors, s Solution) (
 	}
 	var err error
 	if !r.KeepPowers {
-		if fit, err = fit.searchPowers(ctx, s.Points, s.Values, r.Tolerance); err != nil {
+		if fit, err = fit.searchPowers(ctx, s.Points, s.Values, r); err != nil {
 			return basis, err
 		}
 	}
 	basis.powers = fit.powers
 	basis.cubics, err = fit.chooseCubics(ctx, cubicCount(len(basis.powers)))
 	return basis, err
-}
-
-// neighbours is three times the regressors, counting cubic terms in every pass.
-func (r Regression) neighbours(d int) int {
-	return min(r.Points, 3*(quadraticCount(d)+cubicCount(d)))
 }
 
 // checked returns r with its defaults filled in.
@@ -149,25 +158,26 @@ func (r Regression) checked(p Problem) (Regression, error) {
 		r.Shift = make([]float64, d)
 	}
 	r.TimeStep, r.Tolerance, r.MaxIterations = cmp.Or(r.TimeStep, 1e-5), cmp.Or(r.Tolerance, 1e-6), cmp.Or(r.MaxIterations, 30)
+	r.Neighbours = min(r.Points, cmp.Or(r.Neighbours, 3*(quadraticCount(d)+cubicCount(d))))
 	terms := quadraticCount(d)
 	if r.Repetitions > 0 {
 		terms += cubicCount(d)
 	}
-	switch weights := float64(r.Points) * float64(r.neighbours(d)*(2*d+1)); {
+	switch weights := float64(r.Points) * float64(r.Neighbours*(2*d+1)); {
 	case r.FromUnit == nil || r.ToUnit == nil:
 		return r, errors.New("hjb: FromUnit and ToUnit must be given together")
 	case len(r.Powers) != d || len(r.Shift) != d:
 		return r, fmt.Errorf("hjb: %d powers and %d shifts for %d states", len(r.Powers), len(r.Shift), d)
-	case r.Repetitions < 0 || r.MaxIterations < 0 || !(r.TimeStep > 0 && r.Tolerance > 0):
-		return r, errors.New("hjb: Repetitions, TimeStep, Tolerance and MaxIterations must not be negative")
-	case r.Points <= terms:
-		return r, fmt.Errorf("%w: %d points are too few for %d regressors", ErrUnsuitable, r.Points, terms)
+	case r.Repetitions < 0 || r.MaxIterations < 0 || !(r.TimeStep > 0 && r.Tolerance > 0 && r.Stabilise >= 0):
+		return r, errors.New("hjb: Repetitions, Stabilise, TimeStep, Tolerance and MaxIterations must not be negative")
+	case r.Neighbours <= terms:
+		return r, fmt.Errorf("%w: %d points are too few for %d regressors", ErrUnsuitable, r.Neighbours, terms)
 	case weights > maxStencils:
 		return r, fmt.Errorf("%w: %d points in %d dimensions need %.2g weights, and the limit is %d", ErrUnsuitable, r.Points, d, weights, maxStencils)
 	}
 	for i, power := range r.Powers {
-		if !(power > 0) {
-			return r, fmt.Errorf("hjb: the power of axis %d is %g; it must be positive", i, power)
+		if least, most := r.powerRange(); !(least <= power && power <= most) {
+			return r, fmt.Errorf("hjb: the power of axis %d is %g; it must be from %g to %g", i, power, least, most)
 		}
 		if searched := r.Repetitions > 0 && !r.KeepPowers; (searched || power != 1) && !(p.Min[i]+r.Shift[i] > 0) {
 			return r, fmt.Errorf("hjb: powers need positive states, but axis %d starts at %g; set Shift", i, p.Min[i]+r.Shift[i])

@@ -19,16 +19,45 @@ func cubicCount(d int) int { return d * (d + 1) / 4 }
 
 func (r regressors) count() int { return quadraticCount(len(r.powers)) + len(r.cubics) }
 
+// boxCox returns (ratio^power - 1)/power, or its limit at a power of zero, from
+// the ratio's logarithm. Rescaled, it is the power itself.
+func boxCox(logRatio, power float64) float64 {
+	if power == 0 {
+		return logRatio
+	}
+	return math.Expm1(power*logRatio) / power
+}
+
+// logRatio returns the logarithm of y over the box's lower edge, after the shift.
+func (r regressors) logRatio(axis int, y float64) float64 {
+	return math.Log1p((y - r.min[axis]) / (r.min[axis] + r.shift[axis]))
+}
+
+// scale is the factor that maps the transform of the box to a width of two.
+func (r regressors) scale(axis int) float64 {
+	return 2 / boxCox(r.logRatio(axis, r.max[axis]), r.powers[axis])
+}
+
 // coordinate returns w[axis] and its first two derivatives in y.
 func (r regressors) coordinate(axis int, y float64) (w, first, second float64) {
-	power, shift := r.powers[axis], r.shift[axis]
-	low, high := math.Pow(r.min[axis]+shift, power), math.Pow(r.max[axis]+shift, power)
-	scale, raised := 2/(high-low), math.Pow(y+shift, power)
-	if power == 1 { // y may be zero
-		return scale*(raised-low) - 1, scale, 0
+	power, shifted := r.powers[axis], y+r.shift[axis]
+	if power == 1 { // y may have any sign
+		first = 2 / (r.max[axis] - r.min[axis])
+		return first*(y-r.min[axis]) - 1, first, 0
 	}
-	first = scale * power * raised / (y + shift)
-	return scale*(raised-low) - 1, first, first * (power - 1) / (y + shift)
+	scale, transform := r.scale(axis), boxCox(r.logRatio(axis, y), power)
+	first = scale * (1 + power*transform) / shifted
+	return scale*transform - 1, first, first * (power - 1) / shifted
+}
+
+// powerSlope returns the derivative of w[axis] in its power, but for the change
+// in the rescaling, which a regression's coefficients absorb.
+func (r regressors) powerSlope(axis int, y float64) float64 {
+	power, l := r.powers[axis], r.logRatio(axis, y)
+	if math.Abs(power*l) < 1e-5 {
+		return r.scale(axis) * l * l * (0.5 + power*l/3)
+	}
+	return r.scale(axis) * (l*math.Exp(power*l) - boxCox(l, power)) / power
 }
 
 // coordinates returns w for every point.

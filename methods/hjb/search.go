@@ -7,11 +7,17 @@ import (
 
 	"gonum.org/v1/gonum/floats"
 
+	"github.com/bellmark/bellmark/methods/internal/kernel"
 	"github.com/bellmark/bellmark/methods/internal/linalg"
 )
 
-// The range in which powers are sought.
-const minPower, maxPower = 0.05, 8
+// powerRange returns the range in which powers are sought.
+func (r Regression) powerRange() (least, most float64) {
+	if r.BoxCox {
+		return -8, 8
+	}
+	return 0.05, 8
+}
 
 // A globalFit is one unweighted regression of all grid values on the quadratic
 // monomials. The search for better regressors minimises its residual.
@@ -43,10 +49,11 @@ func newGlobalFit(r regressors, points [][]float64, values []float64) *globalFit
 }
 
 // searchPowers lowers the residual by Gauss-Newton steps with halving, until a
-// step moves no power by more than tolerance.
-func (g *globalFit) searchPowers(ctx context.Context, points [][]float64, values []float64, tolerance float64) (*globalFit, error) {
+// step moves no power by more than the tolerance.
+func (g *globalFit) searchPowers(ctx context.Context, points [][]float64, values []float64, r Regression) (*globalFit, error) {
+	minPower, maxPower := r.powerRange()
 	for range 20 {
-		step := g.powerStep(points)
+		step := g.powerStep(points, minPower, maxPower)
 		for {
 			if err := ctx.Err(); err != nil {
 				return nil, err
@@ -56,7 +63,7 @@ func (g *globalFit) searchPowers(ctx context.Context, points [][]float64, values
 			for i, change := range step {
 				trial.powers[i] = max(minPower, min(maxPower, g.powers[i]+change))
 			}
-			last := !(floats.Norm(step, math.Inf(1)) > tolerance) || floats.Distance(trial.powers, g.powers, math.Inf(1)) <= tolerance
+			last := !(floats.Norm(step, math.Inf(1)) > r.Tolerance) || floats.Distance(trial.powers, g.powers, math.Inf(1)) <= r.Tolerance
 			next := newGlobalFit(trial, points, values)
 			better := next != nil && floats.Norm(next.residual, 2) < floats.Norm(g.residual, 2)
 			if better {
@@ -76,25 +83,21 @@ func (g *globalFit) searchPowers(ctx context.Context, points [][]float64, values
 
 // powerStep regresses the residual on the fit's derivatives in the powers, net
 // of what new coefficients could absorb (Kaufman 1975).
-func (g *globalFit) powerStep(points [][]float64) []float64 {
+func (g *globalFit) powerStep(points [][]float64, minPower, maxPower float64) []float64 {
 	d := len(g.powers)
 	var jacobian linalg.Span
 	var moving []int
 	for i, power := range g.powers {
-		// The rescaling of w also depends on the power, but only affinely, which
-		// the coefficients absorb.
-		scale := 2 / (math.Pow(g.max[i]+g.shift[i], power) - math.Pow(g.min[i]+g.shift[i], power))
 		column := make([]float64, len(points))
 		for n, w := range g.w {
 			slope := g.coefficients[1+i] + g.coefficients[productColumn(d, i, i)]*w[i]
 			for j := range w {
 				slope += g.coefficients[productColumn(d, i, j)] * w[j]
 			}
-			y := points[n][i] + g.shift[i]
-			column[n] = slope * scale * math.Pow(y, power) * math.Log(y)
+			column[n] = slope * g.powerSlope(i, points[n][i])
 		}
 		g.span.Remove(column)
-		gain := floats.Dot(column, g.residual)
+		gain := kernel.Dot(column, g.residual)
 		if held := power <= minPower && gain < 0 || power >= maxPower && gain > 0; !held && jacobian.Add(column) != nil {
 			moving = append(moving, i)
 		}
@@ -133,16 +136,16 @@ func (g *globalFit) chooseCubics(ctx context.Context, count int) ([][3]int, erro
 	for range count {
 		best, bestGain := 0, 0.0
 		for k, c := range candidates {
-			along := floats.Dot(c.column, g.residual)
-			if gain := along * along / floats.Dot(c.column, c.column); gain > bestGain {
+			along := kernel.Dot(c.column, g.residual)
+			if gain := along * along / kernel.Dot(c.column, c.column); gain > bestGain {
 				best, bestGain = k, gain
 			}
 		}
 		winner := candidates[best]
 		chosen, candidates = append(chosen, winner.axes), slices.Delete(candidates, best, best+1)
-		size := floats.Dot(winner.column, winner.column)
+		size := kernel.Dot(winner.column, winner.column)
 		for _, c := range candidates {
-			floats.AddScaled(c.column, -floats.Dot(winner.column, c.column)/size, winner.column)
+			kernel.AddScaled(c.column, -kernel.Dot(winner.column, c.column)/size, winner.column)
 		}
 	}
 	return chosen, nil

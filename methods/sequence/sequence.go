@@ -1,8 +1,7 @@
 // Package sequence generates low-discrepancy points in the unit cube.
 //
-// The sequences are unscrambled, so they are the same on every machine; gonum
-// has only a scrambled Halton sequence. Each leaves out its point number 0, the
-// origin.
+// The sequences are the same on every run and machine; gonum has only a randomly
+// scrambled Halton sequence. Each leaves out its point number 0, the origin.
 package sequence
 
 import "fmt"

@@ -46,6 +46,29 @@ func TestSobolAxesAreStratified(t *testing.T) {
 	}
 }
 
+// With the origin, the first 125 Faure points in base 5 put one in each box of
+// volume 1/125 whose sides are powers of 1/5.
+func TestFaurePointsFormANet(t *testing.T) {
+	points := generate(t, sequence.Faure, 4, 124)
+	for split := range 64 {
+		sides := [4]float64{1, 1, 1, 1}
+		for _, axis := range []int{split % 4, split / 4 % 4, split / 16} {
+			sides[axis] *= 5
+		}
+		seen := map[[4]int]bool{{}: true}
+		for _, p := range points {
+			var box [4]int
+			for axis, x := range p {
+				box[axis] = int(x * sides[axis])
+			}
+			seen[box] = true
+		}
+		if len(seen) != 125 {
+			t.Fatalf("%v cells on the axes: %d boxes filled", sides, len(seen))
+		}
+	}
+}
+
 func TestBadSizesAreRefused(t *testing.T) {
 	for _, size := range [][2]int{{0, 5}, {33, 5}, {2, -1}} {
 		if _, err := sequence.Sobol(size[0], size[1]); err == nil {

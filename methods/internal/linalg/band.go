@@ -3,7 +3,7 @@ package linalg
 import (
 	"context"
 
-	"gonum.org/v1/gonum/floats"
+	"github.com/bellmark/bellmark/methods/internal/kernel"
 )
 
 // A Band is a square matrix whose entries lie near the diagonal.
@@ -36,14 +36,14 @@ func (b *Band) Solve(ctx context.Context, x []float64) error {
 		}
 		for i := k + 1; i <= min(k+b.width, b.size-1); i++ {
 			if factor := b.data[b.index(i, k)] / b.data[b.index(k, k)]; factor != 0 {
-				floats.AddScaled(rightOf(i, k), -factor, rightOf(k, k))
+				kernel.AddScaled(rightOf(i, k), -factor, rightOf(k, k))
 				x[i] -= factor * x[k]
 			}
 		}
 	}
 	for k := b.size - 1; k >= 0; k-- {
 		row := rightOf(k, k)
-		x[k] = (x[k] - floats.Dot(row, x[k+1:k+1+len(row)])) / b.data[b.index(k, k)]
+		x[k] = (x[k] - kernel.Dot(row, x[k+1:k+1+len(row)])) / b.data[b.index(k, k)]
 	}
 	return nil
 }

@@ -34,7 +34,7 @@ func TestSolversRecoverAKnownSolution(t *testing.T) {
 		n, width := 1+rng.IntN(30), rng.IntN(6)
 		a, want, b := system(rng, n, width)
 		got := map[string][]float64{"GMRES": make([]float64, n), "band": slices.Clone(b)}
-		if _, ok, err := GMRES(t.Context(), product(a), b, got["GMRES"], 1e-14, 100); !ok || err != nil {
+		if _, ok, err := (&GMRES{Tolerance: 1e-14, MaxSteps: 100}).Solve(t.Context(), product(a), b, got["GMRES"]); !ok || err != nil {
 			t.Fatal(ok, err)
 		}
 		band := NewBand(n, width)
@@ -63,13 +63,70 @@ func TestSolversRecoverAKnownSolution(t *testing.T) {
 
 func TestGMRESSaysWhenItStalls(t *testing.T) {
 	a, x, b := system(rand.New(rand.NewPCG(2, 2)), 30, 4)
-	if steps, ok, _ := GMRES(t.Context(), product(a), b, make([]float64, 30), 1e-12, 3); ok || steps != 3 {
+	g := GMRES{Tolerance: 1e-12, MaxSteps: 3}
+	if steps, ok, _ := g.Solve(t.Context(), product(a), b, make([]float64, 30)); ok || steps != 3 {
 		t.Errorf("3 steps allowed: took %d, converged %v", steps, ok)
 	}
-	if steps, ok, _ := GMRES(t.Context(), product(a), b, x, 1e-12, 3); !ok || steps != 0 {
+	if steps, ok, _ := g.Solve(t.Context(), product(a), b, x); !ok || steps != 0 {
 		t.Errorf("from the solution: took %d, converged %v", steps, ok)
 	}
-	if _, ok, _ := GMRES(t.Context(), func(dst, _ []float64) { clear(dst) }, b, x, 1e-12, 3); ok {
+	if _, ok, _ := g.Solve(t.Context(), func(dst, _ []float64) { clear(dst) }, b, x); ok {
 		t.Error("a zero matrix converged")
+	}
+}
+
+// scattered returns a matrix whose entries lie within width of the diagonal in
+// the returned order.
+func scattered(rng *rand.Rand, n, perRow, width int) (s *Sparse, position []int) {
+	s, position = &Sparse{Size: n, PerRow: perRow}, rng.Perm(n)
+	unknown := make([]int32, n)
+	for i, p := range position {
+		unknown[p] = int32(i)
+	}
+	for i, p := range position {
+		columns := []int32{int32(i)}
+		for len(columns) < perRow {
+			if q := p - width + rng.IntN(2*width+1); 0 <= q && q < n && !slices.Contains(columns, unknown[q]) {
+				columns = append(columns, unknown[q])
+			}
+		}
+		for _, j := range columns {
+			s.Columns, s.Values = append(s.Columns, j), append(s.Values, rng.NormFloat64())
+		}
+	}
+	return s, position
+}
+
+func TestDirectSolveLeavesNoResidual(t *testing.T) {
+	rng := rand.New(rand.NewPCG(3, 3))
+	for range 60 {
+		n := 12 + rng.IntN(900)
+		s, position := scattered(rng, n, 9, 8+rng.IntN(1+n/(1+rng.IntN(10))))
+		x, b, got := slices.Repeat([]float64{1}, n), make([]float64, n), make([]float64, n)
+		s.Apply(b, x)
+		if err := s.Solve(t.Context(), position, b, x); err != nil {
+			t.Fatal(err)
+		}
+		s.Apply(got, x)
+		if diff := cmp.Diff(b, got, cmpopts.EquateApprox(0, 1e-10)); diff != "" {
+			t.Fatalf("size %d:\n%s", n, diff)
+		}
+		if clear(s.Values[:9]); s.Solve(t.Context(), position, b, x) == nil {
+			t.Fatal("a matrix with a zero row was solved")
+		}
+	}
+}
+
+// For a tridiagonal matrix the incomplete factorisation is complete.
+func TestDILUInvertsATridiagonalMatrix(t *testing.T) {
+	s := &Sparse{Size: 3, PerRow: 3, Columns: []int32{0, 1, 2, 0, 1, 2, 0, 1, 2}, Values: []float64{2, 1, 0, -1, 3, 2, 0, 1, 4}}
+	inverse, err := s.DILU(t.Context())
+	if err != nil {
+		t.Fatal(err)
+	}
+	x := make([]float64, 3)
+	steps, ok, _ := (&GMRES{Tolerance: 1e-14, MaxSteps: 3, Precondition: inverse}).Solve(t.Context(), s.Apply, []float64{4, 11, 14}, x)
+	if diff := cmp.Diff([]float64{1, 2, 3}, x, cmpopts.EquateApprox(0, 1e-14)); diff != "" || steps != 1 || !ok {
+		t.Errorf("%d steps, converged %v:\n%s", steps, ok, diff)
 	}
 }

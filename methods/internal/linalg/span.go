@@ -5,6 +5,8 @@ import (
 	"slices"
 
 	"gonum.org/v1/gonum/floats"
+
+	"github.com/bellmark/bellmark/methods/internal/kernel"
 )
 
 // A Span is a QR factorisation that grows by columns, for regressions that add
@@ -34,8 +36,8 @@ func (s *Span) Remove(v []float64) []float64 {
 	along := make([]float64, len(s.basis), len(s.basis)+1)
 	for range 2 {
 		for i, q := range s.basis {
-			share := floats.Dot(q, v)
-			floats.AddScaled(v, -share, q)
+			share := kernel.Dot(q, v)
+			kernel.AddScaled(v, -share, q)
 			along[i] += share
 		}
 	}

@@ -61,3 +61,30 @@ func For(ctx context.Context, n int, newBody func() func(i int) error) error {
 	}
 	return ctx.Err()
 }
+
+// Ranges calls body on ranges that together cover 0 to n, for a short loop that
+// cannot fail. Work is about the number of operations in all: a small loop stays
+// on the calling thread, since waking another costs some microseconds.
+func Ranges(n, work int, body func(lo, hi int)) {
+	threads := min(runtime.GOMAXPROCS(0), work/100_000)
+	if threads < 2 {
+		body(0, n)
+		return
+	}
+	// The caller starts at once, and takes more pieces if a helper wakes late.
+	pieces := 8 * threads
+	var next atomic.Int64
+	var left sync.WaitGroup
+	left.Add(pieces)
+	share := func() {
+		for k := int(next.Add(1)); k <= pieces; k = int(next.Add(1)) {
+			body(n*(k-1)/pieces, n*k/pieces)
+			left.Done()
+		}
+	}
+	for range threads - 1 {
+		go share()
+	}
+	share()
+	left.Wait()
+}

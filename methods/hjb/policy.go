@@ -1,0 +1,140 @@
+package hjb
+
+import (
+	"cmp"
+	"context"
+	"fmt"
+	"math"
+	"slices"
+
+	"gonum.org/v1/gonum/floats"
+
+	"github.com/bellmark/bellmark/methods/internal/kernel"
+	"github.com/bellmark/bellmark/methods/internal/parallel"
+)
+
+// iterate runs policy iteration from the solution's values and controls.
+func (g *scatter) iterate(ctx context.Context, s *RegressionSolution) error {
+	if err := g.assemble(ctx, s.Solution, false); err != nil {
+		return err
+	}
+	var watch watchdog
+	s.Status = IterationLimit
+	for range g.settings.MaxIterations {
+		previous := slices.Clone(s.Values)
+		if err := g.evaluate(ctx, s); err != nil {
+			return err
+		}
+		s.Iterations++
+		if status := watch.see(s.Values, previous); status != 0 {
+			s.Status = status
+			return nil
+		}
+		if err := g.assemble(ctx, s.Solution, true); err != nil {
+			return err
+		}
+		if settled(s.Values, previous, g.settings.Tolerance) {
+			s.Status = Converged
+			return nil
+		}
+	}
+	return nil
+}
+
+// A watchdog ends policy iteration early when it is plainly not converging.
+// Exact policy iteration lowers every value at every step, by shrinking amounts.
+type watchdog struct {
+	steps, sinceLeast int
+	size, leastChange float64
+}
+
+// see returns BlewUp, Wandered or zero.
+func (w *watchdog) see(values, previous []float64) Status {
+	size, change := floats.Norm(values, math.Inf(1)), floats.Distance(values, previous, math.Inf(1))
+	// The first change is from another pass, or from nothing.
+	if w.steps++; w.steps <= 2 {
+		w.size, w.leastChange = max(w.size, size), change
+	} else if w.sinceLeast++; change < w.leastChange {
+		w.sinceLeast, w.leastChange = 0, change
+	}
+	switch {
+	case floats.HasNaN(values) || size > 1e100 || floats.Max(values) > 10*w.size:
+		return BlewUp
+	case w.sinceLeast >= 10:
+		return Wandered
+	}
+	return 0
+}
+
+// discounting is the discount rate over one time step.
+func (g *scatter) discounting() float64 {
+	return math.Expm1(g.Discount*g.settings.TimeStep) / g.settings.TimeStep
+}
+
+// assemble writes equation (8) of Reiter (1998), divided by Δt:
+//
+//	(exp(ρΔt) - 1)/Δt v - sum of [b Dv + (σ² + |b| h)/2 D²v] = exp(ρΔt) cost,
+//
+// over the noise's axes, with the step h of his equation (13). If asked, it first
+// improves each control, while that point's stencils are in the cache.
+func (g *scatter) assemble(ctx context.Context, s Solution, improve bool) error {
+	d, k, pull := g.dim(), g.settings.Neighbours, g.settings.Stabilise
+	period, growth := float64(d)*g.settings.TimeStep, math.Exp(g.Discount*g.settings.TimeStep)
+	diagonal := g.discounting() + pull
+	return parallel.For(ctx, len(g.points), func() func(int) error {
+		gradient, drift, nearby, factors := make([]float64, d), make([]float64, d), make([]float64, k), make([]float64, 2*d+1)
+		factors[2*d] = -pull
+		return func(n int) error {
+			columns, row := g.system.Row(n)
+			if improve {
+				for j, point := range columns {
+					nearby[j] = s.Values[point]
+				}
+				for i := range gradient {
+					gradient[i] = kernel.Dot(nearby, g.stencils[n][i*k:])
+				}
+				g.at[n].Control(s.Controls[n], gradient)
+			}
+			cost, err := flow(g.at[n], g.points[n], s.Controls[n], drift)
+			g.rhs[n] = growth * cost
+			for axis, variance := range g.noise[n].variances {
+				speed := math.Abs(g.noise[n].along(axis, drift))
+				h := (speed*period + math.Sqrt(speed*period*speed*period+4*variance*period)) / 2
+				factors[axis], factors[d+axis] = -drift[axis], -(variance+speed*h)/2
+			}
+			kernel.Combine(row, 0, factors[:len(g.stencils[n])/k], g.stencils[n], k)
+			*g.system.At(n, n) += diagonal
+			return err
+		}
+	})
+}
+
+// evaluate solves for the policy's value by GMRES. After a stall it solves
+// directly from then on, so that a stall is never taken for divergence.
+func (g *scatter) evaluate(ctx context.Context, s *RegressionSolution) (err error) {
+	if s.DirectSolves == 0 {
+		if g.settings.Precondition {
+			if g.gmres.Precondition, err = g.system.DILU(ctx); err != nil {
+				return err
+			}
+		}
+		steps, converged, err := g.gmres.Solve(ctx, g.system.Apply, g.rhs, s.Values)
+		if s.LinearSteps += steps; converged || err != nil {
+			return err
+		}
+	}
+	s.DirectSolves++
+	// In the order of one coordinate, neighbours lie near each other.
+	order, position := make([]int, len(g.unit)), make([]int, len(g.unit))
+	for n := range order {
+		order[n] = n
+	}
+	slices.SortStableFunc(order, func(a, b int) int { return cmp.Compare(g.unit[a][0], g.unit[b][0]) })
+	for place, n := range order {
+		position[n] = place
+	}
+	if err := g.system.Solve(ctx, position, g.rhs, s.Values); err != nil {
+		return fmt.Errorf("hjb: GMRES stalled, and the direct solver could not take over: %w", err)
+	}
+	return nil
+}

@@ -1,0 +1,81 @@
+//go:build amd64 && !purego
+
+package kernel
+
+import (
+	"unsafe"
+
+	"golang.org/x/sys/cpu"
+)
+
+// Both add in the same order, so they give the same bits.
+const (
+	avx2   level = "avx2"
+	avx512 level = "avx512"
+)
+
+// levels lists the implementations that can run, best first.
+func levels() []level {
+	switch x86 := cpu.X86; {
+	case !x86.HasAVX2 || !x86.HasFMA:
+		return []level{portable}
+	case x86.HasAVX512F:
+		return []level{avx512, avx2, portable}
+	}
+	return []level{avx2, portable}
+}
+
+func tile(c view, scale float64, a, b view, depth int) {
+	switch chosen {
+	case avx512:
+		tile8x24(&c.data[0], c.down, scale, &a.data[0], a.down, a.across, &b.data[0], b.down, depth)
+	case avx2:
+		for j := 0; j < TileCols; j += 12 {
+			for i := 0; i < TileRows; i += 4 {
+				tile4x12(&c.data[i*c.down+j], c.down, scale, &a.data[i*a.down], a.down, a.across, &b.data[j], b.down, depth)
+			}
+		}
+	default:
+		tileGo(c, scale, a, b, depth)
+	}
+}
+
+// The head functions do whole vectors, and return how many entries that was.
+
+func combineHead(dst []float64, keep float64, weights, rows []float64, stride int) (done int) {
+	if done = len(dst) &^ 3; chosen == portable || done == 0 {
+		return 0
+	}
+	combineAVX2(&dst[0], done, keep, unsafe.SliceData(weights), len(weights), unsafe.SliceData(rows), stride)
+	return done
+}
+
+func distancesHead(dst, centre, axes []float64, stride int) (done int) {
+	if done = len(dst) &^ 7; chosen == portable || done == 0 {
+		return 0
+	}
+	distancesAVX2(&dst[0], done, &centre[0], len(centre), &axes[0], stride)
+	return done
+}
+
+func dotHead(x, y []float64) (sum float64, done int) {
+	if done = len(x) &^ 15; chosen == portable || done == 0 {
+		return 0, 0
+	}
+	return dotAVX2(&x[0], &y[0], done), done
+}
+
+//go:noescape
+func tile8x24(c *float64, cDown int, scale float64, a *float64, aDown, aAcross int, b *float64, bDown, depth int)
+
+//go:noescape
+func tile4x12(c *float64, cDown int, scale float64, a *float64, aDown, aAcross int, b *float64, bDown, depth int)
+
+//go:noescape
+func combineAVX2(dst *float64, n int, keep float64, weights *float64, count int, rows *float64, stride int)
+
+//go:noescape
+func distancesAVX2(dst *float64, n int, centre *float64, dim int, axes *float64, stride int)
+
+//go:noescape
+func dotAVX2(x, y *float64, n int) float64

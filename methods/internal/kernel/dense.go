@@ -1,0 +1,95 @@
+package kernel
+
+import "math"
+
+// Gram sets the upper triangle of g to Z'Z for the first n columns of z. Tiles
+// that the diagonal crosses are filled whole.
+func Gram(g, z Matrix, n int) {
+	clear(g.Data)
+	for j := 0; j < n; j += TileCols {
+		for i := 0; i < min(n, j+TileCols); i += TileRows {
+			addProduct(g.from(i, j), 1, z.from(0, i).transposed(), z.from(0, j), z.Rows)
+		}
+	}
+}
+
+// Cholesky overwrites the upper triangle of the n by n matrix in g with U, where
+// U'U is that matrix. It reports whether the matrix was positive definite.
+func Cholesky(g Matrix, n int) bool {
+	var weights [TileRows]float64
+	for block := 0; block < n; block += TileRows {
+		for j := block / TileCols * TileCols; j < n; j += TileCols {
+			addProduct(g.from(block, j), -1, g.from(0, block).transposed(), g.from(0, j), block)
+		}
+		for i := block; i < min(n, block+TileRows); i++ {
+			pivot := g.Data[i*g.Stride+i]
+			for p := block; p < i; p++ {
+				u := g.Data[p*g.Stride+i]
+				weights[p-block], pivot = u, pivot-u*u
+			}
+			if !(pivot > 0) {
+				return false
+			}
+			eliminate(g.Row(i)[block:Pad(n, TileRows)], math.Sqrt(pivot), weights[:i-block], g.Data[block*g.Stride+block:], g.Stride)
+			clear(g.Row(i)[:i]) // or what lies under the diagonal could grow without bound
+		}
+	}
+	return true
+}
+
+// eliminate sets row to (row - the sum of weights[p] rows[p])/pivot.
+func eliminate(row []float64, pivot float64, weights, rows []float64, stride int) {
+	inverse := 1 / pivot
+	for p := range weights {
+		weights[p] *= -inverse
+	}
+	Combine(row, inverse, weights, rows, stride)
+}
+
+// Solve overwrites the first n rows of x with (U'U)⁻¹ x, given U from [Cholesky].
+// Its other rows, up to a whole tile, must be zero.
+func Solve(u Matrix, n int, x Matrix) {
+	var weights [TileRows]float64
+	for block := 0; block < n; block += TileRows {
+		for j := 0; j < x.Cols; j += TileCols {
+			addProduct(x.from(block, j), -1, u.from(0, block).transposed(), x.from(0, j), block)
+		}
+		for i := block; i < min(n, block+TileRows); i++ {
+			for p := block; p < i; p++ {
+				weights[p-block] = u.Data[p*u.Stride+i]
+			}
+			eliminate(x.Row(i), u.Row(i)[i], weights[:i-block], x.Data[block*x.Stride:], x.Stride)
+		}
+	}
+	for block := Pad(n, TileRows) - TileRows; block >= 0; block -= TileRows {
+		end := min(n, block+TileRows)
+		for j := 0; j < x.Cols && end < n; j += TileCols {
+			addProduct(x.from(block, j), -1, u.from(block, end), x.from(end, j), n-end)
+		}
+		for i := end - 1; i >= block; i-- {
+			later := weights[:copy(weights[:], u.Row(i)[i+1:end])]
+			eliminate(x.Row(i), u.Row(i)[i], later, x.Data[(i+1)*x.Stride:], x.Stride)
+		}
+	}
+}
+
+// SolveVector overwrites x with (U'U)⁻¹ x.
+func SolveVector(u Matrix, x []float64) {
+	n := len(x)
+	for i := range x {
+		x[i] /= u.Row(i)[i]
+		AddScaled(x[i+1:], -x[i], u.Row(i)[i+1:])
+	}
+	for i := n - 1; i >= 0; i-- {
+		x[i] = (x[i] - Dot(x[i+1:], u.Row(i)[i+1:])) / u.Row(i)[i]
+	}
+}
+
+// AddProduct adds scale A B to c, for the first depth columns of a.
+func AddProduct(c Matrix, scale float64, a, b Matrix, depth int) {
+	for j := 0; j < c.Cols; j += TileCols {
+		for i := 0; i < c.Rows; i += TileRows {
+			addProduct(c.from(i, j), scale, a.from(i, 0), b.from(0, j), depth)
+		}
+	}
+}

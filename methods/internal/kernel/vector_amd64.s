@@ -1,0 +1,148 @@
+//go:build !purego
+
+#include "textflag.h"
+
+// func combineAVX2(dst *float64, n int, keep float64, weights *float64, count int, rows *float64, stride int)
+// n is a positive multiple of 4. Sixteen entries are done at a time, then four.
+TEXT ·combineAVX2(SB), NOSPLIT, $0-56
+	MOVQ         dst+0(FP), DI
+	MOVQ         n+8(FP), CX
+	VBROADCASTSD keep+16(FP), Y8
+	MOVQ         weights+24(FP), SI
+	MOVQ         count+32(FP), R8
+	MOVQ         rows+40(FP), BX
+	MOVQ         stride+48(FP), R9
+	SHLQ         $3, R9
+
+wide:
+	CMPQ   CX, $16
+	JLT    narrow
+	VMULPD (DI), Y8, Y0
+	VMULPD 32(DI), Y8, Y1
+	VMULPD 64(DI), Y8, Y2
+	VMULPD 96(DI), Y8, Y3
+	MOVQ   BX, DX
+	XORQ   AX, AX
+	JMP    wideTest
+
+wideRow:
+	VBROADCASTSD (SI)(AX*8), Y4
+	VFMADD231PD  (DX), Y4, Y0
+	VFMADD231PD  32(DX), Y4, Y1
+	VFMADD231PD  64(DX), Y4, Y2
+	VFMADD231PD  96(DX), Y4, Y3
+	ADDQ         R9, DX
+	INCQ         AX
+
+wideTest:
+	CMPQ    AX, R8
+	JLT     wideRow
+	VMOVUPD Y0, (DI)
+	VMOVUPD Y1, 32(DI)
+	VMOVUPD Y2, 64(DI)
+	VMOVUPD Y3, 96(DI)
+	ADDQ    $128, DI
+	ADDQ    $128, BX
+	SUBQ    $16, CX
+	JMP     wide
+
+narrow:
+	TESTQ  CX, CX
+	JZ     done
+	VMULPD (DI), Y8, Y0
+	MOVQ   BX, DX
+	XORQ   AX, AX
+	JMP    narrowTest
+
+narrowRow:
+	VBROADCASTSD (SI)(AX*8), Y4
+	VFMADD231PD  (DX), Y4, Y0
+	ADDQ         R9, DX
+	INCQ         AX
+
+narrowTest:
+	CMPQ    AX, R8
+	JLT     narrowRow
+	VMOVUPD Y0, (DI)
+	ADDQ    $32, DI
+	ADDQ    $32, BX
+	SUBQ    $4, CX
+	JMP     narrow
+
+done:
+	VZEROUPPER
+	RET
+
+// func distancesAVX2(dst *float64, n int, centre *float64, dim int, axes *float64, stride int)
+// n is a positive multiple of 8, and dim is positive.
+TEXT ·distancesAVX2(SB), NOSPLIT, $0-48
+	MOVQ dst+0(FP), DI
+	MOVQ n+8(FP), CX
+	MOVQ centre+16(FP), SI
+	MOVQ dim+24(FP), R8
+	MOVQ axes+32(FP), BX
+	MOVQ stride+40(FP), R9
+	SHLQ $3, R9
+
+points:
+	VXORPD Y0, Y0, Y0
+	VXORPD Y1, Y1, Y1
+	MOVQ   BX, DX
+	XORQ   AX, AX
+
+axis:
+	VBROADCASTSD (SI)(AX*8), Y4
+	VSUBPD       (DX), Y4, Y2
+	VSUBPD       32(DX), Y4, Y3
+	VMULPD       Y2, Y2, Y2
+	VMULPD       Y3, Y3, Y3
+	VADDPD       Y2, Y0, Y0
+	VADDPD       Y3, Y1, Y1
+	ADDQ         R9, DX
+	INCQ         AX
+	CMPQ         AX, R8
+	JLT          axis
+
+	VMOVUPD Y0, (DI)
+	VMOVUPD Y1, 32(DI)
+	ADDQ    $64, DI
+	ADDQ    $64, BX
+	SUBQ    $8, CX
+	JNZ     points
+	VZEROUPPER
+	RET
+
+// func dotAVX2(x, y *float64, n int) float64
+// n is a positive multiple of 16.
+TEXT ·dotAVX2(SB), NOSPLIT, $0-32
+	MOVQ   x+0(FP), SI
+	MOVQ   y+8(FP), DI
+	MOVQ   n+16(FP), CX
+	VXORPD Y0, Y0, Y0
+	VXORPD Y1, Y1, Y1
+	VXORPD Y2, Y2, Y2
+	VXORPD Y3, Y3, Y3
+
+step:
+	VMOVUPD     (SI), Y4
+	VMOVUPD     32(SI), Y5
+	VMOVUPD     64(SI), Y6
+	VMOVUPD     96(SI), Y7
+	VFMADD231PD (DI), Y4, Y0
+	VFMADD231PD 32(DI), Y5, Y1
+	VFMADD231PD 64(DI), Y6, Y2
+	VFMADD231PD 96(DI), Y7, Y3
+	ADDQ        $128, SI
+	ADDQ        $128, DI
+	SUBQ        $16, CX
+	JNZ         step
+
+	VADDPD       Y1, Y0, Y0
+	VADDPD       Y3, Y2, Y2
+	VADDPD       Y2, Y0, Y0
+	VEXTRACTF128 $1, Y0, X1
+	VADDPD       X1, X0, X0
+	VHADDPD      X0, X0, X0
+	VZEROUPPER
+	MOVSD        X0, ret+24(FP)
+	RET
