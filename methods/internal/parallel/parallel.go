@@ -62,8 +62,8 @@ func For(ctx context.Context, n int, newBody func() func(i int) error) error {
 	return ctx.Err()
 }
 
-// Ranges calls body on ranges that together cover 0 to n, for a short loop that
-// cannot fail. Work is about the number of operations in all: a small loop stays
+// Ranges calls body on ranges that together cover 0 to n, for a loop of cheap
+// iterations. Work is about the number of operations in all: a small loop stays
 // on the calling thread, since waking another costs some microseconds.
 func Ranges(n, work int, body func(lo, hi int)) {
 	threads := min(runtime.GOMAXPROCS(0), work/100_000)
@@ -75,16 +75,27 @@ func Ranges(n, work int, body func(lo, hi int)) {
 	pieces := 8 * threads
 	var next atomic.Int64
 	var left sync.WaitGroup
+	var fault atomic.Pointer[string]
 	left.Add(pieces)
+	piece := func(k int) {
+		defer left.Done()
+		defer func() {
+			if r := recover(); r != nil {
+				fault.Store(new(fmt.Sprint(r)))
+			}
+		}()
+		body(n*(k-1)/pieces, n*k/pieces)
+	}
 	share := func() {
 		for k := int(next.Add(1)); k <= pieces; k = int(next.Add(1)) {
-			body(n*(k-1)/pieces, n*k/pieces)
-			left.Done()
+			piece(k)
 		}
 	}
 	for range threads - 1 {
 		go share()
 	}
 	share()
-	left.Wait()
+	if left.Wait(); fault.Load() != nil {
+		panic(*fault.Load()) // here the caller can recover it
+	}
 }

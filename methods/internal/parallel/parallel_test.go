@@ -33,3 +33,20 @@ func TestTheLowestFailureWins(t *testing.T) {
 		}
 	}
 }
+
+func TestRangesPassAPanicToTheCaller(t *testing.T) {
+	runs := make([]int, 1001)
+	defer func() {
+		if r := recover(); r != "boom" || !slices.Equal(runs, slices.Repeat([]int{1}, len(runs))) {
+			t.Errorf("recovered %v, with runs %v", r, runs)
+		}
+	}()
+	Ranges(len(runs), 1e9, func(lo, hi int) {
+		for i := lo; i < hi; i++ {
+			runs[i]++
+		}
+		if hi == len(runs) {
+			panic("boom")
+		}
+	})
+}

@@ -1,0 +1,65 @@
+package mdp
+
+import (
+	"errors"
+	"math"
+)
+
+// Functions is a [Model] that computes each pair when it is needed, so that it
+// takes memory only for its states. Its functions are called concurrently, and
+// what they return is checked as it is read.
+type Functions struct {
+	States  int
+	Actions func(state int) int
+	// Pair returns an action's reward, and its successors appended to next. The
+	// successors of a ruled-out action are ignored.
+	Pair func(state, action int, next []Transition) (float64, []Transition)
+}
+
+func (f Functions) states() int { return f.States }
+func (f Functions) work() int   { return 100 * f.States * max(1, f.Actions(0)) }
+
+func (f Functions) newReader() (reader, error) {
+	if f.Actions == nil || f.Pair == nil {
+		return nil, errors.New("mdp: the model needs Actions and Pair")
+	}
+	return &functionReader{Functions: f}, checkStates(f.States)
+}
+
+type functionReader struct {
+	Functions
+	next     []Transition
+	last     pair
+	maxMoves int
+	err      error
+}
+
+func (r *functionReader) actions(state int) int { return r.Actions(state) }
+func (r *functionReader) widest() int           { return r.maxMoves }
+func (r *functionReader) fault() error          { return r.err }
+
+func (r *functionReader) pair(state, action int) pair {
+	p := &r.last
+	if p.reward, r.next = r.Pair(state, action, r.next[:0]); math.IsInf(p.reward, -1) {
+		return pair{reward: p.reward}
+	}
+	var err error
+	if p.to, p.probability, err = appendPair(p.to[:0], p.probability[:0], r.States, p.reward, r.next); err != nil {
+		if r.err == nil {
+			r.err = pairError(state, action, err)
+		}
+		return pair{reward: math.Inf(-1)}
+	}
+	r.maxMoves = max(r.maxMoves, len(p.to))
+	return *p
+}
+
+func (r *functionReader) best(state int, discount float64, value []float64) (action int, total float64) {
+	total = math.Inf(-1)
+	for a := range r.Actions(state) {
+		if q := r.pair(state, a).total(discount, value); q > total {
+			action, total = a, q
+		}
+	}
+	return action, total
+}

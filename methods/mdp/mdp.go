@@ -1,0 +1,153 @@
+// Package mdp solves Markov decision problems with finitely many states and
+// actions (Judd 2005):
+//
+//	V(s) = max over a of  reward(s, a) + β Σ p(s' | s, a) V(s').
+//
+// A [Model] is a sparse [Table], made by a [Builder], or [Functions] where a table
+// would not fit. Any [Solver] takes either, and returns a bound on its own error.
+// [Backward] solves a finite horizon.
+package mdp
+
+import (
+	"context"
+	"errors"
+	"fmt"
+	"math"
+)
+
+// A Problem is a model with its discount factor β.
+type Problem struct {
+	Model    Model
+	Discount float64
+}
+
+// A Transition is a next state with its probability.
+type Transition struct {
+	To          int
+	Probability float64
+}
+
+// A Solver solves an infinite-horizon problem.
+type Solver interface {
+	Solve(ctx context.Context, p Problem, s Settings) (Result, error)
+}
+
+// Settings control a [Solver]. The zero value is usable.
+type Settings struct {
+	// Start is the first guess at the values; nil means zero.
+	Start []float64
+	// Tolerance is the absolute error at which to stop. Zero, or anything below
+	// what rounding allows, means as accurate as rounding allows.
+	Tolerance float64
+	// MaxSweeps bounds the maximisations over all states. Zero means a million.
+	MaxSweeps int
+}
+
+// A Result holds the last iterate, whether or not it has converged.
+type Result struct {
+	Value []float64
+	// Policy holds the best action against Value, numbered from 0 in each state.
+	Policy []int
+	// Bound is at least the largest error in Value, rounding included.
+	Bound     float64
+	Converged bool // false if the solver stopped at MaxSweeps
+	Sweeps    int
+}
+
+// ErrTooLarge is wrapped by the error of a solver that cannot take a model's size.
+var ErrTooLarge = errors.New("mdp: the model is too large for this solver")
+
+// A Model is a [*Table] or [Functions]. A state's actions are numbered from 0,
+// and a reward of -Inf rules an action out.
+type Model interface {
+	states() int
+	// newReader returns a reader for one goroutine, or why the model is invalid.
+	newReader() (reader, error)
+	// work is about the number of operations in a sweep.
+	work() int
+}
+
+// A reader gives access to a model's state-action pairs.
+type reader interface {
+	actions(state int) int
+	// pair's slices are valid until the next call.
+	pair(state, action int) pair
+	// best returns the first action with the highest reward + discount E value.
+	best(state int, discount float64, value []float64) (action int, total float64)
+	// widest returns the most successors of any pair read so far.
+	widest() int
+	// fault returns the first bad data met, which reads as a ruled-out action.
+	fault() error
+}
+
+type pair struct {
+	reward      float64
+	to          []int32
+	probability []float64
+}
+
+func (p pair) total(discount float64, value []float64) float64 {
+	sum := 0.0
+	for k, to := range p.to {
+		sum += p.probability[k] * value[to]
+	}
+	return p.reward + discount*sum
+}
+
+// stationary is the pair's value if the state keeps this action for as long as
+// it stays where it is: (r + β Σ over j ≠ i of q[j] V[j])/(1 - β q[i]).
+func (p pair) stationary(state int, discount float64, value []float64) float64 {
+	sum, stay := 0.0, 0.0
+	for k, to := range p.to {
+		if int(to) == state {
+			stay += p.probability[k]
+		} else {
+			sum += p.probability[k] * value[to]
+		}
+	}
+	return (p.reward + discount*sum) / (1 - discount*stay)
+}
+
+// rowSumTolerance is how far a pair's probabilities may sum from one. They are
+// then divided by their sum.
+const rowSumTolerance = 1e-6
+
+// appendPair checks a pair and appends its successors.
+func appendPair(to []int32, probability []float64, states int, reward float64, next []Transition) ([]int32, []float64, error) {
+	if math.IsNaN(reward) || math.IsInf(reward, 1) {
+		return to, probability, fmt.Errorf("the reward is %g", reward)
+	}
+	sum := 0.0
+	for _, t := range next {
+		switch sum += t.Probability; {
+		case t.To < 0 || t.To >= states:
+			return to, probability, fmt.Errorf("next state %d is not among the %d states", t.To, states)
+		case !(t.Probability >= 0):
+			return to, probability, fmt.Errorf("next state %d has probability %g", t.To, t.Probability)
+		}
+	}
+	if !(math.Abs(sum-1) <= rowSumTolerance) {
+		return to, probability, fmt.Errorf("the probabilities sum to %.10g", sum)
+	}
+	for _, t := range next {
+		if t.Probability > 0 {
+			to, probability = append(to, int32(t.To)), append(probability, t.Probability/sum)
+		}
+	}
+	return to, probability, nil
+}
+
+func pairError(state, action int, err error) error {
+	return fmt.Errorf("mdp: state %d, action %d: %w", state, action, err)
+}
+
+func noActionError(state int) error {
+	return fmt.Errorf("mdp: state %d has no action with a finite reward", state)
+}
+
+func checkStates(states int) error {
+	if states < 1 || states > math.MaxInt32 {
+		return fmt.Errorf("mdp: %d states; there must be from 1 to %d", states, math.MaxInt32)
+	}
+	return nil
+}

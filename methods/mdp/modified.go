@@ -1,0 +1,67 @@
+package mdp
+
+import (
+	"cmp"
+	"context"
+	"fmt"
+
+	"gonum.org/v1/gonum/floats"
+)
+
+// ModifiedPolicyIteration follows each improvement with a fixed number of steps of
+// the policy's own operator (Puterman and Shin 1978).
+//
+// It stops on the span of the change. The solution lies between TV plus β/(1-β)
+// times the least and the greatest change (MacQueen 1966), and the result is the
+// middle of that range.
+type ModifiedPolicyIteration struct {
+	Steps int // zero means 20
+}
+
+// Solve implements [Solver].
+func (m ModifiedPolicyIteration) Solve(ctx context.Context, p Problem, s Settings) (Result, error) {
+	if m.Steps < 0 {
+		return Result{}, fmt.Errorf("mdp: %d evaluation steps; they must not be negative", m.Steps)
+	}
+	var c chain
+	return p.run(ctx, s, func(v *solve) error {
+		if err := v.improve(ctx); err != nil || !v.running() {
+			return err
+		}
+		c.follow(v.read, v.Policy)
+		for range cmp.Or(m.Steps, 20) {
+			c.step(v.next, v.Discount, v.Value)
+			v.Value, v.next = v.next, v.Value
+		}
+		return nil
+	})
+}
+
+// improve applies the Bellman operator and judges the result by MacQueen's bounds.
+// On the last sweep it moves Value to their middle.
+func (v *solve) improve(ctx context.Context) error {
+	if err := v.bellman(ctx); err != nil {
+		return err
+	}
+	least, most := changeRange(v.next, v.Value)
+	reach := v.Discount / (1 - v.Discount)
+	v.Sweeps++
+	copy(v.Value, v.next)
+	floats.AddConst(reach*(least+most)/2, v.Value)
+	if v.judge(reach * (most - least) / 2); v.running() {
+		v.Value, v.next = v.next, v.Value
+	}
+	return nil
+}
+
+func changeRange(to, from []float64) (least, most float64) {
+	least, most = to[0]-from[0], to[0]-from[0]
+	for s, old := range from {
+		if change := to[s] - old; change < least {
+			least = change
+		} else if change > most {
+			most = change
+		}
+	}
+	return least, most
+}

@@ -1,0 +1,127 @@
+package mdp
+
+import (
+	"context"
+	"fmt"
+	"math"
+	"slices"
+
+	"gonum.org/v1/gonum/mat"
+
+	"github.com/bellmark/bellmark/methods/internal/kernel"
+)
+
+// LinearProgram solves the linear programme
+//
+//	minimise Σ V(s)  subject to  V(s) >= r(s, a) + β Σ p(s' | s, a) V(s')
+//
+// by the revised simplex method on its dual, whose variables are how often each
+// pair is used. A basis holds one action for each state and its prices are V, so
+// a pivot changes one state's action. Each pivot counts as a sweep.
+//
+// The basis inverse is dense, so the model may have at most 4000 states.
+type LinearProgram struct{}
+
+const maxBasis = 4000
+
+// Solve implements [Solver].
+func (LinearProgram) Solve(ctx context.Context, p Problem, s Settings) (Result, error) {
+	v, err := p.begin(s)
+	if err != nil {
+		return Result{}, err
+	}
+	if n := len(v.Value); n > maxBasis {
+		return Result{}, fmt.Errorf("%w: the linear programme takes %d states, not %d", ErrTooLarge, maxBasis, n)
+	}
+	if err := v.bellman(ctx); err != nil {
+		return Result{}, err
+	}
+	b, err := newBasis(v)
+	if err != nil {
+		return Result{}, err
+	}
+	for fresh := false; v.running(); {
+		if err := v.bellman(ctx); err != nil {
+			return Result{}, err
+		}
+		// Dantzig's rule: the pair with the largest reduced cost enters.
+		entering, gain := 0, 0.0
+		for s, q := range v.next {
+			if q-v.Value[s] > gain && v.Policy[s] != b.policy[s] {
+				entering, gain = s, q-v.Value[s]
+			}
+		}
+		v.Sweeps++
+		switch v.judge(v.residualBound()); {
+		case v.Converged:
+		case gain > v.rounding(v.Value)/2:
+			b.pivot(entering, gain)
+			fresh = false
+		case !fresh: // the updates have drifted from the basis's true prices
+			b.reprice()
+			fresh = true
+		default: // only rounding is left
+			v.contracted(v.adopt())
+		}
+	}
+	if !v.Converged {
+		v.Bound = math.Inf(1) // it was for the prices before the last pivot
+	}
+	return v.finish(ctx)
+}
+
+// A basis is a policy with the inverse of I - β P.
+type basis struct {
+	*solve
+	policy      []int
+	inverse     *mat.Dense
+	row, column []float64
+}
+
+func newBasis(v *solve) (*basis, error) {
+	n := len(v.Value)
+	b := &basis{v, slices.Clone(v.Policy), mat.NewDense(n, n, nil), make([]float64, n), make([]float64, n)}
+	for s, a := range b.policy {
+		row, p := b.inverse.RawRowView(s), v.read.pair(s, a)
+		row[s] = 1
+		for k, to := range p.to {
+			row[to] -= v.Discount * p.probability[k]
+		}
+	}
+	if err := b.inverse.Inverse(b.inverse); err != nil {
+		return nil, fmt.Errorf("mdp: the first basis: %w", err)
+	}
+	b.reprice()
+	return b, nil
+}
+
+// reprice corrects Value by the inverse times its residual, twice.
+func (b *basis) reprice() {
+	for range 2 {
+		for s, a := range b.policy {
+			b.row[s] = b.read.pair(s, a).total(b.Discount, b.Value) - b.Value[s]
+		}
+		for s := range b.Value {
+			b.Value[s] += kernel.Dot(b.row, b.inverse.RawRowView(s))
+		}
+	}
+}
+
+// pivot gives a state its improved action, by the Sherman-Morrison formula.
+func (b *basis) pivot(state int, gain float64) {
+	clear(b.row)
+	for i, action := range [2]int{b.policy[state], b.Policy[state]} {
+		p := b.read.pair(state, action)
+		for k, to := range p.to {
+			kernel.AddScaled(b.row, float64(2*i-1)*b.Discount*p.probability[k], b.inverse.RawRowView(int(to)))
+		}
+	}
+	b.policy[state] = b.Policy[state]
+	scale := 1 / (1 - b.row[state])
+	for s, visits := range mat.Col(b.column, state, b.inverse) {
+		if visits != 0 {
+			kernel.AddScaled(b.inverse.RawRowView(s), scale*visits, b.row)
+			b.Value[s] += scale * visits * gain
+		}
+	}
+}

@@ -1,0 +1,112 @@
+package mdp
+
+import (
+	"context"
+	"math"
+	"math/rand/v2"
+	"slices"
+)
+
+// sweep updates every state once in place, in the given order; nil is ascending.
+// In any order that is a β-contraction.
+func (v *solve) sweep(ctx context.Context, order []int32, update func(r reader, state int) (int, float64)) error {
+	change := 0.0
+	for s := range v.Value {
+		if order != nil {
+			s = int(order[s])
+		}
+		old := v.Value[s]
+		v.Policy[s], v.Value[s] = update(v.read, s)
+		if err := v.checkState(ctx, v.read, s, v.Value[s]); err != nil {
+			return err
+		}
+		change = max(change, math.Abs(v.Value[s]-old))
+	}
+	v.contracted(change)
+	return nil
+}
+
+// PreGaussSeidel is [ValueIteration] that uses each new value at once.
+type PreGaussSeidel struct{}
+
+// Solve implements [Solver].
+func (PreGaussSeidel) Solve(ctx context.Context, p Problem, s Settings) (Result, error) {
+	return p.run(ctx, s, func(v *solve) error {
+		return v.sweep(ctx, nil, func(r reader, s int) (int, float64) { return r.best(s, v.Discount, v.Value) })
+	})
+}
+
+// GaussSeidel is [GaussJacobi] that uses each new value at once.
+type GaussSeidel struct{}
+
+// Solve implements [Solver].
+func (GaussSeidel) Solve(ctx context.Context, p Problem, s Settings) (Result, error) {
+	return p.run(ctx, s, func(v *solve) error { return v.sweep(ctx, nil, v.bestStationary) })
+}
+
+// Alternating is [GaussSeidel] that reverses its direction after each sweep, which
+// suits a state that moves along a line.
+type Alternating struct{}
+
+// Solve implements [Solver].
+func (Alternating) Solve(ctx context.Context, p Problem, s Settings) (Result, error) {
+	var order []int32
+	return p.run(ctx, s, func(v *solve) error {
+		slices.Reverse(order)
+		for s := len(order); s < len(v.Value); s++ {
+			order = append(order, int32(s))
+		}
+		return v.sweep(ctx, order, v.bestStationary)
+	})
+}
+
+// Upwind is [GaussSeidel] in an order that puts each state after those that the
+// current policy leads to, as far as cycles allow.
+type Upwind struct{}
+
+// Solve implements [Solver].
+func (Upwind) Solve(ctx context.Context, p Problem, s Settings) (Result, error) {
+	var c chain
+	return p.run(ctx, s, func(v *solve) error {
+		if v.Sweeps > 0 { // before that there is no policy
+			c.follow(v.read, v.Policy)
+			c.sort()
+		}
+		return v.sweep(ctx, c.order, v.bestStationary)
+	})
+}
+
+// SimulatedUpwind finds the order of [Upwind] by simulation: it follows the policy
+// from each state until the path meets one already seen, and updates the path
+// backward.
+type SimulatedUpwind struct{ Seed uint64 }
+
+// Solve implements [Solver].
+func (u SimulatedUpwind) Solve(ctx context.Context, p Problem, s Settings) (Result, error) {
+	rng := rand.New(rand.NewPCG(u.Seed, 1))
+	var order []int32
+	var seenIn []int // the last sweep whose paths reached each state
+	return p.run(ctx, s, func(v *solve) error {
+		if v.Sweeps == 0 { // there is no policy yet
+			seenIn = make([]int, len(v.Value))
+			return v.sweep(ctx, nil, v.bestStationary)
+		}
+		order = order[:0]
+		for s := range seenIn {
+			start := len(order)
+			for ; seenIn[s] < v.Sweeps; s = v.read.pair(s, v.Policy[s]).draw(rng) {
+				seenIn[s], order = v.Sweeps, append(order, int32(s))
+			}
+			slices.Reverse(order[start:])
+		}
+		return v.sweep(ctx, order, v.bestStationary)
+	})
+}
+
+func (p pair) draw(rng *rand.Rand) int {
+	k, u := 0, rng.Float64()
+	for ; k < len(p.to)-1 && u >= p.probability[k]; k++ {
+		u -= p.probability[k]
+	}
+	return int(p.to[k])
+}

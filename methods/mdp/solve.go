@@ -1,0 +1,167 @@
+package mdp
+
+import (
+	"cmp"
+	"context"
+	"errors"
+	"fmt"
+	"math"
+	"slices"
+	"sync"
+
+	"gonum.org/v1/gonum/floats"
+
+	"github.com/bellmark/bellmark/methods/internal/parallel"
+)
+
+// A solve is the state that all solvers share, with the operators that they are
+// built from.
+type solve struct {
+	Problem
+	Settings
+	Result
+	read  reader    // for the calling goroutine
+	next  []float64 // the Bellman operator's result
+	moves int       // the most successors of a pair
+}
+
+func (p Problem) begin(s Settings) (*solve, error) {
+	if !(0 <= p.Discount && p.Discount < 1) {
+		return nil, fmt.Errorf("mdp: an infinite horizon needs a discount factor in [0, 1), got %g; for 1, use a finite horizon with Backward", p.Discount)
+	}
+	return p.prepare(s)
+}
+
+func (p Problem) prepare(s Settings) (*solve, error) {
+	if p.Model == nil {
+		return nil, errors.New("mdp: the problem has no model")
+	}
+	read, err := p.Model.newReader()
+	if err != nil {
+		return nil, err
+	}
+	n := p.Model.states()
+	switch bad := slices.IndexFunc(s.Start, notFinite); {
+	case s.Start != nil && len(s.Start) != n:
+		return nil, fmt.Errorf("mdp: %d given values for %d states", len(s.Start), n)
+	case bad >= 0:
+		return nil, fmt.Errorf("mdp: the given value of state %d is %g", bad, s.Start[bad])
+	case !(s.Tolerance >= 0) || s.MaxSweeps < 0:
+		return nil, fmt.Errorf("mdp: the tolerance %g and sweep limit %d must not be negative", s.Tolerance, s.MaxSweeps)
+	}
+	s.MaxSweeps = cmp.Or(s.MaxSweeps, 1_000_000)
+	v := &solve{Problem: p, Settings: s, read: read, next: make([]float64, n)}
+	v.Value, v.Policy, v.Bound = make([]float64, n), make([]int, n), math.Inf(1)
+	copy(v.Value, s.Start)
+	return v, nil
+}
+
+func notFinite(v float64) bool { return math.IsNaN(v) || math.IsInf(v, 0) }
+
+// running reports whether another sweep is due.
+func (v *solve) running() bool { return !v.Converged && v.Sweeps < v.MaxSweeps }
+
+// eachState sets next and Policy from an update of each state, in parallel.
+func (v *solve) eachState(ctx context.Context, update func(r reader, state int) (int, float64)) error {
+	var mu sync.Mutex
+	var failure error
+	failedAt := len(v.next)
+	parallel.Ranges(len(v.next), v.Model.work(), func(lo, hi int) {
+		r, _ := v.Model.newReader() // prepare has seen it succeed
+		var err error
+		s := lo
+		for ; s < hi && err == nil; s++ {
+			v.Policy[s], v.next[s] = update(r, s)
+			err = v.checkState(ctx, r, s, v.next[s])
+		}
+		mu.Lock()
+		defer mu.Unlock()
+		if v.moves = max(v.moves, r.widest()); err != nil && s <= failedAt {
+			failedAt, failure = s, err
+		}
+	})
+	return failure
+}
+
+// checkState returns the fault behind a state's new value, if there is one.
+func (v *solve) checkState(ctx context.Context, r reader, state int, value float64) error {
+	switch {
+	case r.fault() != nil:
+		return r.fault()
+	case math.IsInf(value, -1):
+		return noActionError(state)
+	case !(math.Abs(value) < 1e300):
+		return fmt.Errorf("mdp: the value of state %d overflows; rescale the rewards", state)
+	case state%256 == 0:
+		return ctx.Err()
+	}
+	return nil
+}
+
+// bellman applies the Bellman operator to Value, giving next and Policy.
+func (v *solve) bellman(ctx context.Context) error {
+	return v.eachState(ctx, func(r reader, s int) (int, float64) { return r.best(s, v.Discount, v.Value) })
+}
+
+// bestStationary is reader.best with each action's self-transition solved out.
+func (v *solve) bestStationary(r reader, state int) (action int, total float64) {
+	total = math.Inf(-1)
+	for a := range r.actions(state) {
+		if q := r.pair(state, a).stationary(state, v.Discount, v.Value); q > total {
+			action, total = a, q
+		}
+	}
+	return action, total
+}
+
+// rounding bounds the error that rounding adds to one update of these values.
+func (v *solve) rounding(values []float64) float64 {
+	return float64(max(v.moves, v.read.widest())+4) * 0x1p-52 * floats.Norm(values, math.Inf(1))
+}
+
+// judge records that Value is within distance of the solution but for rounding,
+// and whether that is enough.
+func (v *solve) judge(distance float64) {
+	floor := max(v.rounding(v.Value), v.rounding(v.next)) / (1 - v.Discount)
+	v.Bound, v.Converged = distance+floor, distance <= max(v.Tolerance-floor, floor)
+}
+
+// contracted counts a sweep of a β-contraction that moved Value this far.
+func (v *solve) contracted(change float64) {
+	v.Sweeps++
+	v.judge(v.Discount / (1 - v.Discount) * change)
+}
+
+// adopt makes next the new Value, and returns the largest change.
+func (v *solve) adopt() float64 {
+	v.Value, v.next = v.next, v.Value
+	return floats.Distance(v.Value, v.next, math.Inf(1))
+}
+
+// residualBound is |TV - V|/(1 - β), after a call of bellman.
+func (v *solve) residualBound() float64 {
+	return floats.Distance(v.Value, v.next, math.Inf(1)) / (1 - v.Discount)
+}
+
+// finish finds the policy for Value. The same sweep gives a second bound.
+func (v *solve) finish(ctx context.Context) (Result, error) {
+	if err := v.bellman(ctx); err != nil {
+		return Result{}, err
+	}
+	bound, converged := v.Bound, v.Converged
+	v.judge(v.residualBound())
+	v.Bound, v.Converged = min(v.Bound, bound), v.Converged || converged
+	return v.Result, nil
+}
+
+// run repeats a step until it converges or reaches the limit.
+func (p Problem) run(ctx context.Context, s Settings, step func(v *solve) error) (Result, error) {
+	v, err := p.begin(s)
+	for err == nil && v.running() {
+		err = step(v)
+	}
+	if err != nil {
+		return Result{}, err
+	}
+	return v.finish(ctx)
+}

@@ -1,0 +1,146 @@
+package mdp
+
+import (
+	"cmp"
+	"errors"
+	"fmt"
+	"math"
+	"slices"
+)
+
+// A Table is a [Model] stored as sparse state-action pairs, in 12 bytes for each
+// pair and each transition. A deterministic one needs 12 for both together.
+type Table struct {
+	firstPair []int32 // by state, and one more
+	reward    []float64
+	// firstMove is by pair, and one more. It and probability are nil if every
+	// pair has one successor.
+	firstMove   []int32
+	to          []int32
+	probability []float64
+	maxMoves    int
+}
+
+// A Builder collects the pairs of a [Table].
+type Builder struct {
+	table Table
+	count int
+	state []int32
+	err   error
+}
+
+// NewBuilder returns a builder for a model with this many states.
+func NewBuilder(states int) *Builder {
+	return &Builder{count: states, table: Table{firstMove: []int32{0}}, err: checkStates(states)}
+}
+
+// Add gives a state its next action. States may come in any order, and repeated
+// successors add up. [Builder.Table] reports the first bad pair.
+func (b *Builder) Add(state int, reward float64, next ...Transition) {
+	t := &b.table
+	switch {
+	case b.err != nil:
+		return
+	case state < 0 || state >= b.count:
+		b.err = fmt.Errorf("mdp: state %d is not among the %d states", state, b.count)
+		return
+	case len(t.to)+len(next) > math.MaxInt32:
+		b.err = fmt.Errorf("mdp: a table holds at most %d transitions; use Functions", math.MaxInt32)
+		return
+	}
+	before := len(t.to)
+	if t.to, t.probability, b.err = appendPair(t.to, t.probability, b.count, reward, next); b.err != nil {
+		action := len(slices.DeleteFunc(b.state, func(s int32) bool { return int(s) != state }))
+		b.err = pairError(state, action, b.err)
+		return
+	}
+	t.reward, t.firstMove = append(t.reward, reward), append(t.firstMove, int32(len(t.to)))
+	b.state, t.maxMoves = append(b.state, int32(state)), max(t.maxMoves, len(t.to)-before)
+}
+
+// Table returns the model, or an error that names the first bad pair or a state
+// with no action.
+func (b *Builder) Table() (*Table, error) {
+	if b.err != nil {
+		return nil, b.err
+	}
+	t, state := b.table, b.state
+	if !slices.IsSorted(state) {
+		t, state = b.sorted()
+	}
+	t.firstPair = []int32{0}
+	for s, k := 0, 0; s < b.count; s++ {
+		feasible := false
+		for ; k < len(state) && int(state[k]) == s; k++ {
+			feasible = feasible || !math.IsInf(t.reward[k], -1)
+		}
+		if !feasible {
+			return nil, noActionError(s)
+		}
+		t.firstPair = append(t.firstPair, int32(k))
+	}
+	if t.maxMoves == 1 {
+		t.firstMove, t.probability = nil, nil
+	}
+	return &t, nil
+}
+
+// sorted returns the pairs in the order of their states.
+func (b *Builder) sorted() (Table, []int32) {
+	old, order := &b.table, make([]int, len(b.state))
+	for k := range order {
+		order[k] = k
+	}
+	slices.SortFunc(order, func(i, j int) int { return cmp.Or(cmp.Compare(b.state[i], b.state[j]), cmp.Compare(i, j)) })
+	t, state := Table{firstMove: []int32{0}, maxMoves: old.maxMoves}, make([]int32, len(order))
+	for i, k := range order {
+		p := old.at(k)
+		t.reward, t.to, t.probability = append(t.reward, p.reward), append(t.to, p.to...), append(t.probability, p.probability...)
+		t.firstMove, state[i] = append(t.firstMove, int32(len(t.to))), b.state[k]
+	}
+	return t, state
+}
+
+func (t *Table) states() int { return len(t.firstPair) - 1 }
+func (t *Table) work() int   { return len(t.to) + len(t.reward) }
+
+func (t *Table) newReader() (reader, error) {
+	if t == nil || t.firstPair == nil {
+		return nil, errors.New("mdp: the table is empty; make it with a Builder")
+	}
+	return t, nil
+}
+
+func (t *Table) actions(state int) int       { return int(t.firstPair[state+1] - t.firstPair[state]) }
+func (t *Table) pair(state, action int) pair { return t.at(int(t.firstPair[state]) + action) }
+func (t *Table) widest() int                 { return t.maxMoves }
+func (t *Table) fault() error                { return nil }
+
+var certain = []float64{1}
+
+func (t *Table) at(k int) pair {
+	if t.firstMove == nil {
+		return pair{t.reward[k], t.to[k : k+1], certain}
+	}
+	lo, hi := t.firstMove[k], t.firstMove[k+1]
+	return pair{t.reward[k], t.to[lo:hi], t.probability[lo:hi]}
+}
+
+func (t *Table) best(state int, discount float64, value []float64) (action int, total float64) {
+	lo, hi := t.firstPair[state], t.firstPair[state+1]
+	rewards, total := t.reward[lo:hi], math.Inf(-1)
+	if t.firstMove == nil {
+		for a, to := range t.to[lo:hi][:len(rewards)] {
+			if q := rewards[a] + discount*value[to]; q > total {
+				action, total = a, q
+			}
+		}
+		return action, total
+	}
+	for a := range rewards {
+		if q := t.at(int(lo)+a).total(discount, value); q > total {
+			action, total = a, q
+		}
+	}
+	return action, total
+}
