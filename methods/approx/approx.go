@@ -1,5 +1,5 @@
 // Package approx fits functions of one variable to levels, or to levels and
-// slopes.
+// slopes, and functions of several variables, in a [Space], to levels.
 //
 // A [Fitter] turns [Data] into a [Function], which gives a value and a slope
 // anywhere on the real line. Outside its domain every function continues along
@@ -87,7 +87,7 @@ func (d Data) checkLevels() error {
 	if len(d.X) < 2 {
 		return fmt.Errorf("approx: a fit needs at least 2 nodes, got %d", len(d.X))
 	}
-	if err := d.checkColumn("node", d.X); err != nil {
+	if err := checkColumn("node", d.X, len(d.X)); err != nil {
 		return err
 	}
 	for i := 1; i < len(d.X); i++ {
@@ -95,7 +95,7 @@ func (d Data) checkLevels() error {
 			return fmt.Errorf("approx: nodes must increase, but node %d is %g and node %d is %g", i-1, d.X[i-1], i, d.X[i])
 		}
 	}
-	return d.checkColumn("value", d.Value)
+	return checkColumn("value", d.Value, len(d.X))
 }
 
 // checkHermite is checkLevels for a fit that also reads slopes.
@@ -106,12 +106,12 @@ func (d Data) checkHermite() error {
 	if d.Slope == nil {
 		return errors.New("approx: this fit needs slopes, and the data has none")
 	}
-	return d.checkColumn("slope", d.Slope)
+	return checkColumn("slope", d.Slope, len(d.X))
 }
 
-func (d Data) checkColumn(name string, column []float64) error {
-	if len(column) != len(d.X) {
-		return fmt.Errorf("approx: %d %ss for %d nodes", len(column), name, len(d.X))
+func checkColumn(name string, column []float64, nodes int) error {
+	if len(column) != nodes {
+		return fmt.Errorf("approx: %d %ss for %d nodes", len(column), name, nodes)
 	}
 	for i, v := range column {
 		if math.IsNaN(v) || math.IsInf(v, 0) {

@@ -26,6 +26,8 @@ var fits = []struct {
 	{"natural", approx.Cubic{Ends: approx.Natural}, false, false},
 	{"clamped", approx.Cubic{Ends: approx.Clamped}, false, false},
 	{"secant", approx.Cubic{Ends: approx.Secant}, false, false},
+	{"quadratic b-spline", approx.BSpline{Degree: 2}, false, false},
+	{"quintic b-spline", approx.BSpline{Degree: 5}, false, false},
 	{"schumaker", approx.Schumaker{}, false, true},
 	{"schumaker-hermite", approx.SchumakerHermite{}, true, true},
 	{"rational", approx.Rational{}, true, true},
@@ -164,7 +166,7 @@ func TestSchumakerClampsItsEndSlope(t *testing.T) {
 func TestSplinesReturnTheirEndLevelsExactly(t *testing.T) {
 	d := concaveData(rand.New(rand.NewPCG(4, 4)), 7)
 	for _, fit := range fits {
-		if !strings.Contains(fit.name, "polynomial") {
+		if !strings.Contains(fit.name, "polynomial") && !strings.Contains(fit.name, "b-spline") {
 			got := approx.Sample(mustFit(t, fit.fitter, d), d.X)
 			near(t, fit.name, got.Value, d.Value, 0)
 		}
@@ -216,6 +218,7 @@ func TestFitsAreExactForTheirDegree(t *testing.T) {
 	}{
 		{approx.Polynomial{}, 6, 5}, {approx.HermitePolynomial{}, 4, 7}, {approx.SchumakerHermite{}, 3, 2},
 		{approx.Cubic{Ends: approx.Clamped}, 3, 3}, {approx.Cubic{}, 4, 3}, {approx.Cubic{}, 3, 2},
+		{approx.BSpline{Degree: 2}, 7, 2}, {approx.BSpline{Degree: 5}, 9, 5},
 	} {
 		n := float64(c.degree)
 		power := approx.Func(func(x float64) (float64, float64) { return math.Pow(x, n), n * math.Pow(x, n-1) })

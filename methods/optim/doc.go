@@ -1,6 +1,6 @@
 // Package optim holds the optimisers behind the maximisation step of dynamic
-// programming: a bracketing root finder, a scalar maximiser, a quasi-Newton
-// method on a box, and an active-set method for smooth concave programmes with
+// programming: a bracketing root finder, a scalar maximiser, Newton and quasi-Newton
+// methods on a box, and an active-set method for smooth concave programmes with
 // linear constraints, which returns multipliers.
 //
 // They are written here because gonum's optimize package has no bounds,

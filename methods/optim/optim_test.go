@@ -81,7 +81,7 @@ func TestScalarRefusesNaN(t *testing.T) {
 	}
 }
 
-func TestQuasiNewtonRespectsBounds(t *testing.T) {
+func TestBoxMethodsRespectBounds(t *testing.T) {
 	p := optim.Box{Lower: []float64{-2, -2}, Upper: []float64{0.5, 2}, Func: func(x, grad []float64) float64 {
 		valley := x[1] - x[0]*x[0]
 		grad[0], grad[1] = 2*(1-x[0])+400*x[0]*valley, -200*valley
@@ -92,6 +92,12 @@ func TestQuasiNewtonRespectsBounds(t *testing.T) {
 		t.Fatal(r, err)
 	}
 	near(t, "x", r.X, []float64{0.5, 0.25}, 1e-6)
+	for _, start := range [][]float64{{-1.2, 1}, {0, 2}, {0.5, -2}} { // the second is not concave
+		if r, err = new(optim.Newton).Maximize(p, start); err != nil || !r.Converged {
+			t.Fatal(r, err)
+		}
+		near(t, "Newton's x", r.X, []float64{0.5, 0.25}, 1e-14)
+	}
 	if r, _ := (optim.QuasiNewton{MaxIterations: 2}).Maximize(p, []float64{-1.2, 1}); r.Converged {
 		t.Error("converged in two steps")
 	}

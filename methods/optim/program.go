@@ -106,7 +106,7 @@ func (p Program) check(start []float64) error {
 			return fmt.Errorf("optim: constraint %d needs %d finite coefficients and a finite bound", i, n)
 		}
 	}
-	return checkBounds(p.Lower, p.Upper)
+	return Box{Lower: p.Lower, Upper: p.Upper}.check(n)
 }
 
 func finite(values ...float64) bool {

@@ -2,19 +2,11 @@ package optim
 
 import (
 	"cmp"
-	"fmt"
 	"math"
 	"slices"
 
 	"gonum.org/v1/gonum/floats"
 )
-
-// A Box is the problem of maximising a smooth function between bounds.
-type Box struct {
-	// Func returns the value at x and writes the gradient to grad.
-	Func         func(x, grad []float64) float64
-	Lower, Upper []float64
-}
 
 // QuasiNewton is the projected BFGS method with a Wolfe line search.
 // It assumes a smooth function: at a kink it stops nearby, not on it.
@@ -26,20 +18,10 @@ type QuasiNewton struct {
 	MaxIterations int
 }
 
-// A BoxResult is where [QuasiNewton.Maximize] stopped.
-type BoxResult struct {
-	X         []float64
-	Value     float64
-	Converged bool // false at the iteration limit
-}
-
 // Maximize climbs from start, which is first moved into the box.
 func (q QuasiNewton) Maximize(p Box, start []float64) (BoxResult, error) {
 	n := len(start)
-	if len(p.Lower) != n || len(p.Upper) != n {
-		return BoxResult{}, fmt.Errorf("optim: %d lower and %d upper bounds for %d variables", len(p.Lower), len(p.Upper), n)
-	}
-	if err := checkBounds(p.Lower, p.Upper); err != nil {
+	if err := p.check(n); err != nil {
 		return BoxResult{}, err
 	}
 	at := p.evaluate(slices.Clone(start))
@@ -49,9 +31,9 @@ func (q QuasiNewton) Maximize(p Box, start []float64) (BoxResult, error) {
 		if math.IsNaN(at.value) || floats.HasNaN(at.grad) {
 			return BoxResult{}, ErrNaN
 		}
-		for i, g := range at.grad {
+		for i := range free {
 			// A change in the bounds that hold makes the curvature stale.
-			held := at.x[i] == p.Lower[i] && g <= 0 || at.x[i] == p.Upper[i] && g >= 0
+			held := p.holds(at, i)
 			if held != (free[i] == 0) {
 				curvature.reset()
 			}
@@ -71,16 +53,10 @@ func (q QuasiNewton) Maximize(p Box, start []float64) (BoxResult, error) {
 	return BoxResult{at.x, at.value, false}, nil
 }
 
-type boxPoint struct {
-	x, grad []float64
-	value   float64
-}
-
-// evaluate moves x into the box and keeps it.
 func (p Box) evaluate(x []float64) boxPoint {
-	project(x, p.Lower, p.Upper)
-	grad := make([]float64, len(x))
-	return boxPoint{x, grad, p.Func(x, grad)}
+	at := boxPoint{x: x, grad: make([]float64, len(x))}
+	p.update(&at)
+	return at
 }
 
 // search doubles and bisects the step until it meets the weak Wolfe conditions:
@@ -102,21 +78,6 @@ func (p Box) search(from boxPoint, direction []float64) boxPoint {
 		length = min(2*length, (short+long)/2)
 	}
 	return best
-}
-
-func checkBounds(lower, upper []float64) error {
-	for i := range lower {
-		if !(lower[i] <= upper[i]) || math.IsInf(lower[i], 1) || math.IsInf(upper[i], -1) {
-			return fmt.Errorf("optim: variable %d has the bounds [%g, %g]", i, lower[i], upper[i])
-		}
-	}
-	return nil
-}
-
-func project(x, lower, upper []float64) {
-	for i := range x {
-		x[i] = max(lower[i], min(upper[i], x[i]))
-	}
 }
 
 // bfgs approximates the inverse of minus the Hessian from the steps taken and

@@ -71,6 +71,9 @@ func newGrid(d *period) (*grid, error) {
 	g := &grid{period: d, reach: make([]reach, len(d.nodes)), policy: make([]move, len(d.nodes))}
 	rounding := 1e-14 * max(math.Abs(d.domain.Min), math.Abs(d.domain.Max))
 	for i, s := range d.states {
+		if s.Several != nil {
+			return nil, placed(0, s.x, errors.New("only one control can be discretised"))
+		}
 		r := reach{atMin: s.Next(s.Min.Value, 0).Value, atMax: s.Next(s.Max.Value, 0).Value}
 		r.first = sort.SearchFloat64s(d.nodes, min(r.atMin, r.atMax)-rounding)
 		r.last = sort.SearchFloat64s(d.nodes, max(r.atMin, r.atMax)+rounding) - 1

@@ -10,7 +10,7 @@
 //
 // [Backward] solves a finite horizon and [Iterate] an infinite one. Both take a
 // [Problem] and a [Scheme]. [Discretize] solves the same problem with the state
-// confined to a grid.
+// confined to a grid. Package multi takes several states.
 package vfi
 
 import (
@@ -21,8 +21,8 @@ import (
 	"github.com/bellmark/bellmark/methods/approx"
 )
 
-// A Problem has one state, one control and a discrete shock that is
-// independent over time. Infinite-horizon solvers ask only for t = 0.
+// A Problem has one state and a discrete shock that is independent over time.
+// Infinite-horizon solvers ask only for t = 0.
 type Problem struct {
 	Discount      float64   // β
 	Probabilities []float64 // of each shock; nil means one certain outcome
@@ -50,6 +50,9 @@ type Choice struct {
 	Payoff func(control float64) Term
 	// Next is the next state under a shock. It is monotone in the control.
 	Next func(control float64, shock int) Term
+
+	// Several, if not nil, replaces all of the above.
+	Several *Controls
 }
 
 // A Bound is a limit on the control, with its derivative in the state.

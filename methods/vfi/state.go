@@ -17,11 +17,19 @@ type state struct {
 
 	// The last optimal control and how far it moved: the next search's start.
 	guess, move float64
+
+	// With several controls: the last optimal ones, and the problem's own limits.
+	last      []float64
+	ownLimits int
 }
 
 // newState prepares the decision at x, with next states confined to target.
 func (p Problem) newState(t int, x float64, target approx.Interval) (state, error) {
 	s := state{Choice: p.Choice(t, x), x: x}
+	if s.Several != nil {
+		err := s.prepareSeveral(p, target)
+		return s, err
+	}
 	if s.Payoff == nil {
 		s.Payoff = func(float64) Term { return Term{} }
 	}
@@ -73,9 +81,10 @@ func (s *state) confine(shock int, target approx.Interval) error {
 
 // A Decision is the result of one maximisation.
 type Decision struct {
-	Control float64
-	Value   float64
-	Slope   float64 // the shadow price of the state
+	Control  float64
+	Controls []float64 // in place of Control, if there are several
+	Value    float64
+	Slope    float64 // the shadow price of the state
 
 	DomainBinds bool // a better control would leave the next state's domain
 	Converged   bool // false if the optimiser reached its iteration limit
@@ -90,11 +99,15 @@ func (s *state) decision(control float64, objective Term, converged bool) (Decis
 	} else if price < 0 && control <= s.Min.Value {
 		d.Slope, d.DomainBinds = d.Slope+price*s.Min.DState, s.minIsDomain
 	}
-	if sum := d.Value + d.Slope; math.IsNaN(sum) || math.IsInf(sum, 0) {
-		return d, fmt.Errorf("control %g has value %g and slope %g", control, d.Value, d.Slope)
-	}
 	s.guess, s.move = control, control-s.guess
-	return d, nil
+	return d, d.check()
+}
+
+func (d Decision) check() error {
+	if sum := d.Value + d.Slope; math.IsNaN(sum) || math.IsInf(sum, 0) {
+		return fmt.Errorf("the best choice has value %g and slope %g", d.Value, d.Slope)
+	}
+	return nil
 }
 
 // placed adds the time and state to an error.

@@ -13,18 +13,24 @@ type maximizer func(ctx context.Context, s *state) (Decision, error)
 // newMaximizer prepares the step against next period's value function. Its data
 // is empty for a terminal function, which is maximised over as it is.
 func newMaximizer(p Problem, scheme Scheme, next approx.Function, data approx.Data) (maximizer, error) {
-	b := bellman{p, next}
-	switch {
-	case scheme.Formulation == Smooth:
-		return b.quasiNewton, nil
-	case scheme.Formulation >= MinFunction && data.X != nil:
+	if scheme.Formulation >= MinFunction && data.X != nil {
 		return newProgramStep(p, scheme.Formulation, next, data)
-	case p.Concave && approx.IsConcave(next):
-		return b.exactly(func(f optim.Scalar, s *state) (float64, error) { return f.Climb(s.guess, s.move) }), nil
 	}
+	b := bellman{p, next}
 	// A fit to m nodes has at most 2m turning points.
 	cells := max(64, 4*len(data.X))
-	return b.exactly(func(f optim.Scalar, _ *state) (float64, error) { return f.Scan(cells) }), nil
+	one := b.exactly(func(f optim.Scalar, _ *state) (float64, error) { return f.Scan(cells) })
+	if scheme.Formulation == Smooth {
+		one = b.quasiNewton
+	} else if p.Concave && approx.IsConcave(next) {
+		one = b.exactly(func(f optim.Scalar, s *state) (float64, error) { return f.Climb(s.guess, s.move) })
+	}
+	return func(ctx context.Context, s *state) (Decision, error) {
+		if s.Several != nil {
+			return b.several(ctx, s)
+		}
+		return one(ctx, s)
+	}, nil
 }
 
 // bellman is the right-hand side of the Bellman equation.

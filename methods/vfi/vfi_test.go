@@ -184,6 +184,46 @@ func TestPiecewiseLinearFormulationsAgree(t *testing.T) {
 	}
 }
 
+// split poses a problem's control as the sum of two, of which the second is taxed.
+func split(p vfi.Problem) vfi.Problem {
+	choose := p.Choice
+	p.Choice = func(t int, x float64) vfi.Choice {
+		one := choose(t, x)
+		return vfi.Choice{Several: &vfi.Controls{
+			Lower: []float64{one.Min.Value, 0}, Upper: []float64{9, 9},
+			Limits: []vfi.Limit{{Row: []float64{1, 1}, Bound: one.Max}},
+			Payoff: func(a, grad []float64) (float64, float64) {
+				term := one.Payoff(a[0] + a[1])
+				grad[0], grad[1] = term.DControl, term.DControl-0.1
+				return term.Value - 0.1*a[1], term.DState
+			},
+			Next: func(a []float64, shock int, grad []float64) (float64, float64) {
+				term := one.Next(a[0]+a[1], shock)
+				grad[0], grad[1] = term.DControl, term.DControl
+				return term.Value, term.DState
+			},
+		}}
+	}
+	return p
+}
+
+func TestSeveralControlsAgreeWithOne(t *testing.T) {
+	rng := rand.New(rand.NewPCG(3, 3))
+	for range 40 {
+		p := saver(rng)
+		for _, scheme := range []vfi.Scheme{{Nodes: 9, Fit: approx.Rational{}}, {Nodes: 9, Formulation: vfi.MinFunction}} {
+			one, several := backward(t, p, scheme, 3).Stages[0], backward(t, split(p), scheme, 3).Stages[0]
+			for _, w := range []float64{1.02, 1.1, 2.3, 3.9} {
+				want := decide(t, one, w)
+				want.Control, want.Controls = 0, []float64{want.Control, 0}
+				if diff := cmp.Diff(want, decide(t, several, w), cmpopts.EquateApprox(0, 1e-9)); diff != "" {
+					t.Fatalf("%+v at %g (-one +several):\n%s", scheme, w, diff)
+				}
+			}
+		}
+	}
+}
+
 func TestDiscretizeSolvesTheGridsBellmanEquation(t *testing.T) {
 	for _, structure := range []bool{true, false} {
 		p := brockMirman()

@@ -1,0 +1,99 @@
+package multi
+
+import (
+	"context"
+	"errors"
+	"fmt"
+	"math"
+	"slices"
+
+	"github.com/bellmark/bellmark/methods/approx"
+	"github.com/bellmark/bellmark/methods/vfi/internal/pieces"
+)
+
+// ConvexSet takes the value function to be the least concave function above its
+// values at any nodes, and never forms it: each next state is a convex combination of
+// the nodes, chosen with the controls (model 3 of Judd and Cai 2011). Payoffs must be
+// concave and transitions affine in the controls. Next states stay in the nodes' hull.
+type ConvexSet struct{ Nodes [][]float64 }
+
+func (c ConvexSet) layout() ([][]float64, []approx.Interval, error) {
+	if len(c.Nodes) == 0 || len(c.Nodes[0]) == 0 {
+		return nil, nil, errors.New("multi: the scheme has no nodes")
+	}
+	box := slices.Repeat([]approx.Interval{{Min: math.Inf(1), Max: math.Inf(-1)}}, len(c.Nodes[0]))
+	for j, node := range c.Nodes {
+		if len(node) != len(box) || slices.ContainsFunc(node, notFinite) {
+			return nil, nil, fmt.Errorf("multi: node %d, %v, must have %d finite coordinates", j, node, len(box))
+		}
+		for i, x := range node {
+			box[i] = approx.Interval{Min: min(box[i].Min, x), Max: max(box[i].Max, x)}
+		}
+	}
+	if i := slices.IndexFunc(box, func(r approx.Interval) bool { return r.Width() == 0 }); i >= 0 {
+		return nil, nil, fmt.Errorf("multi: all nodes agree in coordinate %d", i)
+	}
+	return c.Nodes, box, nil
+}
+
+func notFinite(v float64) bool { return math.IsNaN(v) || math.IsInf(v, 0) }
+
+func (ConvexSet) fit(_ context.Context, nodes [][]float64, box []approx.Interval, values []float64) (function, error) {
+	return newConcave(nodes, box, values), nil
+}
+
+// MinFunction is the function of [ConvexSet] as the minimum of its facets' planes
+// (model 2). Finding them is the cost that the convex set avoids. Next states stay in
+// the box around the nodes, so the two agree if its corners are nodes.
+type MinFunction struct{ Nodes [][]float64 }
+
+func (m MinFunction) layout() ([][]float64, []approx.Interval, error) { return ConvexSet(m).layout() }
+
+func (MinFunction) fit(ctx context.Context, nodes [][]float64, box []approx.Interval, values []float64) (f function, err error) {
+	c := newConcave(nodes, box, values)
+	if c.Planes, err = c.UpperHull(ctx); err != nil {
+		return nil, fmt.Errorf("multi: %w", err)
+	}
+	return c, nil
+}
+
+type concave struct{ *pieces.Function }
+
+func newConcave(nodes [][]float64, box []approx.Interval, values []float64) concave {
+	f := &pieces.Function{Nodes: nodes, Values: values, Confine: true}
+	for _, r := range box {
+		f.Low, f.High = append(f.Low, r.Min), append(f.High, r.Max)
+	}
+	return concave{f}
+}
+
+// value solves a step with no controls.
+func (c concave) value(ctx context.Context, x []float64) (float64, error) {
+	s, err := c.Maximize(ctx, pieces.Step{Outcomes: []pieces.Outcome{{Weight: 1, State: x, Jacobian: make([][]float64, len(x))}}})
+	if err == nil && !s.Converged {
+		err = errors.New("the programme reached its iteration limit")
+	}
+	return s.Value, err
+}
+
+func (c concave) newMaximizer(p Problem) maximizer {
+	states := len(c.Low)
+	return func(ctx context.Context, choice Choice) (Decision, error) {
+		step := pieces.Step{Lower: choice.Lower, Upper: choice.Upper, Start: choice.Start, Limits: choice.Limits, Payoff: choice.Payoff}
+		for k, shock := range p.Shocks.Nodes {
+			var move transition
+			move.next(choice, states, choice.Start, shock)
+			step.Outcomes = append(step.Outcomes, pieces.Outcome{Weight: p.Discount * p.Shocks.Weights[k], State: move.state, Jacobian: move.jacobian})
+		}
+		best, err := c.Maximize(ctx, step)
+		var move transition
+		for k := 0; k < len(best.States) && best.Converged; k++ {
+			for i, x := range move.next(choice, states, best.Controls, p.Shocks.Nodes[k]) {
+				if math.Abs(x-best.States[k][i]) > 1e-8*(c.High[i]-c.Low[i]) {
+					return Decision{}, fmt.Errorf("this scheme needs transitions that are affine in the controls, and that of state %d is not", i)
+				}
+			}
+		}
+		return Decision{best.Controls, best.Value, best.Converged}, err
+	}
+}
