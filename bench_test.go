@@ -7,6 +7,7 @@ import (
 	"math"
 	"os"
 	"regexp"
+	"slices"
 	"testing"
 
 	"github.com/bellmark/bellmark/replicate"
@@ -53,12 +54,12 @@ func benchmarkCell(b *testing.B, s replicate.Scenario, m replicate.Method, c rep
 		}
 	}
 	outcome, err := score(b.Context())
-	if err != nil || len(outcome.Measures) != len(s.Metrics) {
+	if err != nil || len(outcome.Measures) == 0 {
 		b.Fatalf("no answer: %s %s, error %v", outcome.Status, outcome.Note, err)
 	}
-	for i, metric := range s.Metrics {
-		if metric.Kind == replicate.Error {
-			reportDigits(b, metric.Name, outcome.Measures[i].Value)
+	for _, measure := range outcome.Measures {
+		if slices.ContainsFunc(s.Metrics, func(m replicate.Metric) bool { return m.Name == measure.Metric && m.Kind == replicate.Error }) {
+			reportDigits(b, measure.Metric, measure.Value)
 		}
 	}
 }

@@ -42,9 +42,10 @@ func Verdicts() []Verdict { return []Verdict{Reproduced, Within2x, Within10x, Di
 // Rank orders verdicts from 0 for the best. It is -1 for none or an unknown one.
 func (v Verdict) Rank() int { return slices.Index(Verdicts(), v) }
 
-// Judge compares a result with the text of a printed cell. A printed 0 means
+// Judge compares a result with the printed cell. A printed 0 means
 // below 1e-12, and a printed DNC ("did not converge") means [Diverged].
-func Judge(printed string, status Status, value float64) Verdict {
+func (p Published) Judge(status Status, value float64) Verdict {
+	printed := p.Text
 	number, err := strconv.ParseFloat(printed, 64)
 	switch {
 	case printed == "DNC" && status == Diverged:
@@ -56,8 +57,12 @@ func Judge(printed string, status Status, value float64) Verdict {
 	}
 	mantissa, _, _ := strings.Cut(strings.ToLower(printed), "e")
 	digits := len(strings.TrimLeft(strings.Replace(mantissa, ".", "", 1), "+-0"))
+	shown := value
+	if p.Truncated { // half a unit in the last place toward zero turns rounding into cutting off
+		shown -= math.Copysign(0.5*math.Pow10(int(math.Floor(math.Log10(math.Abs(number))))-digits+1), value)
+	}
 	switch factor := math.Abs(math.Log(value / number)); {
-	case strconv.FormatFloat(value, 'e', digits-1, 64) == strconv.FormatFloat(number, 'e', digits-1, 64):
+	case strconv.FormatFloat(shown, 'e', digits-1, 64) == strconv.FormatFloat(number, 'e', digits-1, 64):
 		return Reproduced
 	case factor <= math.Ln2:
 		return Within2x
@@ -152,6 +157,11 @@ func (r Results) Cases(parameters ...string) []Case {
 		}
 	}
 	return cases
+}
+
+// Cells returns the first record of each cell.
+func (r Results) Cells() []Record {
+	return slices.CompactFunc(slices.Clone(r.Records), func(a, b Record) bool { return a.Method == b.Method && slices.Equal(a.Case, b.Case) })
 }
 
 // First returns the first record, or the zero Record if there is none.

@@ -36,8 +36,16 @@ func TestJudge(t *testing.T) {
 		{"DNC", replicate.OK, 0, replicate.Differs},
 		{"1.4e-2", replicate.Diverged, 0, replicate.Differs},
 	} {
-		if got := replicate.Judge(c.printed, c.status, c.value); got != c.want {
+		if got := (replicate.Published{Text: c.printed}).Judge(c.status, c.value); got != c.want {
 			t.Errorf("%+v: got %s", c, got)
+		}
+	}
+}
+
+func TestJudgeWithTruncatedDigits(t *testing.T) {
+	for value, want := range map[float64]replicate.Verdict{0.1239: replicate.Reproduced, 0.12301: replicate.Reproduced, 0.1229: replicate.Within2x} {
+		if got := (replicate.Published{Text: "0.123", Truncated: true}).Judge(replicate.OK, value); got != want {
+			t.Errorf("%v: got %s", value, got)
 		}
 	}
 }
@@ -101,7 +109,7 @@ func Example() {
 			fmt.Println(err)
 			return
 		}
-		fmt.Println(c, replicate.Judge("9.9e-3", replicate.OK, outcome.Measures[0].Value))
+		fmt.Println(c, replicate.Published{Text: "9.9e-3"}.Judge(replicate.OK, outcome.Measures[0].Value))
 	}
 	// Output:
 	// n=5 reproduced

@@ -24,6 +24,8 @@ import (
 type Scenario struct {
 	Name  string // lower case with hyphens; it names the result files
 	Title string
+	// Headline puts the scenario on the scoreboard and first in the report.
+	Headline bool
 
 	Parameters []Parameter
 	Metrics    []Metric
@@ -64,7 +66,7 @@ func Unscored(status Status, why string) Scorer {
 type Outcome struct {
 	Status   Status    // the zero value means OK
 	Note     string    // required unless the status is OK
-	Measures []Measure // one for each metric, if the status has a value
+	Measures []Measure // one for each metric that applies, in order, if the status has a value
 	Curves   []Curve
 }
 
@@ -80,7 +82,7 @@ type Curve struct {
 	X, Y []float64
 }
 
-// A Metric is a number that every cell of a scenario reports. Its kind tells
+// A Metric is a number that the cells of a scenario report. Its kind tells
 // the accuracy gate how to compare it with a baseline.
 type Metric struct {
 	Name, Doc string
@@ -88,6 +90,18 @@ type Metric struct {
 	// Floor is the largest change that rounding can explain, which the gate
 	// ignores. For an Invariant larger than one it is a share of the value.
 	Floor float64
+	// Applies, if not nil, says which cells report the metric.
+	Applies func(method string, c Case) bool
+}
+
+// MetricsOf returns the names of the metrics that a cell reports, in order.
+func (s Scenario) MetricsOf(method string, c Case) (names []string) {
+	for _, m := range s.Metrics {
+		if m.Applies == nil || m.Applies(method, c) {
+			names = append(names, m.Name)
+		}
+	}
+	return names
 }
 
 // A Kind says what a change in a metric means.
@@ -117,6 +131,8 @@ type Published struct {
 	Case   Case
 	Metric string
 	Text   string // as printed, such as "7.3e-4", "0" or "DNC"
+	// Truncated says that the paper cut its digits off and did not round them.
+	Truncated bool
 	// Repeat marks a second comparison with the same printed cell, which the
 	// scoreboard leaves out.
 	Repeat bool
@@ -148,7 +164,8 @@ func (s Scenario) validate() error {
 	}
 	// Parameters become columns of the result files, beside these.
 	columns := []string{"method", "metric", "value", "status", "published", "verdict", "note", "curve", "x", "y", "scenario"}
-	for _, names := range [][]string{{s.Name}, append(columns, s.ParameterNames()...), s.MethodNames(), s.MetricNames()} {
+	metrics := collect(s.Metrics, func(m Metric) string { return m.Name })
+	for _, names := range [][]string{{s.Name}, append(columns, s.ParameterNames()...), s.MethodNames(), metrics} {
 		for i, name := range names {
 			if !validName.MatchString(name) || slices.Contains(names[:i], name) {
 				return fmt.Errorf("the name %q is taken, or is not lower-case letters, digits, - and _", name)
@@ -199,11 +216,6 @@ func (s Scenario) ParameterNames() []string {
 // MethodNames returns the methods' names, in order.
 func (s Scenario) MethodNames() []string {
 	return collect(s.Methods, func(m Method) string { return m.Name })
-}
-
-// MetricNames returns the metrics' names, in order.
-func (s Scenario) MetricNames() []string {
-	return collect(s.Metrics, func(m Metric) string { return m.Name })
 }
 
 func collect[T Parameter | Method | Metric | Setting](items []T, text func(T) string) []string {

@@ -3,6 +3,7 @@ package approx
 import (
 	"context"
 	"fmt"
+	"math"
 	"slices"
 	"sort"
 
@@ -43,6 +44,16 @@ func (b BSpline) Fit(d Data) (Function, error) {
 type splineSum struct {
 	basis        splineBasis
 	coefficients []float64
+}
+
+// Concave reports whether the control polygon is, which is enough for the spline to be.
+func (s *splineSum) Concave() bool {
+	t, k, c := s.basis.knots, s.basis.degree, s.coefficients
+	shape := slopeWatch{previous: math.Inf(1), shortest: (t[len(t)-1] - t[0]) / float64(k*len(c))}
+	for i := 1; i < len(c); i++ {
+		shape.see(c[i], float64(k)*(c[i]-c[i-1])/(t[i+k]-t[i]))
+	}
+	return !shape.rose
 }
 
 func (s *splineSum) Eval(x float64) (value, slope float64) {

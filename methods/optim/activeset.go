@@ -34,7 +34,7 @@ func climbFaces(ctx context.Context, p Program, x []float64, maxIterations int) 
 	c.changeFace()
 
 	var step, lastReduced []float64
-	stalled := false
+	stalled, best, idle := false, math.Inf(-1), 0
 	for iteration := 0; ; iteration++ {
 		if err := ctx.Err(); err != nil {
 			return Solution{}, err
@@ -46,6 +46,11 @@ func climbFaces(ctx context.Context, p Program, x []float64, maxIterations int) 
 		if iteration >= maxIterations {
 			return s, nil
 		}
+		// Noise in the gradient can keep steps from vanishing, but not from being useless.
+		if idle++; s.Value > best || step == nil {
+			best, idle = s.Value, 0
+		}
+		stalled = stalled || idle > 3+len(c.free)
 		reduced, multipliers := c.reduce(c.grad)
 		size := floats.Norm(c.gather(c.grad), 2)
 		if stalled || floats.Norm(reduced, 2) <= stationary*size {

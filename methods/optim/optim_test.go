@@ -193,6 +193,21 @@ func TestRandomProgramsMeetTheKKTConditions(t *testing.T) {
 	}
 }
 
+func TestActiveSetStopsAtTheNoiseInItsGradient(t *testing.T) {
+	rng := rand.New(rand.NewPCG(3, 3))
+	s, err := optim.ActiveSet{}.Maximize(t.Context(), optim.Program{
+		Curved: 2, Linear: repeat(0, 2), Lower: repeat(-9, 2), Upper: repeat(9, 2),
+		Smooth: func(x, grad []float64) float64 {
+			grad[0], grad[1] = 2*(1-x[0])+1e-9*rng.NormFloat64(), 6*(2-x[1])+1e-9*rng.NormFloat64()
+			return 5 - (1-x[0])*(1-x[0]) - 3*(2-x[1])*(2-x[1])
+		},
+	}, repeat(0, 2))
+	if err != nil || !s.Converged {
+		t.Fatal(s, err)
+	}
+	near(t, "x", s.X, []float64{1, 2}, 1e-8)
+}
+
 func TestActiveSetSaysWhyItStopped(t *testing.T) {
 	unbounded, infeasible, ragged := beale(), beale(), beale()
 	unbounded.Constraints = unbounded.Constraints[:2]

@@ -43,6 +43,9 @@ func TestClosedFormWhereNothingBinds(t *testing.T) {
 		surplus := math.Pow(10, 4*rng.Float64()-3)
 		q := math.Pow(18.0/7, 1/gamma)
 		want := 1.04 * (q - 1) / (0.36 + 0.14*q) * surplus
+		if closed, known := m.UnconstrainedStock(m.DiscountedFloor() + surplus); !known || math.Abs(closed/want-1) > 1e-12 {
+			t.Errorf("gamma %g: closed form %v, want %v", gamma, closed, want)
+		}
 		if got := solve(t, m, m.DiscountedFloor()+surplus).Stocks[0]; math.Abs(got/want-1) > 1e-10 {
 			t.Errorf("gamma %g, surplus %g: stock %v, want %v", gamma, surplus, got, want)
 		}

@@ -2,6 +2,7 @@ package portfolio
 
 import (
 	"context"
+	"errors"
 	"fmt"
 	"math"
 	"slices"
@@ -10,6 +11,9 @@ import (
 // MaxTreeSize is the largest tree that [Model.Solve] takes, counted as leaves
 // times assets. It needs about 1 GB.
 const MaxTreeSize = 1 << 24
+
+// ErrTooLarge is wrapped by the error for a tree past [MaxTreeSize].
+var ErrTooLarge = errors.New("portfolio: the tree is too large")
 
 // A Solution is the optimal first decision and its expected utility.
 type Solution struct {
@@ -37,7 +41,7 @@ func (m Model) Solve(ctx context.Context, wealth float64) (Solution, error) {
 	}
 	assets := 1 + len(m.Outcomes[0].Returns)
 	if leaves := math.Pow(float64(len(m.Outcomes)), float64(m.Periods)); max(leaves, float64(m.Periods))*float64(assets) > MaxTreeSize {
-		return Solution{}, fmt.Errorf("portfolio: a tree of %.3g leaves and %d assets is past the limit of %d for their product", leaves, assets, MaxTreeSize)
+		return Solution{}, fmt.Errorf("%w: %.3g leaves and %d assets are past the limit of %d for their product", ErrTooLarge, leaves, assets, MaxTreeSize)
 	}
 	// The best one-period mix, kept off the bounds, is a good start everywhere.
 	mix := slices.Repeat([]float64{1 / float64(assets)}, assets)

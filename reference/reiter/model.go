@@ -50,6 +50,9 @@ type Model struct {
 	riccati []float64 // v = sum of riccati[i] x[i]² + constant
 	warps   []warp
 	f, g    rotation
+
+	limit float64 // on each control
+	lines []line  // the truth by axis, in place of the closed form
 }
 
 // New returns the problem in d >= 2 dimensions with standard deviation sigma.
@@ -62,7 +65,7 @@ func New(t Transform, d int, sigma float64) (*Model, error) {
 	case !(t.Low > 0 && t.High > 0) || math.IsInf(t.Low+t.High, 0):
 		return nil, fmt.Errorf("reiter: the transform's parameters %g and %g must be positive", t.Low, t.High)
 	}
-	m := &Model{sigma: sigma, reach: 1.25, g: rotation{math.Sqrt(3) / 2, 0.5}, f: rotation{1, 0}}
+	m := &Model{sigma: sigma, limit: math.Inf(1), reach: 1.25, g: rotation{math.Sqrt(3) / 2, 0.5}, f: rotation{1, 0}}
 	if t.Rotated {
 		m.f = m.g
 	}
@@ -129,6 +132,8 @@ func (m *Model) LinearControl(y []float64) []float64 {
 		slope, _ := w.derivatives(0)
 		u[i] = -(u[i] - w.value(0)) / slope
 	}
-	floats.Mul(m.g.undo(u), m.riccati)
+	for i, x := range m.g.undo(u) {
+		u[i] = m.clamp(m.riccati[i] * x)
+	}
 	return u
 }

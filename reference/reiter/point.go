@@ -52,7 +52,9 @@ func (p *Point) Cost(control []float64) float64 {
 
 // Control writes the control that minimises cost + drift·gradient.
 func (p *Point) Control(control, gradient []float64) {
-	floats.Scale(-0.5, p.toX(control, gradient))
+	for i, slope := range p.toX(control, gradient) {
+		control[i] = p.model.clamp(-slope / 2)
+	}
 }
 
 func (p *Point) toX(dst, gradient []float64) []float64 {
@@ -91,11 +93,11 @@ func (p *Point) Convert(value float64, gradient []float64, hessian mat.Symmetric
 func (p *Point) Exact() Jet {
 	m, d := p.model, len(p.x)
 	jet := Jet{Gradient: make([]float64, d), Hessian: make([][]float64, d), Control: make([]float64, d)}
-	for i, v := range m.riccati {
-		jet.Value += v * (p.x[i]*p.x[i] + m.sigma*m.sigma/Discount)
-		jet.Gradient[i], jet.Control[i] = 2*v*p.x[i], -v*p.x[i]
+	for i, x := range p.x {
+		value, slope, bend := m.axisValue(i, x)
+		jet.Value, jet.Gradient[i], jet.Control[i] = jet.Value+value, slope, m.clamp(-slope/2)
 		jet.Hessian[i] = make([]float64, d)
-		jet.Hessian[i][i] = 2 * v
+		jet.Hessian[i][i] = bend
 	}
 	return jet
 }

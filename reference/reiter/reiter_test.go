@@ -88,6 +88,29 @@ func TestLinearControlIsExactWithoutCurvature(t *testing.T) {
 	}
 }
 
+func TestFineChainMatchesTheClosedFormUntilTheLimitBinds(t *testing.T) {
+	m, y := model(t, 3, 2, 0.1), []float64{36, 2.1}
+	free := m.At(y).Exact()
+	for _, limit := range []float64{100, 0.3} {
+		refined, err := m.Bounded(limit).Solved(t.Context())
+		if err != nil {
+			t.Fatal(err)
+		}
+		got := refined.At(y).Exact()
+		if diff := cmp.Diff(free, got, cmpopts.EquateApprox(0, 1e-7)); limit == 100 && diff != "" {
+			t.Errorf("a limit that never binds:\n%s", diff)
+		}
+		residual := -reiter.Discount * got.Value
+		for i, decay := range []float64{-0.2, -1} {
+			x, u := free.Gradient[i]/free.Hessian[i][i], got.Control[i]
+			residual += x*x + u*u + (decay*x+u)*got.Gradient[i] + 0.005*got.Hessian[i][i]
+		}
+		if math.Abs(residual) > 1e-5 || limit < 1 && (got.Value <= free.Value || got.Control[0] != -limit) {
+			t.Errorf("limit %g: %+v has the HJB residual %g", limit, got, residual)
+		}
+	}
+}
+
 func TestDeviationIsRelativeToTheLargestValue(t *testing.T) {
 	p := model(t, 3, 2, 0.1).At([]float64{30, 2.1})
 	jet := p.Exact()

@@ -1,6 +1,7 @@
 package scenarios
 
 import (
+	"context"
 	"errors"
 	"fmt"
 	"slices"
@@ -9,14 +10,18 @@ import (
 
 	"github.com/bellmark/bellmark/methods/approx"
 	"github.com/bellmark/bellmark/methods/hjb"
+	"github.com/bellmark/bellmark/methods/mdp"
+	"github.com/bellmark/bellmark/methods/quadrature"
 	"github.com/bellmark/bellmark/methods/vfi"
+	"github.com/bellmark/bellmark/reference/portfolio"
 	"github.com/bellmark/bellmark/replicate"
 )
 
 // refused turns a solver's error into a skipped cell if the method cannot take
 // the case, and into a failure otherwise.
 func refused(err error) (replicate.Scorer, error) {
-	if errors.Is(err, approx.ErrIllConditioned) || errors.Is(err, hjb.ErrUnsuitable) {
+	unsuitable := []error{approx.ErrIllConditioned, hjb.ErrUnsuitable, mdp.ErrTooLarge, portfolio.ErrTooLarge, quadrature.ErrSize}
+	if slices.ContainsFunc(unsuitable, func(kind error) bool { return errors.Is(err, kind) }) {
 		return replicate.Unscored(replicate.Skipped, err.Error()), nil
 	}
 	return nil, err
@@ -31,6 +36,13 @@ func measures(metrics []replicate.Metric, values ...float64) []replicate.Measure
 	return all
 }
 
+// scored is the scorer of a solve whose measures need no more work.
+func scored(metrics []replicate.Metric, values ...float64) replicate.Scorer {
+	return func(context.Context) (replicate.Outcome, error) {
+		return replicate.Outcome{Measures: measures(metrics, values...)}, nil
+	}
+}
+
 // notes joins the remarks that are not empty.
 func notes(remarks ...string) string {
 	return strings.Join(slices.DeleteFunc(remarks, func(r string) bool { return r == "" }), "; ")
@@ -42,13 +54,15 @@ func stageNote(stages ...vfi.Stage) string {
 	for _, s := range stages {
 		binds, fallbacks = binds+s.DomainBinds(), fallbacks+len(approx.Fallbacks(s.Value))
 	}
-	remark := func(format string, n int) string {
-		if n == 0 {
-			return ""
-		}
-		return fmt.Sprintf(format, n)
+	return notes(counted("nodes where the domain binds", binds), counted("intervals where the fit fell back", fallbacks))
+}
+
+// counted is a remark on how many there are of something, if any.
+func counted(what string, n int) string {
+	if n == 0 {
+		return ""
 	}
-	return notes(remark("nodes where the domain binds: %d", binds), remark("intervals where the fit fell back: %d", fallbacks))
+	return fmt.Sprintf("%s: %d", what, n)
 }
 
 // A memo shares references between the cells that need them. It keeps no

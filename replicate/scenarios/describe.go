@@ -6,6 +6,7 @@ import (
 	"math"
 	"slices"
 	"strconv"
+	"strings"
 
 	"gonum.org/v1/gonum/stat"
 
@@ -43,11 +44,67 @@ func shown(r replicate.Record, digits int) string {
 }
 
 // beside writes the printed number and ours, in bold if it is not reproduced.
-func beside(r replicate.Record, digits int) string {
+func beside(r replicate.Record, ours string) string {
 	if r.Verdict == replicate.Reproduced {
-		return r.Published + " / " + shown(r, digits)
+		return r.Published + " / " + ours
 	}
-	return r.Published + " / **" + shown(r, digits) + "**"
+	return r.Published + " / **" + ours + "**"
+}
+
+// aboveRounding writes an error in two digits, unless those would be noise.
+func aboveRounding(r replicate.Record) string {
+	if r.Status.HasValue() && r.Value < 1e-12 {
+		return "below 1e-12"
+	}
+	return shown(r, 2)
+}
+
+// atMost writes the power of ten that bounds a number, and is at least floor.
+func atMost(v, floor float64) string {
+	return fmt.Sprintf("1e%.0f", math.Ceil(math.Log10(max(v, floor))-1e-9))
+}
+
+// listOf joins words as a sentence would.
+func listOf(words []string) string {
+	if n := len(words) - 1; n > 0 {
+		return strings.Join(words[:n], ", ") + " and " + words[n]
+	}
+	return cmp.Or(strings.Join(words, ""), "none")
+}
+
+// worstOf returns the first record without a value, or else the largest.
+func worstOf(r replicate.Results) (worst replicate.Record) {
+	for i, record := range r.Records {
+		if i == 0 || worst.Status.HasValue() && (!record.Status.HasValue() || record.Value > worst.Value) {
+			worst = record
+		}
+	}
+	return worst
+}
+
+// observedOrder writes the slope of errors against the spacing of n nodes, on log axes.
+func observedOrder(r replicate.Results, nodes string) string {
+	var x, y []float64
+	for _, record := range r.Records {
+		if record.Value > 1e-12 {
+			x, y = append(x, -math.Log(record.Case.Float(nodes)-1)), append(y, math.Log(record.Value))
+		}
+	}
+	if len(x) < 2 {
+		return ""
+	}
+	_, slope := stat.LinearRegression(x, y, nil, false)
+	return fmt.Sprintf("%.1f", slope)
+}
+
+// floored raises the series' values to a floor, so that a log axis shows no rounding noise.
+func floored(series []report.Series, floor float64) []report.Series {
+	for _, s := range series {
+		for i, v := range s.Y {
+			s.Y[i] = max(v, floor)
+		}
+	}
+	return series
 }
 
 // printed selects the records that a paper has a cell for.
@@ -136,27 +193,6 @@ func byMethod(r replicate.Results, parameter string) (series []report.Series) {
 		series = append(series, along(r.Method(method), method, parameter, ourValue))
 	}
 	return series
-}
-
-// methodTable has a row for each of these cases and a column for each method.
-func methodTable(caption string, r replicate.Results, cell func(replicate.Results) string, parameters ...string) report.Table {
-	table := report.Table{Caption: caption, Header: slices.Clone(parameters)}
-	for _, method := range r.Methods() {
-		table.Header = append(table.Header, code(method))
-	}
-	for _, c := range r.Cases(parameters...) {
-		row := c.Values()
-		for _, method := range r.Methods() {
-			row = append(row, cell(r.Where(c...).Method(method)))
-		}
-		table.Rows = append(table.Rows, row)
-	}
-	return table
-}
-
-// firstValue is a cell of a methodTable.
-func firstValue(digits int) func(replicate.Results) string {
-	return func(r replicate.Results) string { return shown(r.First(), digits) }
 }
 
 // wholeNumber writes a count, or the status if there is none.

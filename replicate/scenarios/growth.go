@@ -9,6 +9,7 @@ import (
 	"github.com/bellmark/bellmark/methods/vfi"
 	"github.com/bellmark/bellmark/reference/growth"
 	"github.com/bellmark/bellmark/replicate"
+	"github.com/bellmark/bellmark/replicate/report"
 )
 
 // The lecture prints its table without the model. All of these but the scored
@@ -165,7 +166,7 @@ func growthMethod(name string, solve growthSolver, truths *memo[growth.Model, *g
 func growthTable(fits []Fit) replicate.Scenario {
 	truths := new(memo[growth.Model, *growthTruth])
 	s := replicate.Scenario{
-		Name: "growth-table", Title: "Growth: the comparison of fits",
+		Name: "growth-table", Title: "Growth: the comparison of fits", Headline: true,
 		Parameters: []replicate.Parameter{
 			replicate.Real("beta", "discount factor"),
 			replicate.Real("gamma", "curvature of u(c) = c^(1+gamma)/(1+gamma)"),
@@ -175,7 +176,7 @@ func growthTable(fits []Fit) replicate.Scenario {
 		Metrics: growthMetrics,
 		Check:   func(c replicate.Case) error { return growthModel(c).Check() },
 		Methods: []replicate.Method{growthMethod("discrete", vfi.Discretize, truths, 12, 120, 1200, 12000)},
-		Report:  reportGrowthTable,
+		Report:  func(r replicate.Results) report.Section { return reportGrowthTable(r, plotted(fits)) },
 	}
 	for _, fit := range fits {
 		sizes := []int{4, 12, 40, 120}
@@ -183,7 +184,7 @@ func growthTable(fits []Fit) replicate.Scenario {
 			sizes = sizes[:2]
 		}
 		iterate := func(ctx context.Context, p vfi.Problem, nodes int, settings vfi.Settings) (vfi.Result, error) {
-			return vfi.Iterate(ctx, p, vfi.Scheme{Nodes: nodes, Place: fit.Place, Fit: fit.Fitter}, settings)
+			return vfi.Iterate(ctx, p, fit.scheme(nodes), settings)
 		}
 		s.Methods = append(s.Methods, growthMethod(fit.Name, iterate, truths, sizes...))
 	}

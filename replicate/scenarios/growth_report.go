@@ -38,7 +38,7 @@ func lectureTable(caption string, r replicate.Results, cell func(replicate.Recor
 func growthFigure(r replicate.Results) report.Figure {
 	figure := report.Figure{
 		Name: "growth-errors", Title: "Error of the value function against the number of intervals",
-		Caption: "The value error of every method, run to convergence and scored against the exact solution. A cell that diverges has no point.",
+		Caption: "The value error of the main methods, run to convergence and scored against the exact solution. A cell that diverges has no point.",
 	}
 	for _, c := range r.Cases("beta", "gamma") {
 		figure.Panels = append(figure.Panels, report.Panel{
@@ -93,9 +93,10 @@ func growthMisses(fitted replicate.Results) (items report.List) {
 		"The lecture's optimiser and stopping rule are unknown.", len(near.Records), gap.median, gap.most))
 }
 
-func reportGrowthTable(r replicate.Results) report.Section {
+func reportGrowthTable(r replicate.Results, plotted []string) report.Section {
 	values := r.Metric("value_error")
 	exact, lecture := values.Where(replicate.Is("protocol", "converged")), values.Where(replicate.Is("protocol", "published"))
+	main := exact.Method(append(plotted, "discrete")...)
 	fits := slices.DeleteFunc(r.Methods(), func(m string) bool { return m == "discrete" })
 	fitted, fittedExact := printed(lecture.Method(fits...)), printed(exact.Method(fits...))
 
@@ -108,14 +109,14 @@ func reportGrowthTable(r replicate.Results) report.Section {
 	addProtocol(fittedExact, "`converged`", "at a relative change of 1e-13", "the exact solution")
 
 	var divergences report.List
-	for _, cell := range exact.Records {
+	for _, cell := range main.Records {
 		if cell.Status == replicate.Diverged {
 			divergences = append(divergences, fmt.Sprintf("`%s`, n = %s, %s (%s).", cell.Method, cell.Case.Text("n"), calibration(cell.Case), cell.Note))
 		}
 	}
 	discrete, sameDigits, exponents := discreteTable(lecture.Method("discrete"))
 	discreteCells := len(printed(lecture.Method("discrete")).Records)
-	twoDigits := func(cell replicate.Record) string { return beside(cell, 2) }
+	twoDigits := func(cell replicate.Record) string { return beside(cell, shown(cell, 2)) }
 
 	s := report.Section{
 		Caveat: "The growth row counts the `published` protocol, whose settings were inferred from the printed digits. Its section shows `converged` beside it.",
@@ -129,7 +130,7 @@ func reportGrowthTable(r replicate.Results) report.Section {
 				besideKey+", with ours in bold where a printed digit differs. DNC means that it did not converge.", printed(lecture), twoDigits),
 			report.Text("Some printed errors reflect early stopping or an inexact truth, and not the fit. So we run the table under two protocols:"),
 			protocols,
-			growthFigure(exact),
+			growthFigure(main),
 			heading(assumedHeading),
 			report.Text("The lecture prints the table without the model. Utility, production, the capital share of 0.25 and the domain [0.4, 1.6] agree with public code " +
 				"that cites Judd and Solnick (1994). **Everything else was inferred by matching the printed digits:**"),
@@ -142,7 +143,7 @@ func reportGrowthTable(r replicate.Results) report.Section {
 			heading(differsHeading),
 			growthMisses(fitted),
 			discrete,
-			report.Text("Run to convergence, these cells diverge. A polynomial that has lost its shape can settle on a positive value function although every payoff is negative, " +
+			report.Text("Run to convergence, these cells of the main methods diverge. A polynomial that has lost its shape can settle on a positive value function although every payoff is negative, " +
 				"which a stopping rule alone would accept. Where the lecture prints a number for one, it matches the unfinished run."),
 			divergences,
 		},

@@ -57,10 +57,10 @@ func portfolioHorizon(m portfolio.Model, t int) vfi.Horizon {
 	})}
 }
 
-// exactStocks returns the tree's stock holding at time t for each wealth.
+// exactStocks returns the tree's stock holdings at time t, for each wealth in turn.
 func exactStocks(ctx context.Context, m portfolio.Model, t int, wealth []float64) ([]float64, error) {
-	stocks := make([]float64, len(wealth))
-	for i, w := range wealth {
+	var stocks []float64
+	for _, w := range wealth {
 		s, err := m.From(t).Solve(ctx, w)
 		if err != nil {
 			return nil, err
@@ -68,7 +68,7 @@ func exactStocks(ctx context.Context, m portfolio.Model, t int, wealth []float64
 		if !s.Converged {
 			return nil, fmt.Errorf("the tree at wealth %g has the KKT residual %.2g", w, s.KKT)
 		}
-		stocks[i] = s.Stocks[0]
+		stocks = append(stocks, s.Stocks...)
 	}
 	return stocks, nil
 }
@@ -77,8 +77,8 @@ func exactStocks(ctx context.Context, m portfolio.Model, t int, wealth []float64
 type stageScorer func(ctx context.Context, c replicate.Case, stage vfi.Stage) (replicate.Curve, error)
 
 // portfolioMethod iterates back to the case's stage and reports the largest
-// error there. It keeps the curve of the cases that hold the plotted settings.
-func portfolioMethod(scheme vfi.Scheme, score stageScorer, plotted ...replicate.Setting) func(context.Context, replicate.Case) (replicate.Scorer, error) {
+// error there. It keeps the curve of the cases that hold the drawn settings.
+func portfolioMethod(scheme vfi.Scheme, score stageScorer, drawn ...replicate.Setting) func(context.Context, replicate.Case) (replicate.Scorer, error) {
 	return func(ctx context.Context, c replicate.Case) (replicate.Scorer, error) {
 		m, scheme := portfolio.Paper(c.Float("gamma")), scheme
 		scheme.Nodes = c.Int("nodes")
@@ -95,7 +95,7 @@ func portfolioMethod(scheme vfi.Scheme, score stageScorer, plotted ...replicate.
 				return replicate.Outcome{}, err
 			}
 			o := replicate.Outcome{Note: stageNote(plan.Stages...), Measures: []replicate.Measure{{Metric: curve.Name, Value: slices.Max(curve.Y)}}}
-			if c.Has(plotted...) {
+			if c.Has(drawn...) {
 				o.Curves = []replicate.Curve{curve}
 			}
 			return o, nil
@@ -126,7 +126,7 @@ func portfolioTree() replicate.Scenario {
 	}
 	model := func(c replicate.Case) portfolio.Model { return portfolio.Paper(c.Float("gamma")).From(c.Int("t")) }
 	return replicate.Scenario{
-		Name: "portfolio-tree", Title: "Portfolio: the exact allocations",
+		Name: "portfolio-tree", Title: "Portfolio: the exact allocations", Headline: true,
 		Parameters: []replicate.Parameter{riskAversion, portfolioStage, replicate.Real("wealth", "wealth at that stage")},
 		Metrics:    metrics,
 		Check:      func(c replicate.Case) error { return model(c).Check(c.Float("wealth")) },
@@ -138,9 +138,7 @@ func portfolioTree() replicate.Scenario {
 			if !s.Converged { // a reference that cannot be verified is a failure, not a finding
 				return nil, fmt.Errorf("the KKT residual is %.2g", s.KKT)
 			}
-			return func(context.Context) (replicate.Outcome, error) {
-				return replicate.Outcome{Measures: measures(metrics, s.Bond, s.Stocks[0], s.Value, s.KKT)}, nil
-			}, nil
+			return scored(metrics, s.Bond, s.Stocks[0], s.Value, s.KKT), nil
 		}}},
 		Report: reportPortfolioTree,
 	}
@@ -162,7 +160,7 @@ func portfolioLinear() replicate.Scenario {
 		}
 	}
 	return replicate.Scenario{
-		Name: "portfolio-linear", Title: "Portfolio: piecewise linear value functions",
+		Name: "portfolio-linear", Title: "Portfolio: piecewise linear value functions", Headline: true,
 		Parameters: []replicate.Parameter{riskAversion, portfolioNodes, portfolioStage},
 		Metrics:    []replicate.Metric{{Name: "stock_error", Doc: "largest relative error of the stock holding at a node", Floor: 1e-11}},
 		Check:      checkRiskAversion,
@@ -201,7 +199,7 @@ func portfolioHermite(fits []Fit) replicate.Scenario {
 		replicate.Grid(replicate.Vary("gamma", 8), replicate.Vary("nodes", 10, 20, 40), fittedStages))
 	paper := replicate.Case{replicate.Is("gamma", 2), replicate.Is("nodes", 10)}
 	s := replicate.Scenario{
-		Name: "portfolio-hermite", Title: "Portfolio: Hermite and shape-preserving fits",
+		Name: "portfolio-hermite", Title: "Portfolio: Hermite and shape-preserving fits", Headline: true,
 		Parameters: []replicate.Parameter{riskAversion, portfolioNodes, portfolioStage},
 		// Fused multiply-add moves the errors of a degree-79 polynomial by 2e-9.
 		Metrics:   []replicate.Metric{{Name: "bond_error", Doc: "largest error of the bond holding, as a share of wealth, at 401 points", Floor: 1e-8}},
@@ -212,7 +210,7 @@ func portfolioHermite(fits []Fit) replicate.Scenario {
 	for _, fit := range fits {
 		s.Methods = append(s.Methods, replicate.Method{
 			Name: fit.Name, Cases: cases, Benchmark: paper.With(replicate.Is("t", 0)),
-			Solve: portfolioMethod(vfi.Scheme{Fit: fit.Fitter, Place: fit.Place}, score, paper...),
+			Solve: portfolioMethod(fit.scheme(0), score, paper...),
 		})
 	}
 	return s

@@ -31,8 +31,8 @@ func reportPortfolioTree(r replicate.Results) report.Section {
 			"for six periods, without borrowing or shorting, to maximise the expected power utility of final wealth above 0.2. " +
 			"What is the exact policy, against which the next two experiments are scored?"),
 		report.Text(fmt.Sprintf("We solve for the holdings at every node of the tree of returns. "+
-			"Over %d such trees the optimality conditions hold to 1e%d or better. The paper prints no numbers for this figure.",
-			len(kkt.Records), int(math.Ceil(math.Log10(max(summarize(kkt, ourValue).most, 1e-14)))))),
+			"Over %d such trees the optimality conditions hold to %s or better. The paper prints no numbers for this figure.",
+			len(kkt.Records), atMost(summarize(kkt, ourValue).most, 1e-14))),
 		figure,
 		heading(assumedHeading),
 		report.List{"The paper's tree formulas multiply amounts of money by wealth once more. We use its equation (4): next wealth is the sum of each holding times its return."},
@@ -61,7 +61,7 @@ func reportPortfolioLinear(r replicate.Results) report.Section {
 		most := summarize(r.Method(methods...), func(record replicate.Record) float64 {
 			return math.Abs(ourValue(record) - ourValue(r.Method("linear").Where(record.Case...).First()))
 		}).most
-		return fmt.Sprintf("1e%.0f", math.Ceil(math.Log10(max(most, 1e-12))))
+		return atMost(most, 1e-12)
 	}
 	errs := summarize(r.Method("linear"), ourValue)
 	return report.Section{
@@ -110,14 +110,7 @@ func reportPortfolioHermite(r replicate.Results) report.Section {
 				cell.Case.Text("gamma"), shown(cell, 2), cell.Published))
 		}
 	}
-	worstStage := func(r replicate.Results) string {
-		if most := summarize(r, ourValue).most; most >= 1e-12 {
-			return sci(most, 2)
-		} else if math.IsNaN(most) {
-			return shown(r.First(), 2)
-		}
-		return "below 1e-12"
-	}
+	worstStage := func(r replicate.Results) string { return aboveRounding(worstOf(r)) }
 	worst := func(method string, gamma, nodes int) string {
 		return worstStage(r.Method(method).Where(replicate.Is("gamma", gamma), replicate.Is("nodes", nodes)))
 	}

@@ -35,3 +35,13 @@ func published(scenario string) (cells []replicate.Published) {
 	}
 	return cells
 }
+
+// casesOf returns the rows of a paper's table, given one of its columns.
+func casesOf(cells []replicate.Published, metric string) (cases []replicate.Case) {
+	for _, cell := range cells {
+		if cell.Metric == metric {
+			cases = append(cases, cell.Case)
+		}
+	}
+	return cases
+}

@@ -22,6 +22,7 @@ const (
 
 var (
 	noiseLevel = replicate.Real("sigma", "standard deviation of the noise in x")
+	gridPoints = replicate.Integer("n", "grid points", 1, 1e7)
 	caseNumber = replicate.Integer("case", "the paper's change of variables", 1, len(reiter.Cases()))
 	// Policy iteration stops at a relative change of 1e-6, so a last step more
 	// or less can move an error by about that much.
@@ -47,31 +48,41 @@ func reiterProblem(m *reiter.Model) hjb.Problem {
 	}
 }
 
+func perAxis(c replicate.Case) int { return int(math.Round(math.Sqrt(c.Float("n")))) }
+
+// solveChain runs the Markov chain. Its scorer gives the errors of the value and the control.
+func solveChain(ctx context.Context, m *reiter.Model, perAxis int, metrics []replicate.Metric) (replicate.Scorer, error) {
+	s, err := hjb.Chain{PointsPerAxis: perAxis}.Solve(ctx, reiterProblem(m))
+	if err != nil {
+		return refused(err)
+	}
+	if s.Status != hjb.Converged {
+		return replicate.Unscored(replicate.Diverged, s.Status.String()), nil
+	}
+	return func(ctx context.Context) (replicate.Outcome, error) {
+		truth, err := m.Solved(ctx)
+		if err != nil {
+			return replicate.Outcome{}, err
+		}
+		var d reiter.Deviation
+		for n, y := range s.Points {
+			d.Add(truth.At(y), reiter.Jet{Value: s.Values[n], Control: s.Controls[n]})
+		}
+		return replicate.Outcome{Measures: measures(metrics, d.Value(), d.Control())}, nil
+	}, nil
+}
+
 func reiterTable1() replicate.Scenario {
 	metrics := []replicate.Metric{valueError, controlError}
-	perAxis := func(c replicate.Case) int { return int(math.Round(math.Sqrt(c.Float("n")))) }
 	solve := func(ctx context.Context, c replicate.Case) (replicate.Scorer, error) {
 		m, err := reiterModel(benchmarkCase, 2, c.Float("sigma"))
 		if err != nil {
 			return nil, err
 		}
-		s, err := hjb.Chain{PointsPerAxis: perAxis(c)}.Solve(ctx, reiterProblem(m))
-		if err != nil {
-			return refused(err)
-		}
-		if s.Status != hjb.Converged {
-			return replicate.Unscored(replicate.Diverged, s.Status.String()), nil
-		}
-		return func(context.Context) (replicate.Outcome, error) {
-			var d reiter.Deviation
-			for n, y := range s.Points {
-				d.Add(m.At(y), reiter.Jet{Value: s.Values[n], Control: s.Controls[n]})
-			}
-			return replicate.Outcome{Measures: measures(metrics, d.Value(), d.Control())}, nil
-		}, nil
+		return solveChain(ctx, m, perAxis(c), metrics)
 	}
 	return replicate.Scenario{
-		Name: "reiter-table1", Title: "Stochastic control: the Markov chain in two dimensions",
+		Name: "reiter-table1", Title: "Stochastic control: the Markov chain in two dimensions", Headline: true,
 		Parameters: []replicate.Parameter{replicate.Integer("n", "grid points in all, a square", 4, 1e8), noiseLevel},
 		Metrics:    metrics,
 		Check: func(c replicate.Case) error {
@@ -152,6 +163,10 @@ func testPoints(m *reiter.Model, count int) ([][]float64, error) {
 
 // deviation measures the regression's fit of some grid values at the test points.
 func deviation(ctx context.Context, m *reiter.Model, s *hjb.RegressionSolution, values []float64) (*reiter.Deviation, error) {
+	m, err := m.Solved(ctx)
+	if err != nil {
+		return nil, err
+	}
 	points, err := testPoints(m, max(1000, len(s.Points)))
 	if err != nil {
 		return nil, err
@@ -168,6 +183,8 @@ func deviation(ctx context.Context, m *reiter.Model, s *hjb.RegressionSolution, 
 	return d, nil
 }
 
+const stallNote = "GMRES stalled, and a direct solve took over"
+
 // regressionNote tells the method's divergence from our linear solver's stalls.
 func regressionNote(s *hjb.RegressionSolution) string {
 	var ending, stalls string
@@ -175,9 +192,31 @@ func regressionNote(s *hjb.RegressionSolution) string {
 		ending = fmt.Sprintf("repetition %d: %v", s.Passes-1, s.Status)
 	}
 	if s.DirectSolves > 0 {
-		stalls = "GMRES stalled, and a direct solve took over"
+		stalls = stallNote
 	}
 	return notes(ending, stalls)
+}
+
+// solveRegression runs a regression. Its scorer passes the errors at the test
+// points to measure.
+func solveRegression(ctx context.Context, m *reiter.Model, r hjb.Regression,
+	measure func(context.Context, *hjb.RegressionSolution, *reiter.Deviation) ([]replicate.Measure, error),
+) (replicate.Scorer, error) {
+	s, err := r.Solve(ctx, reiterProblem(m))
+	if err != nil {
+		return refused(err)
+	}
+	if s.Status != hjb.Converged {
+		return replicate.Unscored(replicate.Diverged, regressionNote(s)), nil
+	}
+	return func(ctx context.Context) (replicate.Outcome, error) {
+		o := replicate.Outcome{Note: regressionNote(s)}
+		d, err := deviation(ctx, m, s, s.Values)
+		if err == nil {
+			o.Measures, err = measure(ctx, s, d)
+		}
+		return o, err
+	}, nil
 }
 
 func reiterTable2() replicate.Scenario {
@@ -193,46 +232,27 @@ func reiterTable2() replicate.Scenario {
 		if err != nil {
 			return nil, err
 		}
-		s, err := paperRegression(m, c.Int("case"), c.Int("n"), c.Text("rep")).Solve(ctx, reiterProblem(m))
-		if err != nil {
-			return refused(err)
-		}
-		if s.Status != hjb.Converged {
-			return replicate.Unscored(replicate.Diverged, regressionNote(s)), nil
-		}
-		return func(ctx context.Context) (replicate.Outcome, error) {
-			d, err := deviation(ctx, m, s, s.Values)
-			if err != nil {
-				return replicate.Outcome{}, err
-			}
+		r := paperRegression(m, c.Int("case"), c.Int("n"), c.Text("rep"))
+		return solveRegression(ctx, m, r, func(ctx context.Context, s *hjb.RegressionSolution, d *reiter.Deviation) ([]replicate.Measure, error) {
 			exact := make([]float64, len(s.Points))
 			for n, y := range s.Points {
 				exact[n] = m.At(y).Exact().Value
 			}
 			ofExact, err := deviation(ctx, m, s, exact)
 			if err != nil {
-				return replicate.Outcome{}, err
+				return nil, err
 			}
-			return replicate.Outcome{
-				Note: regressionNote(s), Measures: measures(metrics, d.Value(), d.Gradient(), d.Hessian(), d.Control(), ofExact.Bound()),
-			}, nil
-		}, nil
+			return measures(metrics, d.Value(), d.Gradient(), d.Hessian(), d.Control(), ofExact.Bound()), nil
+		})
 	}
-	// The paper's rows are the cases.
 	cells := published("reiter-table2")
-	var cases []replicate.Case
-	for _, cell := range cells {
-		if cell.Metric == valueError.Name {
-			cases = append(cases, cell.Case)
-		}
-	}
 	return replicate.Scenario{
-		Name: "reiter-table2", Title: "Stochastic control: value function regression in six dimensions",
-		Parameters: []replicate.Parameter{caseNumber, replicate.Integer("n", "grid points", 1, 1e7), noiseLevel, repetitions},
+		Name: "reiter-table2", Title: "Stochastic control: value function regression in six dimensions", Headline: true,
+		Parameters: []replicate.Parameter{caseNumber, gridPoints, noiseLevel, repetitions},
 		Metrics:    metrics,
 		Check:      checkNoise,
 		Methods: []replicate.Method{{
-			Name: "vfr", Solve: solve, Cases: cases,
+			Name: "vfr", Solve: solve, Cases: casesOf(cells, valueError.Name),
 			Benchmark: replicate.Case{replicate.Is("case", benchmarkCase), replicate.Is("n", 1000), replicate.Is("sigma", 0.1), replicate.Is("rep", 2)},
 		}},
 		Published: cells,

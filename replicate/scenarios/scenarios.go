@@ -5,6 +5,7 @@ package scenarios
 
 import (
 	"github.com/bellmark/bellmark/methods/approx"
+	"github.com/bellmark/bellmark/methods/vfi"
 	"github.com/bellmark/bellmark/replicate"
 )
 
@@ -19,6 +20,19 @@ func All(extra ...Fit) []replicate.Scenario {
 		growthTable(fits),
 		reiterTable1(),
 		reiterTable2(),
+		mdpSolvers(),
+		mdpIterates(),
+		lqRiccati(),
+		approximation(fits),
+		quadratureRules(),
+		quadratureTable(),
+		growthStochastic(),
+		growthShape(fits),
+		convexSet2D(),
+		portfolioStocks(fits),
+		portfolioCost(fits),
+		reiterDimensions(),
+		reiterStability(),
 	}
 }
 
@@ -29,6 +43,8 @@ type Fit struct {
 	Place  approx.NodeRule // nil means equally spaced nodes
 	// Global marks one polynomial over the whole domain, which suits few nodes.
 	Global bool
+	// Variant marks a close relative of another fit, which figures leave out.
+	Variant bool
 }
 
 func builtinFits() []Fit {
@@ -41,5 +57,37 @@ func builtinFits() []Fit {
 		{Name: "chebyshev", Fitter: approx.Polynomial{}, Place: approx.ChebyshevZeros, Global: true},
 		{Name: "chebyshev-hermite", Fitter: approx.HermitePolynomial{}, Place: approx.ChebyshevZeros, Global: true},
 		{Name: "rational", Fitter: approx.Rational{}},
+		{Name: "cubic-natural", Fitter: approx.Cubic{Ends: approx.Natural}, Variant: true},
+		{Name: "cubic-secant", Fitter: approx.Cubic{Ends: approx.Secant}, Variant: true},
+		{Name: "cubic-not-a-knot", Fitter: approx.Cubic{Ends: approx.NotAKnot}, Variant: true},
+		{Name: "b-spline-2", Fitter: approx.BSpline{Degree: 2}, Variant: true},
+		{Name: "b-spline-5", Fitter: approx.BSpline{Degree: 5}, Variant: true},
+		{Name: "least-squares", Fitter: halfDegree{}, Global: true, Variant: true},
+		{Name: "chebyshev-regression", Fitter: halfDegree{}, Place: approx.ChebyshevZeros, Global: true, Variant: true},
+		{Name: "minimax", Fitter: halfDegree{minimax: true}, Place: approx.ChebyshevZeros, Global: true, Variant: true},
 	}
+}
+
+// halfDegree is a regression whose degree is half the number of nodes.
+type halfDegree struct{ minimax bool }
+
+func (h halfDegree) Fit(d approx.Data) (approx.Function, error) {
+	if h.minimax {
+		return approx.Minimax{Degree: len(d.X) / 2}.Fit(d)
+	}
+	return approx.LeastSquares{Degree: len(d.X) / 2}.Fit(d)
+}
+
+func (f Fit) scheme(nodes int) vfi.Scheme {
+	return vfi.Scheme{Nodes: nodes, Place: f.Place, Fit: f.Fitter}
+}
+
+// plotted returns the names of the fits that figures show.
+func plotted(fits []Fit) (names []string) {
+	for _, f := range fits {
+		if !f.Variant {
+			names = append(names, f.Name)
+		}
+	}
+	return names
 }

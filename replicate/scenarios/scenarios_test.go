@@ -135,9 +135,9 @@ func TestUnsuitableSizesAreSkipped(t *testing.T) {
 
 func ExampleAll() {
 	for _, s := range All(Fit{Name: "natural", Fitter: approx.Cubic{Ends: approx.Natural}}) {
-		if slices.Contains(s.MethodNames(), "natural") && strings.HasSuffix(s.Name, "-table") {
+		if slices.Contains(s.MethodNames(), "natural") && s.Name == "growth-table" {
 			fmt.Println(s.Name, "compares", len(s.Methods), "methods")
 		}
 	}
-	// Output: growth-table compares 10 methods
+	// Output: growth-table compares 18 methods
 }

@@ -30,6 +30,8 @@ type Result struct {
 	Status     vfi.Status
 	Iterations int
 	Change     float64 // of the last step, as a share of the largest value
+
+	residual float64
 }
 
 // Iterate is parametric value iteration (Algorithm 12.5 of Judd 2005). Each node's
@@ -40,7 +42,10 @@ func Iterate(ctx context.Context, p Problem, scheme Scheme, s Settings) (Result,
 
 // IteratePolicies is parametric policy iteration (Judd 2005): after each maximisation it
 // finds the fit whose values at the nodes are those of keeping that policy for ever. It
-// is Newton's method on the Bellman equation, so it needs few steps but a fair start.
+// is Newton's method on the Bellman equation, so it needs few steps near the solution.
+// Far from it, an evaluation that raises the Bellman residual is undone, and steps of value
+// iteration take over for a while. They also do while next states are leaving the box or
+// coming back: extrapolation has false fixed points, which Newton's method would find.
 func IteratePolicies(ctx context.Context, p Problem, basis Basis, s Settings) (Result, error) {
 	gmres := linalg.GMRES{Tolerance: 1e-10, MaxSteps: 500}
 	return iterate(ctx, p, basis, s, func(stage Stage, old []float64) ([]float64, error) {
@@ -75,8 +80,8 @@ func (s Stage) policyOperator(basis Basis) linalg.Operator {
 	}
 }
 
-// iterate maximises until the values settle. After each step evaluate, if not nil,
-// replaces the maximised values.
+// iterate maximises until the values settle. After a step from some values, evaluate, if
+// not nil, proposes better ones than the maximised.
 func iterate(ctx context.Context, p Problem, scheme Scheme, s Settings, evaluate func(Stage, []float64) ([]float64, error)) (Result, error) {
 	if p.Discount >= 1 {
 		return Result{}, fmt.Errorf("multi: an infinite horizon needs a discount factor below 1, got %g; use a finite horizon", p.Discount)
@@ -94,32 +99,64 @@ func iterate(ctx context.Context, p Problem, scheme Scheme, s Settings, evaluate
 			return Result{}, placed(0, d.nodes[j], fmt.Errorf("the first guess is %g", values[j]))
 		}
 	}
-	next, err := d.fit(ctx, values)
-	for r := (Result{}); err == nil; {
-		if r.Stage, err = d.step(ctx, next); err != nil {
-			break
-		}
-		old := values
-		values, next = r.values(), r.own
-		size := floats.Norm(values, math.Inf(1))
-		r.Iterations, r.Change = r.Iterations+1, floats.Distance(values, old, math.Inf(1))/cmp.Or(size, 1)
-		switch settled := r.Change < cmp.Or(s.Tolerance, 1e-12); {
-		case size > 1e150:
-			r.Status = vfi.OutOfRange
-		case settled && r.optimizerConverged():
-			r.Status = vfi.Converged
-		case settled:
-			r.Status = vfi.OptimizerLimit
-		case r.Iterations >= cmp.Or(s.MaxIterations, 10000):
-			r.Status = vfi.IterationLimit
-		case evaluate != nil:
-			if values, err = evaluate(r.Stage, old); err == nil {
-				next, err = d.fit(ctx, values)
+	var r Result
+	for wait, pause, atEdge := 0, 1, 0; r.Status == 0; wait-- {
+		if evaluate != nil && r.Iterations > 0 {
+			const settle = 10 // steps for which a count above zero must hold
+			if now := r.AtEdge(); now != atEdge {
+				atEdge, wait = now, min(now, 1)*settle
 			}
 		}
-		if r.Status != 0 {
-			return r, nil
+		if evaluate != nil && r.Iterations > 0 && wait <= 0 {
+			evaluated, err := evaluate(r.Stage, values)
+			if err != nil {
+				return Result{}, err
+			}
+			r.Iterations++
+			if trial, residual, err := d.apply(ctx, evaluated); err == nil && residual < r.residual {
+				values = evaluated
+				r.record(trial, residual, s)
+				continue
+			}
+			wait, pause = pause, 2*pause
 		}
+		if r.Iterations++; r.Decisions != nil {
+			values = r.values()
+		}
+		stage, residual, err := d.apply(ctx, values)
+		if err != nil {
+			return Result{}, err
+		}
+		r.record(stage, residual, s)
 	}
-	return Result{}, err
+	return r, nil
+}
+
+// apply maximises against the fit to some values, and returns the largest change.
+func (d *period) apply(ctx context.Context, values []float64) (Stage, float64, error) {
+	next, err := d.fit(ctx, values)
+	if err != nil {
+		return Stage{}, 0, err
+	}
+	stage, err := d.step(ctx, next)
+	if err != nil {
+		return Stage{}, 0, err
+	}
+	return stage, floats.Distance(stage.values(), values, math.Inf(1)), nil
+}
+
+// record takes a step, and sets the status if it is the last.
+func (r *Result) record(stage Stage, residual float64, s Settings) {
+	size := floats.Norm(stage.values(), math.Inf(1))
+	r.Stage, r.residual, r.Change = stage, residual, residual/cmp.Or(size, 1)
+	switch settled := r.Change < cmp.Or(s.Tolerance, 1e-12); {
+	case size > 1e150:
+		r.Status = vfi.OutOfRange
+	case settled && r.optimizerConverged():
+		r.Status = vfi.Converged
+	case settled:
+		r.Status = vfi.OptimizerLimit
+	case r.Iterations >= cmp.Or(s.MaxIterations, 10000):
+		r.Status = vfi.IterationLimit
+	}
 }

@@ -65,6 +65,14 @@ func TestBothIterationsMatchTheClosedForm(t *testing.T) {
 	}
 }
 
+// This start is far too steep, so the first policy leaves the box and its evaluation is wild.
+func TestPolicyIterationSurvivesAPoorStart(t *testing.T) {
+	r, err := multi.IteratePolicies(t.Context(), growth(0.95), basis(16, 2), multi.Settings{Start: func(x []float64) float64 { return 9 * math.Log(x[0]) }})
+	if err != nil || r.Status != vfi.Converged || r.Iterations > 40 || math.Abs(r.Decisions[16].Controls[0]-0.27) > 1e-6 {
+		t.Error(r.Status, r.Iterations, r.Decisions[16], err)
+	}
+}
+
 // steering moves a point toward the origin at a quadratic cost, within a budget.
 func steering(dim int) multi.Problem {
 	return multi.Problem{Discount: 0.9, Choice: func(_ int, x []float64) multi.Choice {

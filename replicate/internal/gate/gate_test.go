@@ -24,7 +24,7 @@ func with(r replicate.Record, status replicate.Status) replicate.Record {
 
 func printed(text string, value float64) replicate.Record {
 	r := ok("error", value)
-	r.Published, r.Verdict = text, replicate.Judge(text, r.Status, value)
+	r.Published, r.Verdict = text, replicate.Published{Text: text}.Judge(r.Status, value)
 	return r
 }
 

@@ -4,9 +4,6 @@ import (
 	"fmt"
 	"path"
 	"slices"
-	"strconv"
-	"strings"
-	"unicode"
 
 	"github.com/bellmark/bellmark/replicate"
 	"github.com/bellmark/bellmark/replicate/internal/store"
@@ -64,19 +61,15 @@ func (f Folder) render() ([]store.File, error) {
 	palette := report.NewPalette(groups...)
 
 	var files []store.File
-	var findings, caveats report.List
-	var body []report.Block
+	var headline, further part
 	for _, e := range experiments {
 		section := e.section()
-		findings, caveats = append(findings, section.Findings...), append(caveats, section.Caveat)
-		page := store.File{Path: path.Join(ResultDir, e.Name+".md")}
-		links := fmt.Sprintf("Scenario `%s`: [data](%s)", e.Name, path.Join(ResultDir, store.RecordFile(e.Name)))
-		if len(section.Details) > 0 {
-			title := report.Heading{Level: 1, Text: e.Title}
-			page.Data = []byte(report.Markdown("../"+figureDir, append([]report.Block{title}, section.Details...)...))
-			links += fmt.Sprintf(", [more tables](%s)", page.Path)
+		blocks, page := e.layOut(section)
+		if e.Headline {
+			headline.add(e, section, blocks)
+		} else {
+			further.add(e, section, blocks)
 		}
-		body = slices.Concat(body, []report.Block{report.Heading{Level: 2, Text: e.Title}, report.Text(links + ".")}, section.Blocks)
 		files = append(files, page)
 		for _, figure := range figures(section.Blocks, section.Details) {
 			file := store.File{Path: path.Join(figureDir, figure.Name+".svg")}
@@ -88,14 +81,52 @@ func (f Folder) render() ([]store.File, error) {
 			files = append(files, file)
 		}
 	}
-	head := []report.Block{
+	return append(files, store.File{Path: ReportFile, Data: []byte(report.Markdown(figureDir, assemble(headline, further)...))}), nil
+}
+
+// A part is the headline experiments, or the further ones.
+type part struct {
+	experiments       []experiment
+	findings, caveats report.List
+	body              []report.Block
+}
+
+func (p *part) add(e experiment, s report.Section, blocks []report.Block) {
+	p.experiments, p.body = append(p.experiments, e), append(p.body, blocks...)
+	p.findings, p.caveats = append(p.findings, s.Findings...), append(p.caveats, s.Caveat)
+}
+
+func assemble(headline, further part) []report.Block {
+	if len(headline.experiments) == 0 {
+		headline, further = further, part{}
+	}
+	board := scoreboard(headline.experiments)
+	var rest []report.Block
+	if len(further.experiments) > 0 {
+		const title = "Further experiments"
+		board.Rows = append(board.Rows, scoreRow(title, further.experiments...))
+		rest = append([]report.Block{report.Heading{Level: 2, Text: title}, scoreboard(further.experiments), further.caveats, further.findings}, further.body...)
+	}
+	blocks := []report.Block{
 		report.Heading{Level: 1, Text: "Replication report"}, report.Text(introduction),
-		report.Heading{Level: 2, Text: "Scoreboard"}, scoreboard(experiments), report.Text(verdictKey), caveats,
+		report.Heading{Level: 2, Text: "Scoreboard"}, board, report.Text(verdictKey), headline.caveats,
 	}
-	if strings.Join(findings, "") != "" {
-		head = append(head, report.Heading{Level: 2, Text: "Findings"}, findings)
+	if len(headline.findings) > 0 {
+		blocks = append(blocks, report.Heading{Level: 2, Text: "Findings"}, headline.findings)
 	}
-	return append(files, store.File{Path: ReportFile, Data: []byte(report.Markdown(figureDir, append(head, body...)...))}), nil
+	return slices.Concat(blocks, headline.body, rest)
+}
+
+// layOut returns the experiment's part of the report, and its page of details.
+func (e experiment) layOut(s report.Section) ([]report.Block, store.File) {
+	page := store.File{Path: path.Join(ResultDir, e.Name+".md")}
+	links := fmt.Sprintf("Scenario `%s`: [data](%s)", e.Name, path.Join(ResultDir, store.RecordFile(e.Name)))
+	if len(s.Details) > 0 {
+		title := report.Heading{Level: 1, Text: e.Title}
+		page.Data = []byte(report.Markdown("../"+figureDir, append([]report.Block{title}, s.Details...)...))
+		links += fmt.Sprintf(", [more tables](%s)", page.Path)
+	}
+	return append([]report.Block{report.Heading{Level: 2, Text: e.Title}, report.Text(links + ".")}, s.Blocks...), page
 }
 
 func figures(groups ...[]report.Block) (all []report.Figure) {
@@ -135,47 +166,4 @@ func (e experiment) section() report.Section {
 		plain.Blocks = append(plain.Blocks, figure)
 	}
 	return plain
-}
-
-func scoreboard(experiments []experiment) report.Table {
-	table := report.Table{Header: []string{"Experiment", "Cells", "Diverged", "Failed", "Printed numbers", "Reproduced", "Within 2x", "Within 10x", "Differ"}}
-	for _, e := range experiments {
-		cells, printed := e.results.Metric(e.results.First().Metric).Records, 0
-		statuses, verdicts := map[replicate.Status]int{}, map[replicate.Verdict]int{}
-		for _, r := range cells {
-			statuses[r.Status]++
-		}
-		for _, r := range e.results.Records {
-			if p, _ := e.Printed(r.Method, r.Case, r.Metric); r.Verdict != "" && !p.Repeat {
-				printed++
-				verdicts[r.Verdict]++
-			}
-		}
-		row := []string{fmt.Sprintf("[%s](%s#%s)", e.Title, ReportFile, anchor(e.Title))}
-		for _, count := range []int{len(cells), statuses[replicate.Diverged], statuses[replicate.Failed], printed} {
-			row = append(row, strconv.Itoa(count))
-		}
-		for _, v := range replicate.Verdicts() {
-			if printed == 0 {
-				row = append(row, "")
-			} else {
-				row = append(row, strconv.Itoa(verdicts[v]))
-			}
-		}
-		table.Rows = append(table.Rows, row)
-	}
-	return table
-}
-
-// anchor returns the fragment that GitHub gives a heading.
-func anchor(heading string) string {
-	return strings.Map(func(r rune) rune {
-		switch {
-		case r == ' ' || r == '-':
-			return '-'
-		case unicode.IsLetter(r) || unicode.IsDigit(r):
-			return unicode.ToLower(r)
-		}
-		return -1
-	}, heading)
 }

@@ -7,6 +7,7 @@ import (
 	"fmt"
 	"math"
 	"math/rand/v2"
+	"runtime"
 	"slices"
 	"strings"
 	"sync"
@@ -70,6 +71,9 @@ func Solve(ctx context.Context, plans []Plan, o Options) ([]Run, error) {
 			for i := int(next.Add(1) - 1); i < len(tasks) && ctx.Err() == nil; i = int(next.Add(1) - 1) {
 				t := tasks[i]
 				outcomes[t.plan][t.cell] = supervise(ctx, plans[t.plan].Scenario, plans[t.plan].Cells[t.cell], o.Timeout)
+				if outcomes[t.plan][t.cell].elapsed > time.Second/2 {
+					runtime.GC() // or a large cell's arrays would outlive the next one's start
+				}
 				mu.Lock()
 				if done++; o.Progress != nil && ctx.Err() == nil {
 					o.Progress(done, len(tasks))
@@ -138,11 +142,11 @@ func attempt(ctx context.Context, s *replicate.Scenario, cell Cell) (f finished,
 		return f, fmt.Errorf("scoring: %w", err)
 	}
 	f.Status = cmp.Or(f.Status, replicate.OK)
-	return f, check(s, f.Outcome)
+	return f, check(s.MetricsOf(cell.Method.Name, cell.Case), f.Outcome)
 }
 
 // check keeps NaN and half-filled outcomes out of the result files.
-func check(s *replicate.Scenario, o replicate.Outcome) error {
+func check(metrics []string, o replicate.Outcome) error {
 	finite := func(v float64) bool { return !math.IsNaN(v) && !math.IsInf(v, 0) }
 	switch {
 	case o.Status.Rank() < 0:
@@ -164,23 +168,23 @@ func check(s *replicate.Scenario, o replicate.Outcome) error {
 			return fmt.Errorf("%s is %g", m.Metric, m.Value)
 		}
 	}
-	if !slices.Equal(measured, s.MetricNames()) {
-		return fmt.Errorf("the cell measured %v, not %v", measured, s.MetricNames())
+	if !slices.Equal(measured, metrics) {
+		return fmt.Errorf("the cell measured %v, not %v", measured, metrics)
 	}
 	return nil
 }
 
 func (r *Run) add(cell Cell, f finished) {
-	for i, metric := range r.Scenario.Metrics {
+	for i, metric := range r.Scenario.MetricsOf(cell.Method.Name, cell.Case) {
 		record := replicate.Record{
-			Method: cell.Method.Name, Case: cell.Case, Metric: metric.Name, Status: f.Status,
+			Method: cell.Method.Name, Case: cell.Case, Metric: metric, Status: f.Status,
 			Note: strings.Join(strings.Fields(f.Note), " "), // one line to a row
 		}
 		if f.Status.HasValue() {
 			record.Value = f.Measures[i].Value
 		}
 		if p, ok := r.Scenario.Printed(record.Method, record.Case, record.Metric); ok {
-			record.Published, record.Verdict = p.Text, replicate.Judge(p.Text, record.Status, record.Value)
+			record.Published, record.Verdict = p.Text, p.Judge(record.Status, record.Value)
 		}
 		r.Results.Records = append(r.Results.Records, record)
 	}
@@ -194,7 +198,7 @@ func (r *Run) add(cell Cell, f finished) {
 
 // Failures describes each failed cell in a line.
 func (r Run) Failures() (lines []string) {
-	for _, record := range r.Results.Metric(r.Scenario.Metrics[0].Name).Records {
+	for _, record := range r.Results.Cells() {
 		if record.Status == replicate.Failed {
 			lines = append(lines, fmt.Sprintf("%s %s %v: %s", r.Scenario.Name, record.Method, record.Case, record.Note))
 		}

@@ -1,0 +1,62 @@
+package publish
+
+import (
+	"fmt"
+	"strconv"
+	"strings"
+	"unicode"
+
+	"github.com/bellmark/bellmark/replicate"
+	"github.com/bellmark/bellmark/replicate/report"
+)
+
+func scoreboard(experiments []experiment) report.Table {
+	table := report.Table{Header: []string{"Experiment", "Cells", "Diverged", "Failed", "Printed numbers", "Reproduced", "Within 2x", "Within 10x", "Differ"}}
+	for _, e := range experiments {
+		table.Rows = append(table.Rows, scoreRow(e.Title, e))
+	}
+	return table
+}
+
+// scoreRow counts the cells and verdicts under a heading of the report.
+func scoreRow(heading string, experiments ...experiment) []string {
+	var cells, printed int
+	statuses, verdicts := map[replicate.Status]int{}, map[replicate.Verdict]int{}
+	for _, e := range experiments {
+		for _, r := range e.results.Cells() {
+			cells++
+			statuses[r.Status]++
+		}
+		for _, r := range e.results.Records {
+			if p, _ := e.Printed(r.Method, r.Case, r.Metric); r.Verdict != "" && !p.Repeat {
+				printed++
+				verdicts[r.Verdict]++
+			}
+		}
+	}
+	row := []string{fmt.Sprintf("[%s](%s#%s)", heading, ReportFile, anchor(heading))}
+	for _, count := range []int{cells, statuses[replicate.Diverged], statuses[replicate.Failed], printed} {
+		row = append(row, strconv.Itoa(count))
+	}
+	for _, v := range replicate.Verdicts() {
+		if printed == 0 {
+			row = append(row, "")
+		} else {
+			row = append(row, strconv.Itoa(verdicts[v]))
+		}
+	}
+	return row
+}
+
+// anchor returns the fragment that GitHub gives a heading.
+func anchor(heading string) string {
+	return strings.Map(func(r rune) rune {
+		switch {
+		case r == ' ' || r == '-':
+			return '-'
+		case unicode.IsLetter(r) || unicode.IsDigit(r):
+			return unicode.ToLower(r)
+		}
+		return -1
+	}, heading)
+}
