@@ -32,9 +32,11 @@ func reportMDPSolvers(r replicate.Results) report.Section {
 			report.Text(fmt.Sprintf("Judd (2005) describes ten ways to solve a finite problem. How many sweeps does each need for an error of %g, and can its own error bound be trusted? "+
 				"The bound holds in %.0f of %d cells. Backward induction, on finite horizons, is exact to %s.",
 				mdpTolerance, held, len(holds), atMost(summarize(r.Method("backward-induction").Metric("error"), ourValue).most, 1e-14))),
-			table("Maximisations over all states, from a start below the solution. The policy methods do more work between two of them, and the linear programme changes one action at a time.", "sweeps", wholeNumber),
+			caseTable("Maximisations over all states. The policy methods do more work between two of them, and the linear programme changes one action at a time.",
+				infinite.Metric("sweeps").Where(replicate.Is("beta", 0.99)), label, wholeNumber, "model", "states", "beta"),
 		},
 		Details: []report.Block{
+			table("Maximisations over all states:", "sweeps", wholeNumber),
 			table("The largest error, over the largest value:", "error", aboveRounding),
 			table("The solver's own bound on that error:", "bound", aboveRounding),
 		},

@@ -23,6 +23,10 @@ func reportStability(r replicate.Results) report.Section {
 		return shown(r.Method("vfr").Metric("u").Where(append(more, replicate.Is("problem", problem), replicate.Is("dt", step))...).First(), 2)
 	}
 	preconditioned := at("vfr-dilu", "case-3", "linear_steps", first)
+	stalled := ""
+	if preconditioned.Note == stallNote {
+		stalled = ", where GMRES gives up and a direct solve takes over"
+	}
 	growth := func(method, problem string) string { return fmt.Sprintf("%.2f", at(method, problem, "growth").Value) }
 	label := func(c replicate.Case) string {
 		return fmt.Sprintf("%s, N = %s, rep %s, dt = %s", c.Text("problem"), c.Text("n"), c.Text("rep"), c.Text("dt"))
@@ -44,8 +48,8 @@ func reportStability(r replicate.Results) report.Section {
 				{"Start from the exact policy", "The error is " + against("vfr-exact-start") + " times that from the linear one."},
 				{"Generalised Faure points", "The error is " + against("vfr-faure") + " times that on Sobol points."},
 				{"Box-Cox regressors", "The error is " + against("vfr-box-cox") + " times that with positive powers."},
-				{"The D-ILU preconditioner", fmt.Sprintf("Without it all policy evaluations take %s steps of GMRES; with it, %s. %s",
-					wholeNumber(at("vfr", "case-3", "linear_steps", first)), wholeNumber(preconditioned), preconditioned.Note)},
+				{"The D-ILU preconditioner", fmt.Sprintf("Without it all policy evaluations take %s steps of GMRES; with it, %s%s.",
+					wholeNumber(at("vfr", "case-3", "linear_steps", first)), wholeNumber(preconditioned), stalled)},
 				{"A time step of 1e-3, 1e-5 and 1e-11", fmt.Sprintf("Where the regressors span the solution the error is %s, %s and %s. In the benchmark it is %s, %s and %s.",
 					byStep("case-1", 1e-3), byStep("case-1", 1e-5), byStep("case-1", 1e-11),
 					byStep("case-3", 1e-3, second), byStep("case-3", 1e-5, second), byStep("case-3", 1e-11, second))},

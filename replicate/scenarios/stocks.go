@@ -85,7 +85,7 @@ func reportStocks(r replicate.Results, plotted []string) report.Section {
 		Blocks: []report.Block{
 			report.Text("Judd and Cai state their problem for many stocks and solve it for one. Does value iteration still match the tree with two, and four outcomes? " +
 				"Borrowing binds at γ = 2. The search over two controls is local, so a fit that loses concavity can mislead it."),
-			caseTable(caption, r.Method(plotted...), label, aboveRounding, "gamma", "nodes"),
+			caseTable(caption, r.Method(plotted...).Where(replicate.Is("nodes", 20)), label, aboveRounding, "gamma", "nodes"),
 		},
 		Details: []report.Block{caseTable(caption, r, label, aboveRounding, "gamma", "nodes")},
 	}

@@ -105,7 +105,7 @@ func assemble(headline, further part) []report.Block {
 	if len(further.experiments) > 0 {
 		const title = "Further experiments"
 		board.Rows = append(board.Rows, scoreRow(title, further.experiments...))
-		rest = append([]report.Block{report.Heading{Level: 2, Text: title}, scoreboard(further.experiments), further.caveats, further.findings}, further.body...)
+		rest = append([]report.Block{report.Heading{Level: 2, Text: title}, further.caveats, further.findings}, further.body...)
 	}
 	blocks := []report.Block{
 		report.Heading{Level: 1, Text: "Replication report"}, report.Text(introduction),

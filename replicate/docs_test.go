@@ -1,0 +1,44 @@
+package replicate_test
+
+import (
+	"os"
+	"regexp"
+	"strings"
+	"testing"
+
+	"github.com/bellmark/bellmark/replicate/scenarios"
+)
+
+func document(t *testing.T, path string) string {
+	t.Helper()
+	data, err := os.ReadFile("../" + path)
+	if err != nil {
+		t.Fatal(err)
+	}
+	return strings.ReplaceAll(string(data), "\r", "")
+}
+
+func TestReadmeShowsTheReportsScoreboard(t *testing.T) {
+	scoreboard := func(path string) string {
+		_, rest, _ := strings.Cut(document(t, path), "| Experiment |")
+		table, _, _ := strings.Cut(rest, "\n\n")
+		return table
+	}
+	if want := scoreboard("REPORT.md"); want == "" || scoreboard("README.md") != want {
+		t.Errorf("README.md should show REPORT.md's scoreboard:\n| Experiment |%s", want)
+	}
+}
+
+func TestDocsNameTheScenarios(t *testing.T) {
+	known, experiments := map[string]bool{}, document(t, "docs/experiments.md")
+	for _, s := range scenarios.All() {
+		if known[s.Name] = true; !strings.Contains(experiments, "`"+s.Name+"`") {
+			t.Errorf("docs/experiments.md does not define %s", s.Name)
+		}
+	}
+	for _, name := range regexp.MustCompile("`([a-z0-9-]+)`").FindAllStringSubmatch(document(t, "docs/algorithms.md"), -1) {
+		if !known[name[1]] {
+			t.Errorf("docs/algorithms.md names the unknown scenario %s", name[1])
+		}
+	}
+}
