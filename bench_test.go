@@ -10,6 +10,10 @@ import (
 	"slices"
 	"testing"
 
+	"gonum.org/v1/gonum/stat"
+
+	"github.com/bellmark/bellmark/methods/mdp"
+	"github.com/bellmark/bellmark/reference/portfolio"
 	"github.com/bellmark/bellmark/replicate"
 	"github.com/bellmark/bellmark/replicate/scenarios"
 )
@@ -44,7 +48,7 @@ func run(b *testing.B, name string, benchmark func(*testing.B)) {
 	}
 }
 
-func benchmarkCell(b *testing.B, s replicate.Scenario, m replicate.Method, c replicate.Case) {
+func benchmarkCell(b *testing.B, s replicate.Scenario, m replicate.Method, c replicate.Case) replicate.Outcome {
 	b.ReportAllocs()
 	var score replicate.Scorer
 	var err error
@@ -53,15 +57,23 @@ func benchmarkCell(b *testing.B, s replicate.Scenario, m replicate.Method, c rep
 			b.Fatal(err)
 		}
 	}
-	outcome, err := score(b.Context())
-	if err != nil || len(outcome.Measures) == 0 {
-		b.Fatalf("no answer: %s %s, error %v", outcome.Status, outcome.Note, err)
-	}
+	outcome := scoreOf(b, score, err)
 	for _, measure := range outcome.Measures {
 		if slices.ContainsFunc(s.Metrics, func(m replicate.Metric) bool { return m.Name == measure.Metric && m.Kind == replicate.Error }) {
 			reportDigits(b, measure.Metric, measure.Value)
 		}
 	}
+	return outcome
+}
+
+func scoreOf(b *testing.B, score replicate.Scorer, err error) (o replicate.Outcome) {
+	if err == nil {
+		o, err = score(b.Context())
+	}
+	if err != nil || len(o.Measures) == 0 {
+		b.Fatalf("no answer: %s %s, error %v", o.Status, o.Note, err)
+	}
+	return o
 }
 
 // reportDigits reports -log10 of an error, since go test would print a small
@@ -87,4 +99,145 @@ func TestMain(m *testing.M) {
 		}
 	}
 	m.Run()
+}
+
+// BenchmarkPeer times the solve alone on other tools' own problems, and checks the
+// answers against theirs. docs/performance.md has the comparison.
+func BenchmarkPeer(b *testing.B) {
+	for _, c := range []struct {
+		name         string
+		beta         float64
+		values, next []float64 // at points 0, 599 and 1199
+	}{
+		{"growth-b95", 0.95, []float64{-103.33884240229767, -95.00594338150009, -88.71343167423754}, []float64{24, 599, 1175}},
+		{"growth-b99", 0.99, []float64{-2691.8660371395763, -2475.1548407285536, -2311.0607285054357}, []float64{5, 599, 1194}},
+	} {
+		run(b, c.name, func(b *testing.B) {
+			table, err := scenarios.GrowthTable(c.beta, 1200)
+			r := benchmarkTable(b, table, err, c.beta)
+			for k, i := range []int{0, 599, 1199} {
+				near(b, "a value", r.Value[i], c.values[k], peerTolerance)
+				near(b, "a next point", float64(r.Policy[i]), c.next[k], 0)
+			}
+		})
+	}
+	run(b, "random-100k", func(b *testing.B) {
+		table, err := randomTable(100_000)
+		r, actions := benchmarkTable(b, table, err, 0.99), 0
+		for _, a := range r.Policy {
+			actions += a
+		}
+		near(b, "the first value", r.Value[0], 91.39666379959462, peerTolerance)
+		near(b, "the mean value", stat.Mean(r.Value, nil), 91.36395677054796, peerTolerance)
+		near(b, "the sum of the actions", float64(actions), 449569, 0)
+	})
+	run(b, "rbc", func(b *testing.B) {
+		o := benchmarkNamed(b, "rbc", "monotone-concave", replicate.Is("matrix", "published"), replicate.Is("step", 1e-5))
+		near(b, "the check value", o.Measures[0].Value, 0.146549, 5e-7)
+		near(b, "the policy's error in steps", o.Measures[1].Value, 0, 1)
+	})
+	run(b, "tree", func(b *testing.B) {
+		m := portfolio.Paper(2)
+		m.Periods = 20
+		for b.Loop() {
+			s, err := m.Solve(b.Context(), 1)
+			if err != nil {
+				b.Fatal(err)
+			}
+			near(b, "the stock holding", s.Stocks[0], 0.9757731877465702, 1e-11)
+			near(b, "the KKT residual", s.KKT, 0, 1e-12)
+		}
+	})
+	// The baseline's time includes its test points, so this one does too.
+	run(b, "vfr", func(b *testing.B) {
+		_, m := named(b, "reiter-dimensions", "vfr")
+		for b.Loop() {
+			score, err := m.Solve(b.Context(), replicate.Case{replicate.Is("d", 10), replicate.Is("n", 8000)})
+			near(b, "the control's error", scoreOf(b, score, err).Measures[1].Value, 0.0184789, 1e-6)
+		}
+	})
+}
+
+// BenchmarkScale runs the usual size and ten times that.
+func BenchmarkScale(b *testing.B) {
+	for _, factor := range []int{1, 10} {
+		run(b, fmt.Sprintf("problem=random/factor=%d", factor), func(b *testing.B) {
+			table, err := randomTable(100_000 * factor)
+			benchmarkTable(b, table, err, 0.99)
+		})
+		run(b, fmt.Sprintf("problem=rbc/factor=%d", factor), func(b *testing.B) {
+			benchmarkNamed(b, "rbc", "monotone-concave", replicate.Is("matrix", "published"), replicate.Is("step", 1e-5/float64(factor)))
+		})
+		run(b, fmt.Sprintf("problem=vfr-stabilised/factor=%d", factor), func(b *testing.B) {
+			benchmarkNamed(b, "reiter-dimensions", "vfr-stabilised", replicate.Is("d", 6), replicate.Is("n", 8000*factor))
+		})
+	}
+}
+
+// peerTolerance is the error that QuantEcon is asked for.
+const peerTolerance = 1e-6
+
+func near(b *testing.B, what string, got, want, tolerance float64) {
+	if !(math.Abs(got-want) <= tolerance) {
+		b.Fatalf("%s is %v, want %v", what, got, want)
+	}
+}
+
+func benchmarkTable(b *testing.B, table *mdp.Table, err error, beta float64) (r mdp.Result) {
+	if err != nil {
+		b.Fatal(err)
+	}
+	b.ReportAllocs()
+	for b.Loop() {
+		r, err = mdp.Auto{}.Solve(b.Context(), mdp.Problem{Model: table, Discount: beta}, mdp.Settings{Tolerance: peerTolerance})
+	}
+	if err != nil || !r.Converged {
+		b.Fatalf("bound %g, error %v", r.Bound, err)
+	}
+	b.ReportMetric(float64(r.Sweeps), "sweeps")
+	return r
+}
+
+// randomTable has 10 actions with 10 successors each, drawn by splitmix64 so that any
+// language can build the same model.
+func randomTable(states int) (*mdp.Table, error) {
+	seed := uint64(1)
+	word := func() uint64 {
+		seed += 0x9E3779B97F4A7C15
+		z := (seed ^ seed>>30) * 0xBF58476D1CE4E5B9
+		z = (z ^ z>>27) * 0x94D049BB133111EB
+		return z ^ z>>31
+	}
+	uniform := func() float64 { return float64(word()>>11) * 0x1p-53 }
+	builder, next := mdp.NewBuilder(states), make([]mdp.Transition, 10)
+	for pair := range 10 * states {
+		reward, sum := uniform(), 0.0
+		for k := range next {
+			next[k].To = int(word() % uint64(states))
+		}
+		for k := range next {
+			next[k].Probability = uniform()
+			sum += next[k].Probability
+		}
+		for k := range next {
+			next[k].Probability /= sum
+		}
+		builder.Add(pair/10, reward, next...)
+	}
+	return builder.Table()
+}
+
+func named(b *testing.B, scenario, method string) (replicate.Scenario, replicate.Method) {
+	for _, s := range scenarios.All() {
+		if i := slices.Index(s.MethodNames(), method); s.Name == scenario && i >= 0 {
+			return s, s.Methods[i]
+		}
+	}
+	b.Fatal("no method", method, "in", scenario)
+	return replicate.Scenario{}, replicate.Method{}
+}
+
+func benchmarkNamed(b *testing.B, scenario, method string, c ...replicate.Setting) replicate.Outcome {
+	s, m := named(b, scenario, method)
+	return benchmarkCell(b, s, m, c)
 }

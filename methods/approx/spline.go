@@ -45,7 +45,8 @@ func (k *knots) locate(x float64) int {
 // A spline is a piecewise polynomial of degree at most three.
 type spline struct {
 	knots
-	pieces []cubicPiece
+	pieces   []cubicPiece
+	envelope []Interval // by piece, if the spline is not concave
 }
 
 // newSpline joins pieces, where piece i starts at x[i], into a fit of d.
@@ -64,7 +65,9 @@ func newSpline(d Data, x []float64, pieces []cubicPiece) *spline {
 		_, end := p.at(h)
 		shape.see(p.value, p.slope, p.slope+p.square*h, end)
 	}
-	s.concave = !shape.rose
+	if s.concave = !shape.rose; !s.concave {
+		s.envelope = newEnvelope(s)
+	}
 	return s
 }
 
@@ -79,10 +82,37 @@ func (s *spline) Eval(x float64) (value, slope float64) {
 	return s.pieces[i].at(x - s.x[i])
 }
 
+// newEnvelope returns, for each piece, the least slope up to its end and the greatest
+// from its start on. A cubic's slope lies between its three Bézier slopes.
+func newEnvelope(s *spline) []Interval {
+	envelope, least := make([]Interval, len(s.pieces)), math.Inf(1)
+	for i, p := range s.pieces {
+		h := s.x[i+1] - s.x[i]
+		_, end := p.at(h)
+		least = min(least, p.slope, p.slope+p.square*h, end)
+		envelope[i] = Interval{least, max(p.slope, p.slope+p.square*h, end)}
+	}
+	for i := len(envelope) - 2; i >= 0; i-- {
+		envelope[i].Max = max(envelope[i].Max, envelope[i+1].Max)
+	}
+	return envelope
+}
+
+// SlopeBounds returns a range that holds the slope at x, and whose ends never rise
+// with x. It lets a search skip the parts where a nearly concave spline has no peak.
+func (s *spline) SlopeBounds(x float64) Interval {
+	if s.concave {
+		_, slope := s.Eval(x)
+		return Interval{slope, slope}
+	}
+	return s.envelope[s.locate(max(x, s.left.x))]
+}
+
 // A slopeWatch notes whether slopes, seen from left to right, ever rise by
 // more than the rounding of the levels explains.
 type slopeWatch struct {
 	previous, shortest float64
+	noise              float64 // in the previous slope
 	rose               bool
 }
 
@@ -94,11 +124,13 @@ func newSlopeWatch(d Data) slopeWatch {
 	return w
 }
 
+// see takes one piece's slopes, each of which carries the rounding of the largest.
 func (w *slopeWatch) see(level float64, slopes ...float64) {
+	noise := 1e-14 * (max(-slices.Min(slopes), slices.Max(slopes)) + math.Abs(level)/w.shortest)
 	for _, s := range slopes {
-		if s > w.previous+1e-14*(math.Abs(s)+math.Abs(level)/w.shortest) {
+		if s > w.previous+max(noise, w.noise) {
 			w.rose = true
 		}
-		w.previous = s
+		w.previous, w.noise = s, noise
 	}
 }

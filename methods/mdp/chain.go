@@ -18,14 +18,40 @@ type chain struct {
 	// those it leads to; ends holds where each class ends.
 	order, ends []int32
 	gmres       linalg.GMRES
+	policy      []int // whose pairs the table holds
 }
 
-// follow copies the policy's pairs, so that they lie together in memory.
-func (c *chain) follow(r reader, policy []int) {
-	n := len(policy)
-	c.reward, c.firstMove = slices.Grow(c.reward[:0], n), append(slices.Grow(c.firstMove[:0], n+1), 0)
-	c.to, c.probability = c.to[:0], c.probability[:0]
+// follow copies the policy's pairs, so that they lie together in memory. It returns
+// the number of states whose action has changed.
+func (c *chain) follow(r reader, policy []int) (changed int) {
+	inPlace := c.policy != nil
 	for s, a := range policy {
+		if c.policy != nil && a == c.policy[s] {
+			continue
+		}
+		if changed++; inPlace {
+			p, old := r.pair(s, a), c.at(s)
+			if inPlace = len(p.to) == len(old.to); inPlace {
+				c.reward[s] = p.reward
+				copy(old.to, p.to)
+				copy(old.probability, p.probability)
+			}
+		}
+	}
+	if c.policy = append(c.policy[:0], policy...); !inPlace {
+		c.fill(r)
+	}
+	return changed
+}
+
+func (c *chain) fill(r reader) {
+	n, moves := len(c.policy), 0
+	for s, a := range c.policy {
+		moves += len(r.pair(s, a).to)
+	}
+	c.reward, c.firstMove = slices.Grow(c.reward[:0], n), append(slices.Grow(c.firstMove[:0], n+1), 0)
+	c.to, c.probability = slices.Grow(c.to[:0], moves), slices.Grow(c.probability[:0], moves)
+	for s, a := range c.policy {
 		p := r.pair(s, a)
 		c.reward, c.to, c.probability = append(c.reward, p.reward), append(c.to, p.to...), append(c.probability, p.probability...)
 		c.firstMove = append(c.firstMove, int32(len(c.to)))
@@ -35,8 +61,9 @@ func (c *chain) follow(r reader, policy []int) {
 // step sets dst to r + β P value.
 func (c *chain) step(dst []float64, discount float64, value []float64) {
 	parallel.Ranges(len(dst), c.work(), func(lo, hi int) {
-		for s := lo; s < hi; s++ {
-			dst[s] = c.at(s).total(discount, value)
+		to, probability, reward, first := c.to, c.probability, c.reward[lo:hi], c.firstMove[lo]
+		for k, end := range c.firstMove[lo+1 : hi+1] {
+			dst[lo+k], first = reward[k]+discount*expect(to[first:end], probability[first:end], value), end
 		}
 	})
 }
@@ -80,8 +107,9 @@ func (c *chain) sort() {
 	}
 }
 
-// evaluate overwrites a guess with the solution of V = r + β P V, class by class.
-func (c *chain) evaluate(ctx context.Context, discount float64, value []float64) error {
+// evaluate overwrites a guess with the solution of V = r + β P V, class by class,
+// until a sweep moves it by at most tolerance or by rounding.
+func (c *chain) evaluate(ctx context.Context, discount float64, value []float64, tolerance float64) error {
 	c.sort()
 	var zeros []float64
 	start := int32(0)
@@ -95,7 +123,7 @@ func (c *chain) evaluate(ctx context.Context, discount float64, value []float64)
 		if zeros == nil {
 			zeros = make([]float64, len(value))
 		}
-		if err := c.evaluateClass(ctx, class, discount, value, zeros); err != nil {
+		if err := c.evaluateClass(ctx, class, discount, value, zeros, tolerance); err != nil {
 			return err
 		}
 	}
@@ -104,7 +132,7 @@ func (c *chain) evaluate(ctx context.Context, discount float64, value []float64)
 
 // evaluateClass accelerates Gauss-Seidel sweeps by restarted GMRES. Where a restart
 // does not help, plain sweeps take over for a while: they always converge.
-func (c *chain) evaluateClass(ctx context.Context, class []int32, discount float64, value, zeros []float64) error {
+func (c *chain) evaluateClass(ctx context.Context, class []int32, discount float64, value, zeros []float64, tolerance float64) error {
 	const restart = 40
 	// relax sweeps x, with or without rewards, and writes what it changed.
 	relax := func(change, x []float64, rewards float64) {
@@ -126,7 +154,7 @@ func (c *chain) evaluateClass(ctx context.Context, class []int32, discount float
 		}
 	}
 	change, correction := make([]float64, len(class)), make([]float64, len(class))
-	c.gmres.Tolerance, c.gmres.MaxSteps = 1e-8, min(restart, len(class))
+	c.gmres.MaxSteps = min(restart, len(class))
 	for least, plain := math.Inf(1), 0; ; plain-- {
 		if err := ctx.Err(); err != nil {
 			return err
@@ -138,7 +166,7 @@ func (c *chain) evaluateClass(ctx context.Context, class []int32, discount float
 		}
 		moved := floats.Norm(change, math.Inf(1))
 		switch noise := 0x1p-52 * size; {
-		case !(moved > 2*noise) || moved >= least && moved <= float64(moves+4)*noise/(1-discount):
+		case !(moved > max(2*noise, tolerance)) || moved >= least && moved <= float64(moves+4)*noise/(1-discount):
 			return nil
 		case moved >= least && plain <= 0:
 			plain = restart
@@ -147,6 +175,7 @@ func (c *chain) evaluateClass(ctx context.Context, class []int32, discount float
 			continue
 		}
 		clear(correction)
+		c.gmres.Tolerance = max(1e-8, tolerance/moved/10)
 		if _, _, err := c.gmres.Solve(ctx, operator, change, correction); err != nil {
 			return err
 		}

@@ -54,12 +54,10 @@ func (r *functionReader) pair(state, action int) pair {
 	return *p
 }
 
-func (r *functionReader) best(state int, discount float64, value []float64) (action int, total float64) {
-	total = math.Inf(-1)
+func (r *functionReader) best(state int, discount float64, value []float64) (action int, total, second float64) {
+	total, second = math.Inf(-1), math.Inf(-1)
 	for a := range r.Actions(state) {
-		if q := r.pair(state, a).total(discount, value); q > total {
-			action, total = a, q
-		}
+		action, total, second = rank(action, total, second, a, r.pair(state, a).total(discount, value))
 	}
-	return action, total
+	return action, total, second
 }

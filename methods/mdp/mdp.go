@@ -5,7 +5,8 @@
 //
 // A [Model] is a sparse [Table], made by a [Builder], or [Functions] where a table
 // would not fit. Any [Solver] takes either, and returns a bound on its own error.
-// [Backward] solves a finite horizon.
+// [Auto] is the one to use when in doubt. [Backward] solves a finite horizon, and
+// [Grid] a model whose policy is monotone or whose objective is concave.
 package mdp
 
 import (
@@ -13,6 +14,7 @@ import (
 	"errors"
 	"fmt"
 	"math"
+	"slices"
 )
 
 // A Problem is a model with its discount factor β.
@@ -41,6 +43,20 @@ type Settings struct {
 	Tolerance float64
 	// MaxSweeps bounds the maximisations over all states. Zero means a million.
 	MaxSweeps int
+}
+
+const maxSweeps = 1_000_000
+
+func (s Settings) check(states int) error {
+	switch bad := slices.IndexFunc(s.Start, notFinite); {
+	case s.Start != nil && len(s.Start) != states:
+		return fmt.Errorf("mdp: %d given values for %d states", len(s.Start), states)
+	case bad >= 0:
+		return fmt.Errorf("mdp: the given value of state %d is %g", bad, s.Start[bad])
+	case !(s.Tolerance >= 0) || s.MaxSweeps < 0:
+		return fmt.Errorf("mdp: the tolerance %g and sweep limit %d must not be negative", s.Tolerance, s.MaxSweeps)
+	}
+	return nil
 }
 
 // A Result holds the last iterate, whether or not it has converged.
@@ -72,8 +88,9 @@ type reader interface {
 	actions(state int) int
 	// pair's slices are valid until the next call.
 	pair(state, action int) pair
-	// best returns the first action with the highest reward + discount E value.
-	best(state int, discount float64, value []float64) (action int, total float64)
+	// best returns the first action with the highest reward + discount E value,
+	// that total, and the highest total of the other actions.
+	best(state int, discount float64, value []float64) (action int, total, second float64)
 	// widest returns the most successors of any pair read so far.
 	widest() int
 	// fault returns the first bad data met, which reads as a ruled-out action.
@@ -87,11 +104,14 @@ type pair struct {
 }
 
 func (p pair) total(discount float64, value []float64) float64 {
-	sum := 0.0
-	for k, to := range p.to {
-		sum += p.probability[k] * value[to]
+	return p.reward + discount*expect(p.to, p.probability, value)
+}
+
+func expect(to []int32, probability, value []float64) (sum float64) {
+	for k, p := range probability[:len(to)] {
+		sum += p * value[to[k]]
 	}
-	return p.reward + discount*sum
+	return sum
 }
 
 // stationary is the pair's value if the state keeps this action for as long as

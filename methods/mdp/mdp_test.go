@@ -20,7 +20,7 @@ import (
 
 var solvers = []mdp.Solver{
 	mdp.ValueIteration{}, mdp.GaussJacobi{}, mdp.PreGaussSeidel{}, mdp.GaussSeidel{}, mdp.Upwind{}, mdp.Alternating{},
-	mdp.SimulatedUpwind{}, mdp.PolicyIteration{}, mdp.ModifiedPolicyIteration{}, mdp.LinearProgram{},
+	mdp.SimulatedUpwind{}, mdp.PolicyIteration{}, mdp.ModifiedPolicyIteration{}, mdp.LinearProgram{}, mdp.Auto{},
 }
 
 // An action is a reward followed by the probability of each next state, and a
@@ -197,7 +197,7 @@ func TestResultsDoNotDependOnThreads(t *testing.T) {
 	m, _ := planted(rand.New(rand.NewPCG(2, 2)), 700, 128, 0.75)
 	table := m.forms(t)[0]
 	defer runtime.GOMAXPROCS(runtime.GOMAXPROCS(0))
-	for _, solver := range []mdp.Solver{mdp.GaussJacobi{}, mdp.PolicyIteration{}, mdp.ModifiedPolicyIteration{}} {
+	for _, solver := range []mdp.Solver{mdp.GaussJacobi{}, mdp.PolicyIteration{}, mdp.ModifiedPolicyIteration{}, mdp.Auto{}} {
 		runtime.GOMAXPROCS(1)
 		one := solve(t, solver, table, 0.75, mdp.Settings{})
 		runtime.GOMAXPROCS(3)

@@ -25,7 +25,7 @@ func (m ModifiedPolicyIteration) Solve(ctx context.Context, p Problem, s Setting
 	}
 	var c chain
 	return p.run(ctx, s, func(v *solve) error {
-		if err := v.improve(ctx); err != nil || !v.running() {
+		if _, err := v.improve(ctx); err != nil || !v.running() {
 			return err
 		}
 		c.follow(v.read, v.Policy)
@@ -38,10 +38,10 @@ func (m ModifiedPolicyIteration) Solve(ctx context.Context, p Problem, s Setting
 }
 
 // improve applies the Bellman operator and judges the result by MacQueen's bounds.
-// On the last sweep it moves Value to their middle.
-func (v *solve) improve(ctx context.Context) error {
+// On the last sweep it moves Value to their middle. It returns the span of the change.
+func (v *solve) improve(ctx context.Context) (float64, error) {
 	if err := v.bellman(ctx); err != nil {
-		return err
+		return 0, err
 	}
 	least, most := changeRange(v.next, v.Value)
 	reach := v.Discount / (1 - v.Discount)
@@ -51,7 +51,7 @@ func (v *solve) improve(ctx context.Context) error {
 	if v.judge(reach * (most - least) / 2); v.running() {
 		v.Value, v.next = v.next, v.Value
 	}
-	return nil
+	return most - least, nil
 }
 
 func changeRange(to, from []float64) (least, most float64) {

@@ -2,7 +2,6 @@ package mdp
 
 import (
 	"context"
-	"slices"
 )
 
 // PolicyIteration evaluates each policy exactly, to rounding, and then improves it
@@ -23,7 +22,6 @@ func (PolicyIteration) Solve(ctx context.Context, p Problem, s Settings) (Result
 }
 
 func (v *solve) iteratePolicies(ctx context.Context, c *chain) error {
-	var evaluated []int
 	for {
 		if err := v.bellman(ctx); err != nil {
 			return err
@@ -34,10 +32,8 @@ func (v *solve) iteratePolicies(ctx context.Context, c *chain) error {
 		}
 		v.adopt()
 		// If only rounding is left to remove, the Bellman sweeps do it.
-		if !slices.Equal(evaluated, v.Policy) {
-			evaluated = append(evaluated[:0], v.Policy...)
-			c.follow(v.read, v.Policy)
-			if err := c.evaluate(ctx, v.Discount, v.Value); err != nil {
+		if c.follow(v.read, v.Policy) > 0 {
+			if err := c.evaluate(ctx, v.Discount, v.Value, 0); err != nil {
 				return err
 			}
 		}

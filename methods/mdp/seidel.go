@@ -32,7 +32,7 @@ type PreGaussSeidel struct{}
 // Solve implements [Solver].
 func (PreGaussSeidel) Solve(ctx context.Context, p Problem, s Settings) (Result, error) {
 	return p.run(ctx, s, func(v *solve) error {
-		return v.sweep(ctx, nil, func(r reader, s int) (int, float64) { return r.best(s, v.Discount, v.Value) })
+		return v.sweep(ctx, nil, v.best)
 	})
 }
 

@@ -6,7 +6,6 @@ import (
 	"errors"
 	"fmt"
 	"math"
-	"slices"
 	"sync"
 
 	"gonum.org/v1/gonum/floats"
@@ -23,6 +22,7 @@ type solve struct {
 	read  reader    // for the calling goroutine
 	next  []float64 // the Bellman operator's result
 	moves int       // the most successors of a pair
+	leads *leads    // nil unless actions are eliminated
 }
 
 func (p Problem) begin(s Settings) (*solve, error) {
@@ -41,15 +41,10 @@ func (p Problem) prepare(s Settings) (*solve, error) {
 		return nil, err
 	}
 	n := p.Model.states()
-	switch bad := slices.IndexFunc(s.Start, notFinite); {
-	case s.Start != nil && len(s.Start) != n:
-		return nil, fmt.Errorf("mdp: %d given values for %d states", len(s.Start), n)
-	case bad >= 0:
-		return nil, fmt.Errorf("mdp: the given value of state %d is %g", bad, s.Start[bad])
-	case !(s.Tolerance >= 0) || s.MaxSweeps < 0:
-		return nil, fmt.Errorf("mdp: the tolerance %g and sweep limit %d must not be negative", s.Tolerance, s.MaxSweeps)
+	if err := s.check(n); err != nil {
+		return nil, err
 	}
-	s.MaxSweeps = cmp.Or(s.MaxSweeps, 1_000_000)
+	s.MaxSweeps = cmp.Or(s.MaxSweeps, maxSweeps)
 	v := &solve{Problem: p, Settings: s, read: read, next: make([]float64, n)}
 	v.Value, v.Policy, v.Bound = make([]float64, n), make([]int, n), math.Inf(1)
 	copy(v.Value, s.Start)
@@ -100,7 +95,15 @@ func (v *solve) checkState(ctx context.Context, r reader, state int, value float
 
 // bellman applies the Bellman operator to Value, giving next and Policy.
 func (v *solve) bellman(ctx context.Context) error {
-	return v.eachState(ctx, func(r reader, s int) (int, float64) { return r.best(s, v.Discount, v.Value) })
+	if v.leads != nil {
+		return v.eachState(ctx, v.leads.update(v))
+	}
+	return v.eachState(ctx, v.best)
+}
+
+func (v *solve) best(r reader, state int) (int, float64) {
+	action, total, _ := r.best(state, v.Discount, v.Value)
+	return action, total
 }
 
 // bestStationary is reader.best with each action's self-transition solved out.

@@ -126,21 +126,30 @@ func (t *Table) at(k int) pair {
 	return pair{t.reward[k], t.to[lo:hi], t.probability[lo:hi]}
 }
 
-func (t *Table) best(state int, discount float64, value []float64) (action int, total float64) {
+func (t *Table) best(state int, discount float64, value []float64) (action int, total, second float64) {
 	lo, hi := t.firstPair[state], t.firstPair[state+1]
-	rewards, total := t.reward[lo:hi], math.Inf(-1)
+	rewards := t.reward[lo:hi]
+	total, second = math.Inf(-1), math.Inf(-1)
 	if t.firstMove == nil {
 		for a, to := range t.to[lo:hi][:len(rewards)] {
-			if q := rewards[a] + discount*value[to]; q > total {
-				action, total = a, q
-			}
+			action, total, second = rank(action, total, second, a, rewards[a]+discount*value[to])
 		}
-		return action, total
+		return action, total, second
 	}
-	for a := range rewards {
-		if q := t.at(int(lo)+a).total(discount, value); q > total {
-			action, total = a, q
-		}
+	ends, first := t.firstMove[lo+1:][:len(rewards)], t.firstMove[lo]
+	for a, end := range ends {
+		action, total, second = rank(action, total, second, a, rewards[a]+discount*expect(t.to[first:end], t.probability[first:end], value))
+		first = end
 	}
-	return action, total
+	return action, total, second
+}
+
+// rank adds action a, whose total is q, to the best two so far.
+func rank(action int, total, second float64, a int, q float64) (int, float64, float64) {
+	if q > total {
+		return a, q, total
+	} else if q > second {
+		return action, total, q
+	}
+	return action, total, second
 }

@@ -53,6 +53,11 @@ func climbFaces(ctx context.Context, p Program, x []float64, maxIterations int) 
 		stalled = stalled || idle > 3+len(c.free)
 		reduced, multipliers := c.reduce(c.grad)
 		size := floats.Norm(c.gather(c.grad), 2)
+		if stalled && c.slide(s.Value) {
+			step, stalled = nil, false
+			c.curvature.reset()
+			continue
+		}
 		if stalled || floats.Norm(reduced, 2) <= stationary*size {
 			onBounds, wrong := c.price(multipliers, size)
 			if wrong < 0 {
@@ -73,7 +78,7 @@ func climbFaces(ctx context.Context, p Program, x []float64, maxIterations int) 
 		floats.Scale(1/floats.Norm(direction, 2), direction)
 		c.normals.Remove(direction)
 		room, blocker := c.room(direction)
-		length, err := c.lineSearch(direction, room)
+		length, err := c.ascend(direction, room, s.Value)
 		if err != nil {
 			return Solution{}, err
 		}
@@ -174,42 +179,4 @@ func (c *climber) room(direction []float64) (room float64, blocker int) {
 		}
 	}
 	return room, blocker
-}
-
-// lineSearch returns the length, at most room, that maximises the objective
-// along a direction of ascent.
-func (c *climber) lineSearch(direction []float64, room float64) (float64, error) {
-	p := c.program
-	linear := c.dot(p.Linear, direction)
-	trial, grad := make([]float64, p.Curved), make([]float64, len(c.x))
-	slope := func(length float64) float64 {
-		if p.Smooth == nil {
-			return 1
-		}
-		copy(trial, c.x)
-		for k, j := range c.free {
-			if j < p.Curved {
-				trial[j] += length * direction[k]
-			}
-		}
-		project(trial, p.Lower, p.Upper)
-		p.Smooth(trial, grad[:p.Curved])
-		return linear + c.dot(grad, direction)
-	}
-	size := floats.Norm(c.gather(c.x), math.Inf(1))
-	from := sample{0, c.dot(c.grad, direction)}
-	if from.y <= 0 {
-		return 0, nil
-	}
-	for length := max(size, 1); length < 1e100; length *= 16 {
-		to := sample{min(length, room), slope(min(length, room))}
-		if !(to.y > 0) {
-			return narrow(slope, from, to, epsilon*size)
-		}
-		if to.x == room {
-			return room, nil
-		}
-		from = to
-	}
-	return 0, ErrUnbounded
 }

@@ -3,6 +3,7 @@ package optim
 import (
 	"fmt"
 	"math"
+	"sort"
 )
 
 // A Scalar is the problem of maximising a continuous function on [Min, Max].
@@ -12,6 +13,9 @@ import (
 type Scalar struct {
 	Func     func(x float64) (value, slope float64)
 	Min, Max float64
+	// SlopeBounds, if not nil, encloses the slope between two functions that never
+	// rise. [Scalar.Scan] then stops where they show that no peak can follow.
+	SlopeBounds func(x float64) (least, most float64)
 }
 
 func (p Scalar) check() error {
@@ -65,11 +69,19 @@ func (p Scalar) Scan(cells int) (float64, error) {
 	cells = max(cells, 1)
 	best := sample{p.Min, math.Inf(-1)}
 	var left sample
-	for i := 0; i <= cells; i++ {
-		x := p.Max
-		if i < cells {
-			x = p.Min + (p.Max-p.Min)*float64(i)/float64(cells)
+	edge := func(i int) float64 {
+		if i == cells {
+			return p.Max
 		}
+		return p.Min + (p.Max-p.Min)*float64(i)/float64(cells)
+	}
+	first, last := 0, cells
+	if p.SlopeBounds != nil {
+		first = max(0, sort.Search(cells, func(i int) bool { least, _ := p.SlopeBounds(edge(i)); return !(least > 0) })-2)
+		last = min(cells, sort.Search(cells, func(i int) bool { _, most := p.SlopeBounds(edge(i)); return most < 0 })+1)
+	}
+	for i := first; i <= last; i++ {
+		x := edge(i)
 		value, slope := p.Func(x)
 		if math.IsNaN(value) || math.IsNaN(slope) {
 			return 0, ErrNaN

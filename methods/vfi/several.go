@@ -14,8 +14,8 @@ import (
 )
 
 // Controls is a decision problem with several controls under linear limits. It needs
-// a Concave problem. The search is local, so it finds the global maximum only if the
-// fit is concave; with the linear fit, use [MinFunction], since kinks stop it.
+// a Concave problem. If the fit is not concave the search starts from the best of a sample,
+// and may miss a narrow peak. With the linear fit, use [MinFunction], since kinks stop it.
 type Controls struct {
 	Lower, Upper []float64 // finite; a bound that moves with the state is a Limit
 	Limits       []Limit
@@ -94,6 +94,35 @@ func (s *state) start() []float64 {
 	return s.last
 }
 
+// bestSample returns the best feasible one of some evenly spread controls, or start
+// if none is feasible.
+func (c Controls) bestSample(start []float64, objective func([]float64) float64) []float64 {
+	const samples = 1024
+	best, x := math.Inf(-1), make([]float64, len(start))
+	// Multiples of these steps fill the cube evenly: they are the powers of the root of
+	// x^(d+1) = x + 1, which for d = 1 is the golden ratio.
+	root, steps := 2.0, make([]float64, len(x))
+	for range 50 {
+		root = math.Pow(1+root, 1/float64(len(x)+1))
+	}
+	for i := range steps {
+		steps[i] = math.Pow(root, -float64(i+1))
+	}
+	violated := func(l Limit) bool { return l.Equality || floats.Dot(l.Row, x) > l.Bound.Value }
+	for n := range samples {
+		for i, step := range steps {
+			_, share := math.Modf(0.5 + float64(n)*step)
+			x[i] = c.Lower[i] + share*(c.Upper[i]-c.Lower[i])
+		}
+		if !slices.ContainsFunc(c.Limits, violated) {
+			if value := objective(x); value > best {
+				best, start = value, slices.Clone(x)
+			}
+		}
+	}
+	return start
+}
+
 // several maximises over several controls by the active-set method.
 func (b *bellman) several(ctx context.Context, s *state) (Decision, error) {
 	c, slopes := s.Several, make([]float64, len(s.Several.Lower))
@@ -108,10 +137,14 @@ func (b *bellman) several(ctx context.Context, s *state) (Decision, error) {
 		}
 		return sum
 	}
+	start := s.start()
+	if !approx.IsConcave(b.next) {
+		start = c.bestSample(start, func(controls []float64) float64 { return objective(controls, make([]float64, len(slopes))).Value })
+	}
 	best, err := optim.ActiveSet{}.Maximize(ctx, optim.Program{
 		Smooth: func(controls, grad []float64) float64 { return objective(controls, grad).Value },
 		Curved: len(slopes), Linear: make([]float64, len(slopes)), Constraints: c.constraints(), Lower: c.Lower, Upper: c.Upper,
-	}, s.start())
+	}, start)
 	if err != nil {
 		return Decision{}, err
 	}

@@ -20,6 +20,12 @@ func newMaximizer(p Problem, scheme Scheme, next approx.Function, data approx.Da
 	// A fit to m nodes has at most 2m turning points.
 	cells := max(64, 4*len(data.X))
 	one := b.exactly(func(f optim.Scalar, _ *state) (float64, error) { return f.Scan(cells) })
+	if fit, ok := next.(bounded); ok && p.Concave {
+		one = b.exactly(func(f optim.Scalar, s *state) (float64, error) {
+			f.SlopeBounds = func(a float64) (least, most float64) { return b.slopeBounds(fit, s, a) }
+			return f.Scan(cells)
+		})
+	}
 	if scheme.Formulation == Smooth {
 		one = b.quasiNewton
 	} else if p.Concave && approx.IsConcave(next) {
@@ -49,6 +55,23 @@ func (b *bellman) objective(s *state, control float64) Term {
 		sum.DControl += weight * slope * next.DControl
 	}
 	return sum
+}
+
+// A bounded function encloses its slope in a range whose ends never rise.
+type bounded interface {
+	SlopeBounds(x float64) approx.Interval
+}
+
+// slopeBounds does the same for the objective of a Concave problem.
+func (b *bellman) slopeBounds(fit bounded, s *state, control float64) (least, most float64) {
+	least = s.Payoff(control).DControl
+	most = least
+	for shock, probability := range b.problem.Probabilities {
+		next := s.Next(control, shock)
+		weight, slopes := b.problem.Discount*probability*next.DControl, fit.SlopeBounds(next.Value)
+		least, most = least+min(weight*slopes.Min, weight*slopes.Max), most+max(weight*slopes.Min, weight*slopes.Max)
+	}
+	return least, most
 }
 
 func (b *bellman) exactly(search func(optim.Scalar, *state) (float64, error)) maximizer {

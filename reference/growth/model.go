@@ -10,6 +10,8 @@ package growth
 import (
 	"fmt"
 	"math"
+
+	"github.com/bellmark/bellmark/reference/internal/power"
 )
 
 // A Model holds the parameters. Gamma has the lecture's sign: it is negative,
@@ -43,7 +45,7 @@ func (m Model) Utility(c float64) (value, slope float64) {
 	if m.Gamma == -1 {
 		return math.Log(c), 1 / c
 	}
-	slope = math.Pow(c, m.Gamma)
+	slope = power.Of(c, m.Gamma)
 	return slope * c / (1 + m.Gamma), slope
 }
 

@@ -11,6 +11,8 @@ import (
 	"errors"
 	"fmt"
 	"math"
+
+	"github.com/bellmark/bellmark/reference/internal/power"
 )
 
 // A Model is a portfolio problem. Holdings are amounts of money.
@@ -28,7 +30,8 @@ type Outcome struct {
 	Returns     []float64
 }
 
-// A Utility is an increasing, strictly concave function of a positive surplus.
+// A Utility is an increasing, strictly concave function of a positive surplus. It is
+// called concurrently.
 type Utility interface {
 	Value(surplus float64) float64
 	// Marginal returns u' and -u''.
@@ -43,12 +46,12 @@ func (p Power) Value(surplus float64) float64 {
 	if p == 1 {
 		return math.Log(surplus)
 	}
-	return math.Pow(surplus, 1-float64(p)) / (1 - float64(p))
+	return power.Of(surplus, 1-float64(p)) / (1 - float64(p))
 }
 
 // Marginal implements [Utility].
 func (p Power) Marginal(surplus float64) (slope, bend float64) {
-	slope = math.Pow(surplus, -float64(p))
+	slope = power.Of(surplus, -float64(p))
 	return slope, float64(p) * slope / surplus
 }
 

@@ -1,29 +1,57 @@
 package portfolio
 
-import "gonum.org/v1/gonum/floats"
-
 // newtonDirection fills in change and wealthChange. With a zero barrier, assets
-// at zero stay there unless they would earn more than the marginal value.
+// at zero stay there unless they would earn more than the marginal value. It returns
+// step lengths, at most 1, that take no leaf more than half of the way to the floor
+// and, with a barrier, no holding or multiplier more than 99.5% of the way to zero.
 //
 // At a node the step solves H dx = q - λ, sum(dx) = W - sum(x) + dW, so that
 // dx = a - λ b with H a = q and H b = 1, and λ is affine in dW. The sweep up
 // passes that affine function to the parent; the sweep down supplies dW.
-func (t *tree) newtonDirection(barrier float64) {
+func (t *tree) newtonDirection(barrier float64) (primal, dual float64) {
 	t.sweeps++
-	h := make([]float64, t.assets*t.assets)
-	for n := t.inner - 1; n >= 0; n-- {
-		a, b := t.at(t.change, n), t.at(t.response, n)
-		t.assemble(n, barrier, h, a, b)
-		solveBoth(h, a, b)
-		t.bend[n] = 1 / floats.Sum(b)
-		excess := t.bend[n] * (floats.Sum(a) - (t.wealth[n] - floats.Sum(t.at(t.hold, n))))
-		t.slope[n] = t.marginal[n] + excess
-		floats.AddScaled(a, -excess, b)
-	}
-	for n := range t.inner {
-		floats.AddScaled(t.at(t.change, n), t.bend[n]*t.wealthChange[n], t.at(t.response, n))
-		t.spread(t.wealthChange, t.change, n)
-	}
+	t.walk(pass{up: func(s span, _ *worst) {
+		h := make([]float64, t.assets*t.assets)
+		for n := s.lo; n < s.hi; n++ {
+			at, a, b := &t.nodes[n], t.at(t.change, n), t.at(t.response, n)
+			t.assemble(n, barrier, h, a, b)
+			solveBoth(h, a, b)
+			at.bend = 1 / sum(b)
+			excess := at.bend * (sum(a) - (at.wealth - sum(t.at(t.hold, n))))
+			at.slope = at.marginal + excess
+			for i := range a {
+				a[i] -= excess * b[i]
+			}
+		}
+	}})
+	w := t.walk(pass{
+		down: func(s span, w *worst) {
+			for n := s.lo; n < s.hi; n++ {
+				at, dx, below := &t.nodes[n], t.at(t.change, n), t.below(n)
+				for i, b := range t.at(t.response, n) {
+					dx[i] += at.bend * at.wealthChange * b
+				}
+				for j, r := range t.returns {
+					below[j].wealthChange = dot(r, dx)
+				}
+				for k := n * t.assets; barrier > 0 && k < (n+1)*t.assets; k++ {
+					raise(&w.primal, -t.change[k]/(0.995*t.hold[k]))
+					raise(&w.dual, -t.priceChange(k, barrier*at.stake())/(0.995*t.price[k]))
+				}
+			}
+		},
+		leaves: func(s span, w *worst) {
+			for n := s.lo; n < s.hi; n++ {
+				raise(&w.primal, -2*t.nodes[n].wealthChange/(t.nodes[n].wealth-t.Floor))
+			}
+		},
+	})
+	return 1 / max(1, w.primal), 1 / max(1, w.dual)
+}
+
+// priceChange is the Newton step of a multiplier, toward hold times price = target.
+func (t *tree) priceChange(k int, target float64) float64 {
+	return (target-t.price[k]*t.change[k])/t.hold[k] - t.price[k]
 }
 
 // assemble writes a node's H, q and vector of ones. It measures q from the
@@ -33,17 +61,18 @@ func (t *tree) assemble(node int, barrier float64, h, q, ones []float64) {
 	// The ridge keeps H definite when some assets span the others. It damps the
 	// step without moving the point that the steps converge to.
 	const ridge = 1e-10
-	size, x, z := t.assets, t.at(t.hold, node), t.at(t.price, node)
-	clear(h)
+	size, x, at, below := t.assets, t.at(t.hold, node), &t.nodes[node], t.below(node)
 	for i := range q {
-		q[i], ones[i] = -t.marginal[node], 1
+		q[i], ones[i] = -at.marginal, 1
 	}
+	clear(h)
 	for j, r := range t.returns {
-		p, child := t.Outcomes[j].Probability, t.child(node, j)
-		for i := range r {
-			q[i] += p * t.slope[child] * r[i]
-			for k := range r {
-				h[i*size+k] += p * t.bend[child] * r[i] * r[k]
+		slope, bend := t.chance[j]*below[j].slope, t.chance[j]*below[j].bend
+		for i, ri := range r {
+			q[i] += slope * ri
+			row := h[i*size:][:len(r)]
+			for k, rk := range r {
+				row[k] += bend * ri * rk
 			}
 		}
 	}
@@ -51,9 +80,9 @@ func (t *tree) assemble(node int, barrier float64, h, q, ones []float64) {
 	for i := range x {
 		h[i*size+i] += damping
 		if barrier > 0 {
-			q[i] += barrier * t.stake(node) / x[i]
-			h[i*size+i] += z[i] / x[i]
-		} else if x[i] == 0 && t.shortfall(node, i) > -1e-14 {
+			q[i] += barrier * at.stake() / x[i]
+			h[i*size+i] += t.price[node*size+i] / x[i]
+		} else if x[i] == 0 && t.shortfall(at, below, i) > -1e-14 {
 			for k := range x {
 				h[i*size+k], h[k*size+i] = 0, 0
 			}

@@ -6,6 +6,8 @@ import (
 	"fmt"
 	"math"
 	"slices"
+
+	"gonum.org/v1/gonum/floats"
 )
 
 // MaxTreeSize is the largest tree that [Model.Solve] takes, counted as leaves
@@ -28,10 +30,10 @@ type Solution struct {
 	Iterations int
 }
 
-// Solve finds the optimal holdings at every node of the scenario tree, by a
-// primal-dual interior-point method whose Newton system is solved in one sweep
-// up the tree and one down. An active-set polish then puts the holdings that
-// are at a bound exactly there. The work is linear in the number of nodes.
+// Solve finds the optimal holdings at every node of the scenario tree, by Newton's
+// method with an active set of holdings at zero. Each step takes one sweep up the tree
+// and one down, so the work is linear in the number of nodes. If a few steps do not
+// reach the optimum, a primal-dual interior-point method leads close to it first.
 //
 // Where the optimum leaves a surplus within rounding of zero, as very low risk
 // aversion can, the conditions cannot be verified and Converged is false.
@@ -43,8 +45,9 @@ func (m Model) Solve(ctx context.Context, wealth float64) (Solution, error) {
 	if leaves := math.Pow(float64(len(m.Outcomes)), float64(m.Periods)); max(leaves, float64(m.Periods))*float64(assets) > MaxTreeSize {
 		return Solution{}, fmt.Errorf("%w: %.3g leaves and %d assets are past the limit of %d for their product", ErrTooLarge, leaves, assets, MaxTreeSize)
 	}
-	// The best one-period mix, kept off the bounds, is a good start everywhere.
-	mix := slices.Repeat([]float64{1 / float64(assets)}, assets)
+	// The best one-period mix is a good start everywhere.
+	even := slices.Repeat([]float64{1 / float64(assets)}, assets)
+	mix := slices.Clone(even)
 	if m.Periods > 1 {
 		myopic := m
 		myopic.Periods, myopic.Floor = 1, 0
@@ -52,15 +55,18 @@ func (m Model) Solve(ctx context.Context, wealth float64) (Solution, error) {
 		if err != nil {
 			return Solution{}, err
 		}
-		for i, share := range append([]float64{s.Bond}, s.Stocks...) {
-			mix[i] = 0.98*share + 0.02*mix[i]
+		mix = append([]float64{s.Bond}, s.Stocks...)
+	}
+	t := newTree(m, wealth)
+	kkt, err := t.polish(ctx, t.invest(mix).residual, 12)
+	if err == nil && kkt > 1e-12 {
+		floats.Scale(0.98, mix) // off the bounds
+		floats.AddScaled(mix, 0.02, even)
+		t.invest(mix)
+		if err = t.followBarrier(ctx); err == nil {
+			kkt, err = t.polish(ctx, t.revalue(t.dropBarrier).residual, 40)
 		}
 	}
-	t := newTree(m, wealth, mix)
-	if err := t.followBarrier(ctx); err != nil {
-		return Solution{}, err
-	}
-	kkt, err := t.polish(ctx)
 	if err != nil {
 		return Solution{}, err
 	}
@@ -73,66 +79,56 @@ func (m Model) Solve(ctx context.Context, wealth float64) (Solution, error) {
 // followBarrier lowers the barrier tenfold after each step that was nearly
 // full and left every leaf's marginal utility within 30%.
 func (t *tree) followBarrier(ctx context.Context) error {
-	for barrier := firstBarrier; barrier > 0.5e-11 && t.sweeps < 300; {
+	barrier := 1e-3
+	t.price = make([]float64, len(t.hold))
+	for k := range t.price {
+		t.price[k] = barrier * t.nodes[k/t.assets].stake() / t.hold[k]
+	}
+	for barrier > 0.5e-11 && t.sweeps < 300 {
 		if err := ctx.Err(); err != nil {
 			return err
 		}
-		t.newtonDirection(barrier)
-		primal, dual := t.interiorStep(barrier)
-		if moved := t.revalue(); min(primal, dual) > 0.9 && moved < 0.3 {
+		primal, dual := t.newtonDirection(barrier)
+		for k := range t.price {
+			t.price[k] += dual * t.priceChange(k, barrier*t.nodes[k/t.assets].stake())
+		}
+		if t.advance(primal).moved < 0.3 && min(primal, dual) > 0.9 {
 			barrier /= 10
 		}
 	}
 	return nil
 }
 
-// interiorStep moves holdings and multipliers at most 99.5% of the way to zero.
-func (t *tree) interiorStep(barrier float64) (primal, dual float64) {
-	priceChange := func(k int) float64 {
-		return (barrier*t.stake(k/t.assets)-t.price[k]*t.change[k])/t.hold[k] - t.price[k]
-	}
-	primal, dual = t.floorRoom(), 1
-	for k, dx := range t.change {
-		if dx < 0 {
-			primal = min(primal, -0.995*t.hold[k]/dx)
+// advance takes this share of the Newton step, and stops each holding at zero.
+func (t *tree) advance(length float64) worst {
+	return t.revalue(func(s span) {
+		hold := t.hold[s.lo*t.assets : s.hi*t.assets]
+		for k, dx := range t.change[s.lo*t.assets:][:len(hold)] {
+			if hold[k] += length * dx; hold[k] < 0 {
+				hold[k] = 0
+			}
 		}
-		if dz := priceChange(k); dz < 0 {
-			dual = min(dual, -0.995*t.price[k]/dz)
-		}
-	}
-	for k, dx := range t.change {
-		t.price[k] += dual * priceChange(k)
-		t.hold[k] += primal * dx
-	}
-	return primal, dual
+	})
 }
 
-// polish takes Newton steps without the barrier, holding some assets at zero,
-// until the KKT residual stops falling. It returns that residual.
-func (t *tree) polish(ctx context.Context) (float64, error) {
-	for k := range t.hold {
-		node := k / t.assets
-		if t.hold[k]/t.wealth[node] < t.price[k]/t.marginal[node] {
+// dropBarrier puts at zero the holdings that are smaller than their multipliers.
+func (t *tree) dropBarrier(s span) {
+	for k := s.lo * t.assets; k < s.hi*t.assets; k++ {
+		if at := &t.nodes[k/t.assets]; t.hold[k]/at.wealth < t.price[k]/at.marginal {
 			t.hold[k] = 0
 		}
-		t.price[k] = 0
 	}
-	kkt := math.Inf(1)
-	for range 40 {
+}
+
+// polish takes Newton steps without a barrier, from a point with this KKT residual,
+// until the residual stops falling. It returns the last one.
+func (t *tree) polish(ctx context.Context, kkt float64, steps int) (float64, error) {
+	for last := math.Inf(1); steps > 0 && !(kkt < 4e-15 || kkt < 1e-12 && kkt > last/2); steps-- {
 		if err := ctx.Err(); err != nil {
 			return 0, err
 		}
-		t.revalue()
-		last := kkt
-		if kkt = t.residual(); kkt < 4e-15 || kkt < 1e-12 && kkt > last/2 {
-			return kkt, nil
-		}
-		t.newtonDirection(0)
-		length := t.floorRoom()
-		for k, dx := range t.change {
-			t.hold[k] = max(0, t.hold[k]+length*dx)
-		}
+		length, _ := t.newtonDirection(0)
+		last, kkt = kkt, t.advance(length).residual
 	}
-	t.revalue()
-	return t.residual(), nil
+	return kkt, nil
 }

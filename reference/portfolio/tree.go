@@ -1,147 +1,172 @@
 package portfolio
 
-import (
-	"math"
-
-	"gonum.org/v1/gonum/floats"
-)
-
-const firstBarrier = 1e-3
+import "math"
 
 // A tree holds a value for every node, in breadth-first order: the children of
 // node n are n m + 1 to n m + m. Multipliers and marginal values are
 // conditional on reaching the node, so they do not vanish with its probability.
 type tree struct {
 	Model
-	assets, inner int         // assets include the bond; leaves follow the inner nodes
-	returns       [][]float64 // by outcome, then asset
-	sweeps        int
+	assets, inner, leaves int         // assets include the bond; leaves follow the inner nodes
+	returns               [][]float64 // by outcome, then asset
+	chance                []float64   // by outcome
+	sweeps                int
 
-	// By node.
-	wealth, marginal []float64
-	slope, bend      []float64 // the subtree's marginal value is slope - bend dW
-	wealthChange     []float64
-
+	nodes []node
 	// By inner node, then asset.
-	hold, price      []float64 // holdings, and the multipliers of hold >= 0
+	hold, price      []float64 // holdings, and the multipliers of hold >= 0 while there is a barrier
 	change, response []float64 // the Newton step, and its derivative in the marginal value
 }
 
-// newTree holds the discounted floor in bonds and the rest in the given mix.
-func newTree(m Model, wealth float64, mix []float64) *tree {
-	t := &tree{Model: m, assets: len(mix)}
+type node struct {
+	wealth, marginal float64
+	slope, bend      float64 // the subtree's marginal value is slope - bend dW
+	wealthChange     float64
+}
+
+func newTree(m Model, wealth float64) *tree {
+	t := &tree{Model: m, assets: 1 + len(m.Outcomes[0].Returns), leaves: 1}
 	for _, o := range m.Outcomes {
-		t.returns = append(t.returns, append([]float64{m.RiskFree}, o.Returns...))
+		t.returns, t.chance = append(t.returns, append([]float64{m.RiskFree}, o.Returns...)), append(t.chance, o.Probability)
 	}
-	width := 1
 	for range m.Periods {
-		t.inner, width = t.inner+width, width*len(m.Outcomes)
+		t.inner, t.leaves = t.inner+t.leaves, t.leaves*len(m.Outcomes)
 	}
-	for _, v := range []*[]float64{&t.wealth, &t.marginal, &t.slope, &t.bend, &t.wealthChange} {
-		*v = make([]float64, t.inner+width)
-	}
-	for _, v := range []*[]float64{&t.hold, &t.price, &t.change, &t.response} {
+	t.nodes = make([]node, t.inner+t.leaves)
+	for _, v := range []*[]float64{&t.hold, &t.change, &t.response} {
 		*v = make([]float64, t.inner*t.assets)
 	}
-	t.wealth[0] = wealth
-	for time, n, end := 0, 0, 1; time < m.Periods; time, end = time+1, t.child(end, 0) {
-		for floor := m.From(time).DiscountedFloor(); n < end; n++ {
-			floats.ScaleTo(t.at(t.hold, n), t.wealth[n]-floor, mix)[0] += floor
-			t.spread(t.wealth, t.hold, n)
-		}
-	}
-	t.revalue()
-	for k := range t.price {
-		t.price[k] = firstBarrier * t.stake(k/t.assets) / t.hold[k]
-	}
+	t.nodes[0].wealth = wealth
 	return t
 }
 
 func (t *tree) child(node, outcome int) int { return node*len(t.returns) + 1 + outcome }
 
+func (t *tree) below(n int) []node { return t.nodes[t.child(n, 0):][:len(t.returns)] }
+
 func (t *tree) at(byAsset []float64, node int) []float64 {
-	return byAsset[node*t.assets : (node+1)*t.assets]
+	return byAsset[node*t.assets:][:t.assets]
 }
 
-// spread gives each child of a node the return on that node's holdings.
-func (t *tree) spread(wealth, holdings []float64, node int) {
-	for j, r := range t.returns {
-		wealth[t.child(node, j)] = floats.Dot(r, t.at(holdings, node))
+// dot and sum are for a few assets, where a library call costs more than the arithmetic.
+func dot(x, y []float64) (total float64) {
+	for i, v := range y[:len(x)] {
+		total += x[i] * v
 	}
+	return total
+}
+
+func sum(x []float64) (total float64) {
+	for _, v := range x {
+		total += v
+	}
+	return total
 }
 
 // stake is marginal value times wealth, which scales a node's barrier.
-func (t *tree) stake(node int) float64 { return t.marginal[node] * t.wealth[node] }
+func (n *node) stake() float64 { return n.marginal * n.wealth }
 
-// revalue recomputes wealth and marginal values from the holdings. It returns
-// the largest relative move of a leaf's marginal utility.
-func (t *tree) revalue() (moved float64) {
-	for n := range t.inner {
-		t.spread(t.wealth, t.hold, n)
-	}
-	for n := t.inner; n < len(t.wealth); n++ {
-		t.slope[n], t.bend[n] = t.Utility.Marginal(t.wealth[n] - t.Floor)
-		moved = max(moved, math.Abs(t.slope[n]/t.marginal[n]-1))
-		t.marginal[n] = t.slope[n]
-	}
-	for n := t.inner - 1; n >= 0; n-- {
-		sum := 0.0
-		for j, o := range t.Outcomes {
-			sum += o.Probability * t.stake(t.child(n, j))
+// invest holds the discounted floor in bonds and the rest in the given mix.
+func (t *tree) invest(mix []float64) worst {
+	return t.revalue(func(s span) {
+		time := 0
+		for first := 1; first <= s.lo; first = t.child(first, 0) {
+			time++
 		}
-		t.marginal[n] = sum / floats.Sum(t.at(t.hold, n))
+		floor := t.From(time).DiscountedFloor()
+		for n := s.lo; n < s.hi; n++ {
+			x := t.at(t.hold, n)
+			for i, share := range mix {
+				x[i] = share * (t.nodes[n].wealth - floor)
+			}
+			x[0] += floor
+		}
+	})
+}
+
+// revalue moves the holdings, from the root down, and recomputes wealth and marginal
+// values. It finds the largest relative move of a leaf's marginal utility, and the
+// KKT residual of the holdings alone: that trusts none of the solver's multipliers.
+func (t *tree) revalue(move func(span)) worst {
+	return t.walk(pass{
+		down: func(s span, _ *worst) {
+			move(s)
+			for n := s.lo; n < s.hi; n++ {
+				x, below := t.at(t.hold, n), t.below(n)
+				for j, r := range t.returns {
+					below[j].wealth = dot(r, x)
+				}
+			}
+		},
+		leaves: t.revalueLeaves,
+		up:     t.revalueInner,
+	})
+}
+
+// raise keeps the larger number, and takes NaN for infinity.
+func raise(largest *float64, v float64) {
+	if !(v <= *largest) {
+		if *largest = v; math.IsNaN(v) {
+			*largest = math.Inf(1)
+		}
 	}
-	return moved
+}
+
+func (t *tree) revalueLeaves(s span, w *worst) {
+	for n := s.lo; n < s.hi; n++ {
+		leaf := &t.nodes[n]
+		if !(leaf.wealth > t.Floor) {
+			w.residual = math.Inf(1)
+		}
+		leaf.slope, leaf.bend = t.Utility.Marginal(leaf.wealth - t.Floor)
+		raise(&w.moved, math.Abs(leaf.slope/leaf.marginal-1))
+		leaf.marginal = leaf.slope
+	}
+}
+
+func (t *tree) revalueInner(s span, w *worst) {
+	for n := s.lo; n < s.hi; n++ {
+		at, x, below, stakes := &t.nodes[n], t.at(t.hold, n), t.below(n), 0.0
+		for j, p := range t.chance {
+			stakes += p * below[j].stake()
+		}
+		invested := sum(x)
+		at.marginal = stakes / invested
+		raise(&w.residual, math.Abs(invested/at.wealth-1))
+		for i, amount := range x {
+			if gap := t.shortfall(at, below, i); !(math.Abs(gap) <= w.residual) {
+				raise(&w.residual, math.Abs(min(amount/at.wealth, gap)))
+			}
+		}
+	}
 }
 
 // shortfall returns by what share an asset's expected marginal return falls
 // short of the node's marginal value.
-func (t *tree) shortfall(node, asset int) float64 {
-	sum := 0.0
-	for j, o := range t.Outcomes {
-		sum += o.Probability * t.marginal[t.child(node, j)] * t.returns[j][asset]
+func (t *tree) shortfall(at *node, below []node, asset int) float64 {
+	expected := 0.0
+	for j, p := range t.chance {
+		expected += p * below[j].marginal * t.returns[j][asset]
 	}
-	return 1 - sum/t.marginal[node]
+	return 1 - expected/at.marginal
 }
 
-// residual returns the KKT residual of the holdings alone: it trusts none of
-// the solver's multipliers.
-func (t *tree) residual() (worst float64) {
-	for n := range t.inner {
-		x := t.at(t.hold, n)
-		worst = max(worst, math.Abs(floats.Sum(x)/t.wealth[n]-1))
-		for i := range x {
-			worst = max(worst, math.Abs(min(x[i]/t.wealth[n], t.shortfall(n, i))))
-		}
-	}
-	if math.IsNaN(worst) || floats.Min(t.wealth[t.inner:]) <= t.Floor {
-		return math.Inf(1)
-	}
-	return worst
-}
-
-// floorRoom returns the step length, at most 1, that takes no leaf more than
-// half of the way to the floor.
-func (t *tree) floorRoom() float64 {
-	room := 1.0
-	for n := t.inner; n < len(t.wealth); n++ {
-		if dw := t.wealthChange[n]; dw < 0 {
-			room = min(room, -0.5*(t.wealth[n]-t.Floor)/dw)
-		}
-	}
-	return room
-}
-
+// expectedUtility overwrites each node's slope with its value, and returns the root's.
 func (t *tree) expectedUtility() float64 {
-	value := make([]float64, len(t.wealth))
-	for n := len(value) - 1; n >= 0; n-- {
-		if n >= t.inner {
-			value[n] = t.Utility.Value(t.wealth[n] - t.Floor)
-			continue
-		}
-		for j, o := range t.Outcomes {
-			value[n] += o.Probability * value[t.child(n, j)]
-		}
-	}
-	return value[0]
+	t.walk(pass{
+		leaves: func(s span, _ *worst) {
+			for n := s.lo; n < s.hi; n++ {
+				t.nodes[n].slope = t.Utility.Value(t.nodes[n].wealth - t.Floor)
+			}
+		},
+		up: func(s span, _ *worst) {
+			for n := s.lo; n < s.hi; n++ {
+				t.nodes[n].slope = 0
+				for j, child := range t.below(n) {
+					t.nodes[n].slope += t.chance[j] * child.slope
+				}
+			}
+		},
+	})
+	return t.nodes[0].slope
 }

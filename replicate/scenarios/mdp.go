@@ -33,6 +33,7 @@ func mdpMethods() []mdpMethod {
 		{"policy-iteration", mdp.PolicyIteration{}},
 		{"modified-policy-iteration", mdp.ModifiedPolicyIteration{}},
 		{"linear-program", mdp.LinearProgram{}},
+		{"auto", mdp.Auto{}},
 	}
 }
 

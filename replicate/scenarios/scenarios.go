@@ -22,6 +22,7 @@ func All(extra ...Fit) []replicate.Scenario {
 		reiterTable2(),
 		mdpSolvers(),
 		mdpIterates(),
+		realBusinessCycle(),
 		lqRiccati(),
 		approximation(fits),
 		quadratureRules(),

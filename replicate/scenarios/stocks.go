@@ -6,6 +6,7 @@ import (
 	"fmt"
 	"math"
 	"slices"
+	"sync/atomic"
 
 	"gonum.org/v1/gonum/floats"
 
@@ -84,7 +85,7 @@ func reportStocks(r replicate.Results, plotted []string) report.Section {
 	return report.Section{
 		Blocks: []report.Block{
 			report.Text("Judd and Cai state their problem for many stocks and solve it for one. Does value iteration still match the tree with two, and four outcomes? " +
-				"Borrowing binds at γ = 2. The search over two controls is local, so a fit that loses concavity can mislead it."),
+				"Borrowing binds at γ = 2. Where a fit loses concavity, the search over two controls starts from the best of a sample."),
 			caseTable(caption, r.Method(plotted...).Where(replicate.Is("nodes", 20)), label, aboveRounding, "gamma", "nodes"),
 		},
 		Details: []report.Block{caseTable(caption, r, label, aboveRounding, "gamma", "nodes")},
@@ -94,11 +95,11 @@ func reportStocks(r replicate.Results, plotted []string) report.Section {
 // A countedUtility counts the evaluations of marginal utility.
 type countedUtility struct {
 	portfolio.Utility
-	calls *int
+	calls *atomic.Int64
 }
 
 func (u countedUtility) Marginal(surplus float64) (float64, float64) {
-	*u.calls++
+	u.calls.Add(1)
 	return u.Utility.Marginal(surplus)
 }
 
@@ -106,7 +107,9 @@ func (u countedUtility) Marginal(surplus float64) (float64, float64) {
 func portfolioCost(fits []Fit) replicate.Scenario {
 	metrics := []replicate.Metric{
 		{Name: "bond_error", Doc: "error of the bond holding at a wealth of 1", Floor: 1e-8},
-		{Name: "evaluations", Doc: "of marginal utility in the tree; of next period's wealth in value iteration", Kind: replicate.Count},
+		// Values here span 18 orders of magnitude, so rounding can decide whether a stage's fit is
+		// concave, and with that whether it is climbed or scanned.
+		{Name: "evaluations", Doc: "of marginal utility in the tree; of next period's wealth in value iteration", Kind: replicate.Ungated},
 	}
 	model := func(c replicate.Case) portfolio.Model {
 		m := portfolio.Paper(4)
@@ -127,8 +130,8 @@ func portfolioCost(fits []Fit) replicate.Scenario {
 		Name: "portfolio-horizon", Title: "The tree against value iteration, as the horizon grows",
 		Parameters: []replicate.Parameter{replicate.Integer("periods", "periods", 1, 200)}, Metrics: metrics, Report: reportCost,
 		Methods: []replicate.Method{{Name: "tree", Cases: cases, Benchmark: cases[4], Solve: func(ctx context.Context, c replicate.Case) (replicate.Scorer, error) {
-			m, calls := model(c), 0
-			m.Utility = countedUtility{m.Utility, &calls}
+			m, calls := model(c), new(atomic.Int64)
+			m.Utility = countedUtility{m.Utility, calls}
 			solution, err := m.Solve(ctx, 1)
 			if err != nil {
 				return refused(err)
@@ -136,7 +139,7 @@ func portfolioCost(fits []Fit) replicate.Scenario {
 			if !solution.Converged {
 				return replicate.Unscored(replicate.Diverged, fmt.Sprintf("the KKT residual is %.2g", solution.KKT)), nil
 			}
-			return score(c, solution.Stocks[0], calls), nil
+			return score(c, solution.Stocks[0], int(calls.Load())), nil
 		}}},
 	}
 	for _, fit := range fits {

@@ -1,0 +1,149 @@
+package mdp
+
+import (
+	"cmp"
+	"context"
+	"fmt"
+	"math"
+
+	"gonum.org/v1/gonum/floats"
+	"gonum.org/v1/gonum/mat"
+
+	"github.com/bellmark/bellmark/methods/internal/kernel"
+	"github.com/bellmark/bellmark/methods/internal/parallel"
+)
+
+// A gridSolve holds the operators of a [Grid], and their arrays by state.
+type gridSolve struct {
+	Grid
+	Result
+	next     []float64
+	expected []float64 // β E V, by shock and next point
+	reward   []float64 // of the policy, once there has been a sweep
+}
+
+func newGridSolve(g Grid) *gridSolve {
+	n := g.Points * len(g.Shocks)
+	return &gridSolve{g, Result{Value: make([]float64, n), Policy: make([]int, n)}, make([]float64, n), make([]float64, n), make([]float64, n)}
+}
+
+// A row is the states of one shock.
+type row struct {
+	*gridSolve
+	shock                         int
+	value, next, expected, reward []float64
+	policy                        []int
+}
+
+// eachRow updates the expected values and then calls body, for each shock in parallel.
+func (v *gridSolve) eachRow(workPerState int, body func(r *row)) {
+	parallel.Ranges(len(v.Shocks), workPerState*len(v.Value), func(lo, hi int) {
+		weights := make([]float64, len(v.Shocks))
+		for z := lo; z < hi; z++ {
+			from, to := z*v.Points, (z+1)*v.Points
+			r := row{v, z, v.Value[from:to], v.next[from:to], v.expected[from:to], v.reward[from:to], v.Policy[from:to]}
+			kernel.Combine(r.expected, 0, floats.ScaleTo(weights, v.Discount, v.Shocks[z]), v.Value, v.Points)
+			body(&r)
+		}
+	})
+}
+
+// sweep applies the Bellman operator to Value, giving next and Policy.
+func (v *gridSolve) sweep(ctx context.Context, climb bool) error {
+	errs := make([]error, len(v.Shocks))
+	v.eachRow(40, func(r *row) {
+		s, last := search{row: r, ctx: ctx, climb: climb}, v.Points-1
+		if v.Monotone {
+			s.choose(0, 0, last)
+			s.choose(last, r.policy[0], last)
+			s.between(0, last)
+		}
+		for i := 0; i <= last && !v.Monotone && s.err == nil; i++ {
+			s.choose(i, 0, last)
+		}
+		errs[r.shock] = s.err
+	})
+	return cmp.Or(errs...)
+}
+
+// A search maximises along one row, and keeps the first fault that it meets.
+type search struct {
+	*row
+	ctx   context.Context
+	climb bool
+	err   error
+}
+
+// between chooses for the points between two that have chosen, whose choices bound
+// theirs. Halving the range makes the work nearly linear (Gordon and Qiu 2018).
+func (s *search) between(lo, hi int) {
+	for hi-lo > 1 && s.err == nil {
+		middle := (lo + hi) / 2
+		s.choose(middle, s.policy[lo], s.policy[hi])
+		s.between(lo, middle)
+		lo = middle
+	}
+}
+
+// choose finds point i's best next point from first to last.
+func (s *search) choose(i, first, last int) {
+	start := max(first, min(last, s.policy[i]))
+	best, reward := start, s.reward[i]
+	if s.Sweeps == 0 || start != s.policy[i] {
+		reward = s.Reward(s.shock, i, start)
+	}
+	total := reward + s.expected[start]
+	climb := s.climb && !math.IsInf(reward, -1)
+	for direction := 1; direction >= -1 && !(climb && best != start); direction -= 2 {
+		for j := start + direction; first <= j && j <= last; j += direction {
+			r := s.Reward(s.shock, i, j)
+			if q := r + s.expected[j]; q > total || math.IsNaN(q) {
+				best, reward, total = j, r, q
+			} else if climb {
+				break
+			}
+		}
+	}
+	s.policy[i], s.reward[i], s.next[i] = best, reward, total
+	if s.err != nil {
+		return
+	} else if !(math.Abs(total) < 1e300) {
+		s.err = fmt.Errorf("mdp: shock %d, point %d: the best choice, point %d, has the reward %g and the value %g", s.shock, i, best, reward, total)
+	} else if i%256 == 0 {
+		s.err = s.ctx.Err()
+	}
+}
+
+// evaluate takes steps of the policy's operator from next, until the change varies
+// by less than target within each shock. What is left depends on the shock alone, and
+// is as slow as the shock is persistent, so it is solved for (Bertsekas and Castañon 1989).
+func (v *gridSolve) evaluate(target float64) {
+	const maxSteps = 200
+	shocks := len(v.Shocks)
+	spans, middles := make([]float64, shocks), make([]float64, shocks)
+	for step := 0; step == 0 || step < maxSteps && floats.Max(spans) > target; step++ {
+		v.Value, v.next = v.next, v.Value
+		v.eachRow(4, func(r *row) {
+			next, reward, expected := r.next, r.reward, r.expected
+			for i, j := range r.policy {
+				next[i] = reward[i] + expected[j]
+			}
+			least, most := changeRange(next, r.value)
+			spans[r.shock], middles[r.shock] = most-least, (least+most)/2
+		})
+	}
+	v.Value, v.next = v.next, v.Value
+	if floats.Max(spans) > target {
+		return
+	}
+	system := mat.NewDense(shocks, shocks, nil)
+	for z, row := range v.Shocks {
+		floats.ScaleTo(system.RawRowView(z), -v.Discount, row)[z]++
+	}
+	var total mat.VecDense
+	if total.SolveVec(system, mat.NewVecDense(shocks, middles)) == nil {
+		for z, middle := range middles {
+			floats.AddConst(total.AtVec(z)-middle, v.Value[z*v.Points:][:v.Points])
+		}
+	}
+}

@@ -1,0 +1,70 @@
+package portfolio
+
+import (
+	"runtime"
+	"sync"
+	"sync/atomic"
+)
+
+// A span is the nodes from lo up to hi, all at one depth.
+type span struct{ lo, hi int }
+
+func (t *tree) children(s span) span { return span{t.child(s.lo, 0), t.child(s.hi, 0)} }
+
+// A pass visits every inner node on the way down and again on the way up, and the
+// leaves in between. Any visit may be nil. Each may raise the pass's worst figures.
+type pass struct {
+	down, leaves, up func(s span, w *worst)
+}
+
+// worst holds largest values, which do not depend on the order of the visits.
+type worst struct{ primal, dual, moved, residual float64 }
+
+func (w *worst) join(other worst) {
+	*w = worst{max(w.primal, other.primal), max(w.dual, other.dual), max(w.moved, other.moved), max(w.residual, other.residual)}
+}
+
+// subtreeLeaves is about the size of a subtree that stays in a core's cache.
+const subtreeLeaves = 2048
+
+// walk runs a pass: over the top of the tree by depth, and over the subtrees below
+// it in parallel.
+func (t *tree) walk(p pass) (w worst) {
+	t.descend(p, span{0, 1}, t.leaves, &w, true)
+	return w
+}
+
+// descend visits some nodes, each with this many leaves, and all below them.
+func (t *tree) descend(p pass, s span, leaves int, w *worst, split bool) {
+	switch {
+	case s.lo >= t.inner:
+		if p.leaves != nil {
+			p.leaves(s, w)
+		}
+	case split && leaves <= subtreeLeaves && t.leaves > 8*subtreeLeaves:
+		var next atomic.Int64
+		var threads sync.WaitGroup
+		group, figures := subtreeLeaves/leaves, make([]worst, runtime.GOMAXPROCS(0))
+		for i := range figures {
+			threads.Go(func() {
+				var own worst
+				for lo := s.lo + int(next.Add(1)-1)*group; lo < s.hi; lo = s.lo + int(next.Add(1)-1)*group {
+					t.descend(p, span{lo, min(lo+group, s.hi)}, leaves, &own, false)
+				}
+				figures[i] = own
+			})
+		}
+		threads.Wait()
+		for _, own := range figures {
+			w.join(own)
+		}
+	default:
+		if p.down != nil {
+			p.down(s, w)
+		}
+		t.descend(p, t.children(s), leaves/len(t.returns), w, split)
+		if p.up != nil {
+			p.up(s, w)
+		}
+	}
+}
