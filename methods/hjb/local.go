@@ -31,19 +31,19 @@ func (n neighbourhood) gather(f *finder, centre []float64, decay float64) {
 // space, so each thread needs its own.
 type localFit struct {
 	regressors
-	w                     [][]float64 // the coordinates of every grid point
-	centre, first, second []float64   // w, w' and w'' at the state
-	offset, weighted      []float64
+	w                     []float64 // the coordinates of one grid point after another
+	centre, first, second []float64 // w, w' and w'' at the state
+	offsets, weighted     []float64
 
 	near   neighbourhood
 	design kernel.Matrix // Z, each row times the root of its weight
 	gram   kernel.Matrix // Z'Z, then its Cholesky factor
 }
 
-func newLocalFit(r regressors, w [][]float64, neighbours int) *localFit {
-	scratch := rows(4, len(r.powers))
+func newLocalFit(r regressors, w []float64, neighbours int) *localFit {
+	scratch := rows(3, len(r.powers))
 	return &localFit{
-		regressors: r, w: w, centre: scratch[0], first: scratch[1], second: scratch[2], offset: scratch[3],
+		regressors: r, w: w, centre: scratch[0], first: scratch[1], second: scratch[2], offsets: make([]float64, neighbours*len(r.powers)),
 		weighted: make([]float64, neighbours),
 		design:   kernel.NewMatrix(neighbours, r.count()), gram: kernel.NewMatrix(r.count(), r.count()),
 	}
@@ -55,11 +55,16 @@ func (f *localFit) factor(y []float64, near neighbourhood) error {
 	for i := range y {
 		f.centre[i], f.first[i], f.second[i] = f.coordinate(i, y[i])
 	}
+	// In a loop of their own, the waits for scattered points overlap.
+	d := len(y)
 	for j, point := range near.index {
-		for i, w := range f.w[point] {
-			f.offset[i] = w - f.centre[i]
+		offset, w := f.offsets[j*d:][:d], f.w[int(point)*d:][:d]
+		for i, centre := range f.centre[:d] {
+			offset[i] = w[i] - centre
 		}
-		f.fill(f.design.Row(j), f.offset, near.root[j])
+	}
+	for j, root := range near.root {
+		f.fill(f.design.Row(j), f.offsets[j*d:][:d], root)
 	}
 	if kernel.Gram(f.gram, f.design, f.count()); !kernel.Cholesky(f.gram, f.count()) {
 		return fmt.Errorf("hjb: state %v: the local regression is singular", y)

@@ -16,6 +16,8 @@ import (
 
 	"gonum.org/v1/gonum/floats"
 	"gonum.org/v1/gonum/mat"
+
+	"github.com/bellmark/bellmark/methods/internal/memory"
 )
 
 // A Problem is a control problem on a box of states.
@@ -189,7 +191,7 @@ func settled(values, previous []float64, tolerance float64) bool {
 
 // rows returns n zero vectors that share one array.
 func rows(n, length int) [][]float64 {
-	all, backing := make([][]float64, n), make([]float64, n*length)
+	all, backing := make([][]float64, n), memory.Large[float64](n*length)
 	for i := range all {
 		all[i] = backing[i*length : (i+1)*length : (i+1)*length]
 	}

@@ -1,6 +1,10 @@
 package hjb
 
-import "math"
+import (
+	"math"
+
+	"github.com/bellmark/bellmark/methods/internal/kernel"
+)
 
 // regressors are the monomials of degree at most two in the coordinates
 // w[i] = (y[i] + shift[i])^powers[i], and some of degree three. Each coordinate
@@ -75,17 +79,14 @@ func (r regressors) coordinates(points [][]float64) [][]float64 {
 // j <= i, and the cubic terms.
 func (r regressors) fill(row, w []float64, scale float64) {
 	row[0] = scale
-	next := 1 + len(w)
+	linear, rest := row[1:][:len(w)], row[1+len(w):]
 	for i, wi := range w {
-		wi *= scale
-		row[1+i] = wi
-		for _, wj := range w[:i+1] {
-			row[next] = wi * wj
-			next++
-		}
+		linear[i] = scale * wi
 	}
-	for k, c := range r.cubics {
-		row[next+k] = scale * w[c[0]] * w[c[1]] * w[c[2]]
+	rest = kernel.Products(rest, linear, w)
+	for k := range rest[:len(r.cubics)] {
+		c := &r.cubics[k]
+		rest[k] = linear[c[0]] * w[c[1]] * w[c[2]]
 	}
 }
 

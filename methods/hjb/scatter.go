@@ -7,6 +7,7 @@ import (
 
 	"github.com/bellmark/bellmark/methods/internal/kernel"
 	"github.com/bellmark/bellmark/methods/internal/linalg"
+	"github.com/bellmark/bellmark/methods/internal/memory"
 	"github.com/bellmark/bellmark/methods/internal/parallel"
 )
 
@@ -21,7 +22,7 @@ type scatter struct {
 	near         []neighbourhood
 
 	basis regressors
-	w     [][]float64
+	w     []float64
 	// stencils holds, for each point, rows of weights on its neighbours' values:
 	// d for the gradient, d for second derivatives along the noise's axes, and,
 	// if the method is stabilised, one for the fitted value.
@@ -42,7 +43,7 @@ func newScatter(ctx context.Context, p Problem, r Regression) (*scatter, error) 
 		Problem: p, settings: r, unit: unit, tree: newTree(unit),
 		points: make([][]float64, n), at: make([]Point, n), noise: make([]noise, n), near: make([]neighbourhood, n),
 		stencils: rows(n, (2*p.dim()+count(r.Stabilise > 0))*k),
-		system:   &linalg.Sparse{Size: n, PerRow: k, Columns: make([]int32, n*k), Values: make([]float64, n*k)},
+		system:   &linalg.Sparse{Size: n, PerRow: k, Columns: memory.Large[int32](n * k), Values: memory.Large[float64](n * k)},
 		rhs:      make([]float64, n), gmres: linalg.GMRES{Tolerance: 1e-10, MaxSteps: 600},
 	}
 	roots := rows(n, k)
@@ -72,7 +73,7 @@ func (g *scatter) decay() float64 { return 4 * float64(count(!g.settings.EqualWe
 
 // setRegressors runs the local regression at every point.
 func (g *scatter) setRegressors(ctx context.Context, basis regressors) error {
-	g.basis, g.w = basis, basis.coordinates(g.points)
+	g.basis, g.w = basis, slices.Concat(basis.coordinates(g.points)...)
 	d, k := g.dim(), g.settings.Neighbours
 	return parallel.For(ctx, len(g.points), func() func(int) error {
 		fit := newLocalFit(basis, g.w, k)

@@ -9,6 +9,7 @@ import (
 
 	"github.com/bellmark/bellmark/methods/internal/kernel"
 	"github.com/bellmark/bellmark/methods/internal/linalg"
+	"github.com/bellmark/bellmark/methods/internal/parallel"
 )
 
 // powerRange returns the range in which powers are sought.
@@ -119,18 +120,23 @@ func (g *globalFit) chooseCubics(ctx context.Context, count int) ([][3]int, erro
 	var candidates []candidate
 	for i := range g.powers {
 		for j := i; j < len(g.powers); j++ {
-			if err := ctx.Err(); err != nil {
-				return nil, err
-			}
 			for k := j; k < len(g.powers); k++ {
-				c := candidate{[3]int{i, j, k}, make([]float64, len(g.w))}
-				for n, w := range g.w {
-					c.column[n] = w[i] * w[j] * w[k]
-				}
-				g.span.Remove(c.column)
-				candidates = append(candidates, c)
+				candidates = append(candidates, candidate{[3]int{i, j, k}, make([]float64, len(g.w))})
 			}
 		}
+	}
+	err := parallel.For(ctx, len(candidates), func() func(int) error {
+		return func(k int) error {
+			c := candidates[k]
+			for n, w := range g.w {
+				c.column[n] = w[c.axes[0]] * w[c.axes[1]] * w[c.axes[2]]
+			}
+			g.span.Remove(c.column)
+			return nil
+		}
+	})
+	if err != nil {
+		return nil, err
 	}
 	var chosen [][3]int
 	for range count {

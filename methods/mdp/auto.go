@@ -2,7 +2,6 @@ package mdp
 
 import (
 	"context"
-	"slices"
 )
 
 // Auto is the solver to use when in doubt. It is policy iteration that stops on
@@ -17,11 +16,11 @@ func (Auto) Solve(ctx context.Context, p Problem, s Settings) (Result, error) {
 	if err != nil {
 		return Result{}, err
 	}
-	v.leads = newLeads(v.Value)
 	var e evaluator
+	v.eliminator = newEliminator(&e.chain, v.Value)
 	for err == nil && v.running() {
 		var span float64
-		if span, err = v.improve(ctx); err == nil && v.running() {
+		if span, err = v.improve(ctx); err == nil && v.running() && (v.Sweeps > 1 || s.Start != nil) { // the first policy is only myopic
 			err = e.evaluate(ctx, v, span)
 		}
 	}
@@ -41,20 +40,21 @@ type evaluator struct {
 func (e *evaluator) evaluate(ctx context.Context, v *solve, span float64) error {
 	// A policy that is still changing is not worth many digits.
 	changed := float64(e.follow(v.read, v.Policy)) / float64(len(v.Policy))
-	enough := (1 - v.Discount) * v.Tolerance / 2
+	enough := (1 - v.Discount) * v.Tolerance
 	target := max(span*min(0.1, changed), enough, v.rounding(v.Value))
 	if !e.direct && len(e.to) > len(e.reward) { // certain moves take one pass to solve
 		const steps = 30
 		var earlier float64
 		for step := range steps {
 			e.step(v.next, v.Discount, v.Value)
-			v.Value, v.next = v.next, v.Value
-			least, most := changeRange(v.Value, v.next)
+			least, most := changeRange(v.next, v.Value)
 			if span = most - least; span <= target {
+				v.eliminator.stepped = true
 				return nil
 			} else if step == steps-11 {
 				earlier = span
 			}
+			v.Value, v.next = v.next, v.Value
 		}
 		// GMRES costs several steps' work for each of its own, so it pays only
 		// against a contraction slower than about 0.995 a step.
@@ -63,32 +63,4 @@ func (e *evaluator) evaluate(ctx context.Context, v *solve, span float64) error 
 		}
 	}
 	return e.chain.evaluate(ctx, v.Discount, v.Value, target*(1-v.Discount))
-}
-
-// leads eliminate actions for as long as they cannot be best (Hastings 1976). Between
-// two sweeps the gap between two actions moves by at most β times the span of the
-// change in the values. So a state's best action stays best until these spans add
-// up to its lead over the second.
-type leads struct {
-	lead []float64
-	seen []float64 // the values of the last sweep
-}
-
-func newLeads(value []float64) *leads {
-	return &leads{make([]float64, len(value)), slices.Clone(value)}
-}
-
-// update returns the Bellman update of a state for the sweep that is about to begin.
-func (l *leads) update(v *solve) func(reader, int) (int, float64) {
-	least, most := changeRange(v.Value, l.seen)
-	lost := v.Discount*(most-least) + 4*v.rounding(v.Value)
-	copy(l.seen, v.Value)
-	return func(r reader, s int) (action int, total float64) {
-		if l.lead[s] -= lost; l.lead[s] > 0 {
-			return v.Policy[s], r.pair(s, v.Policy[s]).total(v.Discount, v.Value)
-		}
-		action, total, second := r.best(s, v.Discount, v.Value)
-		l.lead[s] = total - second
-		return action, total
-	}
 }

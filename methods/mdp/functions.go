@@ -38,6 +38,8 @@ func (r *functionReader) actions(state int) int { return r.Actions(state) }
 func (r *functionReader) widest() int           { return r.maxMoves }
 func (r *functionReader) fault() error          { return r.err }
 
+func (r *functionReader) moves(state, action int) int { return len(r.pair(state, action).to) }
+
 func (r *functionReader) pair(state, action int) pair {
 	p := &r.last
 	if p.reward, r.next = r.Pair(state, action, r.next[:0]); math.IsInf(p.reward, -1) {

@@ -101,8 +101,8 @@ func (g Grid) solve(ctx context.Context, s Settings) (Result, error) {
 			return Result{}, err
 		}
 		v.Sweeps++
-		residual, reach := floats.Distance(v.Value, v.next, math.Inf(1)), 1/(1-g.contraction())
-		rounding := float64(len(g.Shocks)+4) * 0x1p-52 * floats.Norm(v.next, math.Inf(1))
+		residual, reach := largestChange(v.Value, v.next), 1/(1-g.contraction())
+		rounding := float64(len(g.Shocks)+4) * 0x1p-52 * largest(v.next)
 		enough := max(s.Tolerance/reach-rounding, rounding)
 		settled, proven := residual <= enough, !climb || !g.Monotone
 		if v.Bound, v.Converged = math.Inf(1), settled && proven; proven {
@@ -111,11 +111,11 @@ func (g Grid) solve(ctx context.Context, s Settings) (Result, error) {
 		if v.Converged || v.Sweeps >= s.MaxSweeps {
 			return v.Result, nil
 		}
-		// The next sweep is likely to be the last once this one has changed little.
-		if g.Monotone && residual <= 1e3*enough {
+		if settled {
 			climb = false
 		}
-		v.evaluate(max(residual/1e3, enough/4))
+		// Early policies are not worth many steps.
+		v.evaluate(4*v.Sweeps, max(residual/1e3, enough/4))
 	}
 }
 

@@ -107,7 +107,7 @@ func (s *search) choose(i, first, last int) {
 	s.policy[i], s.reward[i], s.next[i] = best, reward, total
 	if s.err != nil {
 		return
-	} else if !(math.Abs(total) < 1e300) {
+	} else if !(math.Abs(total) < overflow) {
 		s.err = fmt.Errorf("mdp: shock %d, point %d: the best choice, point %d, has the reward %g and the value %g", s.shock, i, best, reward, total)
 	} else if i%256 == 0 {
 		s.err = s.ctx.Err()
@@ -117,8 +117,7 @@ func (s *search) choose(i, first, last int) {
 // evaluate takes steps of the policy's operator from next, until the change varies
 // by less than target within each shock. What is left depends on the shock alone, and
 // is as slow as the shock is persistent, so it is solved for (Bertsekas and Castañon 1989).
-func (v *gridSolve) evaluate(target float64) {
-	const maxSteps = 200
+func (v *gridSolve) evaluate(maxSteps int, target float64) {
 	shocks := len(v.Shocks)
 	spans, middles := make([]float64, shocks), make([]float64, shocks)
 	for step := 0; step == 0 || step < maxSteps && floats.Max(spans) > target; step++ {
@@ -133,9 +132,6 @@ func (v *gridSolve) evaluate(target float64) {
 		})
 	}
 	v.Value, v.next = v.next, v.Value
-	if floats.Max(spans) > target {
-		return
-	}
 	system := mat.NewDense(shocks, shocks, nil)
 	for z, row := range v.Shocks {
 		floats.ScaleTo(system.RawRowView(z), -v.Discount, row)[z]++

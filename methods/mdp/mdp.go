@@ -88,6 +88,8 @@ type reader interface {
 	actions(state int) int
 	// pair's slices are valid until the next call.
 	pair(state, action int) pair
+	// moves returns the number of a pair's successors.
+	moves(state, action int) int
 	// best returns the first action with the highest reward + discount E value,
 	// that total, and the highest total of the other actions.
 	best(state int, discount float64, value []float64) (action int, total, second float64)

@@ -53,15 +53,3 @@ func (v *solve) improve(ctx context.Context) (float64, error) {
 	}
 	return most - least, nil
 }
-
-func changeRange(to, from []float64) (least, most float64) {
-	least, most = to[0]-from[0], to[0]-from[0]
-	for s, old := range from {
-		if change := to[s] - old; change < least {
-			least = change
-		} else if change > most {
-			most = change
-		}
-	}
-	return least, most
-}

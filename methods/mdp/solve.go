@@ -8,8 +8,6 @@ import (
 	"math"
 	"sync"
 
-	"gonum.org/v1/gonum/floats"
-
 	"github.com/bellmark/bellmark/methods/internal/parallel"
 )
 
@@ -22,7 +20,8 @@ type solve struct {
 	read  reader    // for the calling goroutine
 	next  []float64 // the Bellman operator's result
 	moves int       // the most successors of a pair
-	leads *leads    // nil unless actions are eliminated
+
+	eliminator *eliminator // nil unless actions are eliminated
 }
 
 func (p Problem) begin(s Settings) (*solve, error) {
@@ -78,6 +77,9 @@ func (v *solve) eachState(ctx context.Context, update func(r reader, state int) 
 	return failure
 }
 
+// overflow is where a value counts as infinite, with room left for sums.
+const overflow = 1e300
+
 // checkState returns the fault behind a state's new value, if there is one.
 func (v *solve) checkState(ctx context.Context, r reader, state int, value float64) error {
 	switch {
@@ -85,7 +87,7 @@ func (v *solve) checkState(ctx context.Context, r reader, state int, value float
 		return r.fault()
 	case math.IsInf(value, -1):
 		return noActionError(state)
-	case !(math.Abs(value) < 1e300):
+	case !(math.Abs(value) < overflow):
 		return fmt.Errorf("mdp: the value of state %d overflows; rescale the rewards", state)
 	case state%256 == 0:
 		return ctx.Err()
@@ -95,8 +97,8 @@ func (v *solve) checkState(ctx context.Context, r reader, state int, value float
 
 // bellman applies the Bellman operator to Value, giving next and Policy.
 func (v *solve) bellman(ctx context.Context) error {
-	if v.leads != nil {
-		return v.eachState(ctx, v.leads.update(v))
+	if v.eliminator != nil {
+		return v.eliminator.bellman(ctx, v)
 	}
 	return v.eachState(ctx, v.best)
 }
@@ -119,7 +121,7 @@ func (v *solve) bestStationary(r reader, state int) (action int, total float64) 
 
 // rounding bounds the error that rounding adds to one update of these values.
 func (v *solve) rounding(values []float64) float64 {
-	return float64(max(v.moves, v.read.widest())+4) * 0x1p-52 * floats.Norm(values, math.Inf(1))
+	return float64(max(v.moves, v.read.widest())+4) * 0x1p-52 * largest(values)
 }
 
 // judge records that Value is within distance of the solution but for rounding,
@@ -138,12 +140,12 @@ func (v *solve) contracted(change float64) {
 // adopt makes next the new Value, and returns the largest change.
 func (v *solve) adopt() float64 {
 	v.Value, v.next = v.next, v.Value
-	return floats.Distance(v.Value, v.next, math.Inf(1))
+	return largestChange(v.Value, v.next)
 }
 
 // residualBound is |TV - V|/(1 - β), after a call of bellman.
 func (v *solve) residualBound() float64 {
-	return floats.Distance(v.Value, v.next, math.Inf(1)) / (1 - v.Discount)
+	return largestChange(v.Value, v.next) / (1 - v.Discount)
 }
 
 // finish finds the policy for Value. The same sweep gives a second bound.

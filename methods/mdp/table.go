@@ -5,7 +5,11 @@ import (
 	"errors"
 	"fmt"
 	"math"
+	"runtime"
 	"slices"
+
+	"github.com/bellmark/bellmark/methods/internal/kernel"
+	"github.com/bellmark/bellmark/methods/internal/memory"
 )
 
 // A Table is a [Model] stored as sparse state-action pairs, in 12 bytes for each
@@ -49,6 +53,8 @@ func (b *Builder) Add(state int, reward float64, next ...Transition) {
 		return
 	}
 	before := len(t.to)
+	t.to, t.probability = memory.Grow(t.to, len(next)), memory.Grow(t.probability, len(next))
+	t.reward, t.firstMove = memory.Grow(t.reward, 1), memory.Grow(t.firstMove, 1)
 	if t.to, t.probability, b.err = appendPair(t.to, t.probability, b.count, reward, next); b.err != nil {
 		action := len(slices.DeleteFunc(b.state, func(s int32) bool { return int(s) != state }))
 		b.err = pairError(state, action, b.err)
@@ -116,6 +122,13 @@ func (t *Table) pair(state, action int) pair { return t.at(int(t.firstPair[state
 func (t *Table) widest() int                 { return t.maxMoves }
 func (t *Table) fault() error                { return nil }
 
+func (t *Table) moves(state, action int) int {
+	if t.maxMoves*len(t.reward) == len(t.to) { // all have as many
+		return t.maxMoves
+	}
+	return len(t.pair(state, action).to)
+}
+
 var certain = []float64{1}
 
 func (t *Table) at(k int) pair {
@@ -142,6 +155,32 @@ func (t *Table) best(state int, discount float64, value []float64) (action int, 
 		first = end
 	}
 	return action, total, second
+}
+
+// totals writes reward + discount E value for the pairs from first on, in a table that
+// is not deterministic. It fetches the transitions that lie this many ahead.
+func (t *Table) totals(dst []float64, first int, discount float64, value []float64, ahead int) {
+	kernel.SparseRows(dst, t.reward[first:], discount, kernel.Sparse{Starts: t.firstMove[first:], Index: t.to, Weights: t.probability}, value, ahead)
+}
+
+// blockStates is the number of states whose pairs are preloaded together.
+const blockStates = 64
+
+// preload touches the successors of some pairs. Read one by one, scattered pairs would
+// each wait for memory in turn; in this short loop the waits overlap.
+func (t *Table) preload(pairs []int32) {
+	if t.firstMove == nil {
+		return
+	}
+	var states int32
+	var bits uint64
+	for _, k := range pairs {
+		first, last := t.firstMove[k], t.firstMove[k+1]-1
+		states ^= t.to[first] ^ t.to[last]
+		bits ^= math.Float64bits(t.probability[first]) ^ math.Float64bits(t.probability[first+(last-first)/2]) ^ math.Float64bits(t.probability[last])
+	}
+	runtime.KeepAlive(states)
+	runtime.KeepAlive(bits)
 }
 
 // rank adds action a, whose total is q, to the best two so far.

@@ -3,6 +3,7 @@
 package kernel
 
 import (
+	"slices"
 	"unsafe"
 
 	"golang.org/x/sys/cpu"
@@ -65,6 +66,45 @@ func dotHead(x, y []float64) (sum float64, done int) {
 	return dotAVX2(&x[0], &y[0], done), done
 }
 
+func rangeHead(x []float64, scale float64, y []float64) (least, most float64, done int) {
+	first := x[0] + scale*y[0]
+	if done = len(x) &^ 7; chosen == portable || done == 0 {
+		return first, first, 0
+	}
+	low, high := [4]float64{first, first, first, first}, [4]float64{first, first, first, first}
+	rangeAVX2(&x[0], scale, &y[0], done, &low, &high)
+	return slices.Min(low[:]), slices.Max(high[:]), done
+}
+
+func productsHead(dst, x, y []float64) (done int) {
+	if chosen == portable || len(x) < 4 {
+		return 0
+	}
+	productsAVX2(&dst[0], &x[0], &y[0], len(x))
+	return len(x)
+}
+
+func gatherHead(weights []float64, index []int32, x []float64) (sums [4]float64, done int) {
+	if done = len(index) &^ 7; chosen == portable || done == 0 {
+		return sums, 0
+	}
+	gatherAVX2(&sums, &weights[0], &index[0], done, &x[0])
+	return sums, done
+}
+
+func sparseRowsHead(dst, offset []float64, scale float64, m Sparse, x []float64, ahead int) (done bool) {
+	if chosen != portable {
+		sparseRowsAVX2(&dst[0], &offset[0], len(dst), scale, &m.Starts[0], &m.Index[0], &m.Weights[0], &x[0], ahead)
+	}
+	return chosen != portable
+}
+
+//go:noescape
+func gatherAVX2(sums *[4]float64, weights *float64, index *int32, n int, x *float64)
+
+//go:noescape
+func sparseRowsAVX2(dst, offset *float64, rows int, scale float64, starts, index *int32, weights, x *float64, ahead int)
+
 //go:noescape
 func tile8x24(c *float64, cDown int, scale float64, a *float64, aDown, aAcross int, b *float64, bDown, depth int)
 
@@ -79,3 +119,9 @@ func distancesAVX2(dst *float64, n int, centre *float64, dim int, axes *float64,
 
 //go:noescape
 func dotAVX2(x, y *float64, n int) float64
+
+//go:noescape
+func rangeAVX2(x *float64, scale float64, y *float64, n int, least, most *[4]float64)
+
+//go:noescape
+func productsAVX2(dst, x, y *float64, n int)

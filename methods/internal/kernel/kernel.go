@@ -128,6 +128,34 @@ func Dot(x, y []float64) float64 {
 	return sum
 }
 
+// Range returns the least and greatest of x + scale y, for finite values, at least
+// one. It is several times faster than gonum's norms, which must mind NaN.
+func Range(x []float64, scale float64, y []float64) (least, most float64) {
+	y = y[:len(x)]
+	least, most, done := rangeHead(x, scale, y)
+	for i := done; i < len(x); i++ {
+		if v := x[i] + scale*y[i]; v < least {
+			least = v
+		} else if v > most {
+			most = v
+		}
+	}
+	return least, most
+}
+
+// Products writes x[i] y[j] for each j <= i, and returns the rest of dst.
+func Products(dst, x, y []float64) []float64 {
+	done := productsHead(dst[:len(x)*(len(x)+1)/2], x, y[:len(x)])
+	dst = dst[done*(done+1)/2:]
+	for i := done; i < len(x); i++ {
+		for j, v := range y[:i+1] {
+			dst[j] = x[i] * v
+		}
+		dst = dst[i+1:]
+	}
+	return dst
+}
+
 // A level is a set of implementations.
 type level string
 
@@ -135,18 +163,3 @@ const portable level = "go"
 
 // chosen is the level in use. Only tests and benchmarks change it.
 var chosen = levels()[0]
-
-// Gather returns the sum of weights[j] x[index[j]].
-func Gather(weights []float64, index []int32, x []float64) float64 {
-	var s0, s1, s2, s3 float64
-	weights = weights[:len(index)]
-	for len(index) >= 4 && len(weights) >= 4 {
-		s0, s1 = s0+weights[0]*x[index[0]], s1+weights[1]*x[index[1]]
-		s2, s3 = s2+weights[2]*x[index[2]], s3+weights[3]*x[index[3]]
-		weights, index = weights[4:], index[4:]
-	}
-	for j, i := range index {
-		s0 += weights[j] * x[i]
-	}
-	return (s0 + s1) + (s2 + s3)
-}

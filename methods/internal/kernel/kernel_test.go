@@ -1,6 +1,7 @@
 package kernel
 
 import (
+	"math"
 	"math/rand/v2"
 	"slices"
 	"testing"
@@ -103,4 +104,62 @@ func TestVectorKernelsAgreeWithPlainLoops(t *testing.T) {
 			}
 		}
 	})
+}
+
+func TestSparseProducts(t *testing.T) {
+	defer func(old level) { chosen = old }(chosen)
+	for _, chosen = range levels() {
+		rng := rand.New(rand.NewPCG(5, 5))
+		const rows = 60
+		x, offset, m := normals(rng, 50), normals(rng, rows), Sparse{Starts: []int32{0}}
+		var want []float64
+		for i := range rows {
+			sum := 0.0
+			for _, w := range normals(rng, 1+i) {
+				j := rng.IntN(len(x))
+				m.Index, m.Weights, sum = append(m.Index, int32(j)), append(m.Weights, w), sum+w*x[j]
+			}
+			m.Starts, want = append(m.Starts, int32(len(m.Index))), append(want, sum)
+		}
+		got := make([]float64, rows-3)
+		SparseRows(got, offset[3:], 0.5, Sparse{m.Starts[3:], m.Index, m.Weights}, x, 1<<20)
+		for i := 3; i < rows; i++ {
+			gathered := Gather(m.Weights[m.Starts[i]:], m.Index[m.Starts[i]:m.Starts[i+1]], x)
+			if math.Abs(gathered-want[i]) > 1e-13 || math.Abs(got[i-3]-offset[i]-want[i]/2) > 1e-13 {
+				t.Errorf("%s, row %d: gathered %v and multiplied %v, for the sum %v", chosen, i, gathered, got[i-3], want[i])
+			}
+		}
+	}
+}
+
+func TestRange(t *testing.T) {
+	defer func(old level) { chosen = old }(chosen)
+	for _, chosen = range levels() {
+		rng := rand.New(rand.NewPCG(6, 6))
+		for n := 1; n < 70; n++ {
+			x, y := normals(rng, n), normals(rng, n)
+			want := floats.SubTo(make([]float64, n), x, y)
+			if least, most := Range(x, -1, y); least != floats.Min(want) || most != floats.Max(want) {
+				t.Errorf("%s: %v to %v for %v", chosen, least, most, want)
+			}
+		}
+	}
+}
+
+func TestProducts(t *testing.T) {
+	defer func(old level) { chosen = old }(chosen)
+	for _, chosen = range levels() {
+		rng := rand.New(rand.NewPCG(7, 7))
+		for n := range 20 {
+			x, y := normals(rng, n), normals(rng, n)
+			var want []float64
+			for i := range x {
+				want = append(want, floats.ScaleTo(make([]float64, i+1), x[i], y[:i+1])...)
+			}
+			got := make([]float64, len(want)+3)
+			if rest := Products(got, x, y); len(rest) != 3 || !floats.Equal(got, append(want, 0, 0, 0)) {
+				t.Errorf("%s: %v, want %v", chosen, got, want)
+			}
+		}
+	}
 }

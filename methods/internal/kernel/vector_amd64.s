@@ -146,3 +146,69 @@ step:
 	VZEROUPPER
 	MOVSD        X0, ret+24(FP)
 	RET
+
+// func rangeAVX2(x *float64, scale float64, y *float64, n int, least, most *[4]float64)
+// n is a positive multiple of 8.
+TEXT ·rangeAVX2(SB), NOSPLIT, $0-48
+	MOVQ         x+0(FP), SI
+	VBROADCASTSD scale+8(FP), Y6
+	MOVQ         y+16(FP), DI
+	MOVQ         n+24(FP), CX
+	MOVQ         least+32(FP), AX
+	MOVQ         most+40(FP), BX
+	VMOVUPD      (AX), Y0
+	VMOVUPD      (BX), Y1
+
+step:
+	VMOVUPD     (SI), Y2
+	VMOVUPD     32(SI), Y3
+	VFMADD231PD (DI), Y6, Y2
+	VFMADD231PD 32(DI), Y6, Y3
+	VMINPD      Y2, Y3, Y4
+	VMAXPD      Y2, Y3, Y5
+	VMINPD      Y4, Y0, Y0
+	VMAXPD      Y5, Y1, Y1
+	ADDQ        $64, SI
+	ADDQ        $64, DI
+	SUBQ        $8, CX
+	JNZ         step
+
+	VMOVUPD Y0, (AX)
+	VMOVUPD Y1, (BX)
+	VZEROUPPER
+	RET
+
+// func productsAVX2(dst, x, y *float64, n int)
+// n is at least 4. A short row runs on into the next, which then overwrites it; a
+// longer one ends with a vector that overlaps the one before.
+TEXT ·productsAVX2(SB), NOSPLIT, $0-32
+	MOVQ dst+0(FP), DI
+	MOVQ x+8(FP), SI
+	MOVQ y+16(FP), BX
+	MOVQ n+24(FP), CX
+	XORQ AX, AX
+
+row:
+	VBROADCASTSD (SI)(AX*8), Y0
+	INCQ         AX
+	LEAQ         -4(AX), R8
+	XORQ         DX, DX
+
+chunk:
+	VMULPD  (BX)(DX*8), Y0, Y1
+	VMOVUPD Y1, (DI)(DX*8)
+	ADDQ    $4, DX
+	CMPQ    DX, R8
+	JLT     chunk
+
+	TESTQ   R8, R8
+	JLE     next
+	VMULPD  (BX)(R8*8), Y0, Y1
+	VMOVUPD Y1, (DI)(R8*8)
+
+next:
+	LEAQ (DI)(AX*8), DI
+	CMPQ AX, CX
+	JLT  row
+	VZEROUPPER
+	RET

@@ -7,6 +7,7 @@ import (
 	"math"
 
 	"github.com/bellmark/bellmark/methods/internal/kernel"
+	"github.com/bellmark/bellmark/methods/internal/memory"
 	"github.com/bellmark/bellmark/methods/internal/parallel"
 )
 
@@ -78,7 +79,7 @@ func (s *Sparse) newElimination(width int) (*elimination, error) {
 		return nil, fmt.Errorf("a direct solve would need %d entries, and the limit is %d", entries, maxEntries)
 	}
 	if clear(s.factors); len(s.factors) != entries {
-		s.factors = make([]float64, entries)
+		s.factors = memory.Large[float64](entries)
 	}
 	return &elimination{
 		a:   kernel.Matrix{Stride: stride, Data: s.factors},
