@@ -115,7 +115,7 @@ func (g Grid) solve(ctx context.Context, s Settings) (Result, error) {
 			climb = false
 		}
 		// Early policies are not worth many steps.
-		v.evaluate(4*v.Sweeps, max(residual/1e3, enough/4))
+		v.evaluate(1+v.Sweeps*v.Sweeps/8, max(residual/1e3, enough/4))
 	}
 }
 

@@ -3,8 +3,6 @@ package mdp
 import (
 	"cmp"
 	"context"
-	"fmt"
-	"math"
 
 	"gonum.org/v1/gonum/floats"
 	"gonum.org/v1/gonum/mat"
@@ -18,13 +16,18 @@ type gridSolve struct {
 	Grid
 	Result
 	next     []float64
-	expected []float64 // β E V, by shock and next point
-	reward   []float64 // of the policy, once there has been a sweep
+	expected []float64    // β E V, by shock and next point
+	reward   []float64    // of the policy, once there has been a sweep
+	beside   [][2]float64 // the rewards of the next points below and above the policy's, while climbing
 }
 
 func newGridSolve(g Grid) *gridSolve {
 	n := g.Points * len(g.Shocks)
-	return &gridSolve{g, Result{Value: make([]float64, n), Policy: make([]int, n)}, make([]float64, n), make([]float64, n), make([]float64, n)}
+	v := &gridSolve{Grid: g, next: make([]float64, n), expected: make([]float64, n), reward: make([]float64, n)}
+	if v.Value, v.Policy = make([]float64, n), make([]int, n); g.Concave {
+		v.beside = make([][2]float64, n)
+	}
+	return v
 }
 
 // A row is the states of one shock.
@@ -52,66 +55,22 @@ func (v *gridSolve) eachRow(workPerState int, body func(r *row)) {
 func (v *gridSolve) sweep(ctx context.Context, climb bool) error {
 	errs := make([]error, len(v.Shocks))
 	v.eachRow(40, func(r *row) {
-		s, last := search{row: r, ctx: ctx, climb: climb}, v.Points-1
-		if v.Monotone {
-			s.choose(0, 0, last)
-			s.choose(last, r.policy[0], last)
+		s, last := search{row: r, ctx: ctx}, v.Points-1
+		switch {
+		case climb:
+			s.climb()
+		case v.Monotone:
+			s.scan(0, 0, last)
+			s.scan(last, r.policy[0], last)
 			s.between(0, last)
-		}
-		for i := 0; i <= last && !v.Monotone && s.err == nil; i++ {
-			s.choose(i, 0, last)
+		default:
+			for i := 0; i <= last && s.err == nil; i++ {
+				s.scan(i, 0, last)
+			}
 		}
 		errs[r.shock] = s.err
 	})
 	return cmp.Or(errs...)
-}
-
-// A search maximises along one row, and keeps the first fault that it meets.
-type search struct {
-	*row
-	ctx   context.Context
-	climb bool
-	err   error
-}
-
-// between chooses for the points between two that have chosen, whose choices bound
-// theirs. Halving the range makes the work nearly linear (Gordon and Qiu 2018).
-func (s *search) between(lo, hi int) {
-	for hi-lo > 1 && s.err == nil {
-		middle := (lo + hi) / 2
-		s.choose(middle, s.policy[lo], s.policy[hi])
-		s.between(lo, middle)
-		lo = middle
-	}
-}
-
-// choose finds point i's best next point from first to last.
-func (s *search) choose(i, first, last int) {
-	start := max(first, min(last, s.policy[i]))
-	best, reward := start, s.reward[i]
-	if s.Sweeps == 0 || start != s.policy[i] {
-		reward = s.Reward(s.shock, i, start)
-	}
-	total := reward + s.expected[start]
-	climb := s.climb && !math.IsInf(reward, -1)
-	for direction := 1; direction >= -1 && !(climb && best != start); direction -= 2 {
-		for j := start + direction; first <= j && j <= last; j += direction {
-			r := s.Reward(s.shock, i, j)
-			if q := r + s.expected[j]; q > total || math.IsNaN(q) {
-				best, reward, total = j, r, q
-			} else if climb {
-				break
-			}
-		}
-	}
-	s.policy[i], s.reward[i], s.next[i] = best, reward, total
-	if s.err != nil {
-		return
-	} else if !(math.Abs(total) < overflow) {
-		s.err = fmt.Errorf("mdp: shock %d, point %d: the best choice, point %d, has the reward %g and the value %g", s.shock, i, best, reward, total)
-	} else if i%256 == 0 {
-		s.err = s.ctx.Err()
-	}
 }
 
 // evaluate takes steps of the policy's operator from next, until the change varies
