@@ -101,9 +101,21 @@ type Trace struct {
 type Results struct {
 	Records []Record
 	Traces  []Trace
+	// Times holds the median seconds of a Timed scenario's cells, by their Method and Case
+	// as [BenchmarkName] joins them for no scenario. Use [Results.Seconds].
+	Times map[string]float64
+}
+
+// Seconds returns the time of a record's cell in a Timed scenario, or NaN if it has none.
+func (r Results) Seconds(cell Record) float64 {
+	if seconds, ok := r.Times[BenchmarkName("", cell.Method, cell.Case)]; ok {
+		return seconds
+	}
+	return math.NaN()
 }
 
 func (r Results) keep(match func(method string, c Case, name string) bool) (kept Results) {
+	kept.Times = r.Times
 	for _, record := range r.Records {
 		if match(record.Method, record.Case, record.Metric) {
 			kept.Records = append(kept.Records, record)

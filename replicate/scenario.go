@@ -26,6 +26,9 @@ type Scenario struct {
 	Title string
 	// Headline puts the scenario on the scoreboard and first in the report.
 	Headline bool
+	// Timed has a run solve the cells after all others, one at a time, warmed up and
+	// repeated, so that the report can compare their times.
+	Timed bool
 
 	Parameters []Parameter
 	Metrics    []Metric
@@ -35,6 +38,9 @@ type Scenario struct {
 	// not together. It runs before anything is solved.
 	Check func(Case) error
 
+	// Cost, if not nil, is a rough guess at a cell's seconds, by which shards are balanced.
+	// Nil means a millisecond.
+	Cost      func(method string, c Case) float64
 	Published []Published
 
 	// Report, if not nil, describes results. They may come from a run with other

@@ -32,3 +32,16 @@ func ChebyshevZeros(r Interval, n int) []float64 {
 	}
 	return x
 }
+
+// Geometric returns n nodes in equal ratios that include both ends of r, which must
+// be positive. They suit a function that bends most near zero.
+func Geometric(r Interval, n int) []float64 {
+	x := Uniform(Interval{math.Log(r.Min), math.Log(r.Max)}, n)
+	for i := range x {
+		x[i] = math.Exp(x[i])
+	}
+	if n > 1 {
+		x[0], x[n-1] = r.Min, r.Max
+	}
+	return x
+}

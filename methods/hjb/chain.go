@@ -32,10 +32,10 @@ type Chain struct {
 const maxBand = 1 << 28
 
 // Solve returns the chain's optimal values and controls on its grid.
-func (c Chain) Solve(ctx context.Context, p Problem) (Solution, error) {
+func (c Chain) Solve(ctx context.Context, p Problem) (ChainSolution, error) {
 	g, err := c.newLattice(ctx, p)
 	if err != nil {
-		return Solution{}, err
+		return ChainSolution{}, err
 	}
 	n := len(g.points)
 	s := Solution{Points: g.points, Values: make([]float64, n), Controls: rows(n, p.Controls), Status: IterationLimit}
@@ -46,17 +46,17 @@ func (c Chain) Solve(ctx context.Context, p Problem) (Solution, error) {
 			return func(i int) error { return u.choose(i, s.Values, s.Controls[i]) }
 		})
 		if err != nil {
-			return Solution{}, err
+			return ChainSolution{}, err
 		}
 		previous := s.Values
 		if s.Values, err = g.evaluate(ctx, band, s.Controls); err != nil {
-			return Solution{}, err
+			return ChainSolution{}, err
 		}
 		if s.Iterations++; settled(s.Values, previous, cmp.Or(c.Tolerance, 1e-10)) {
 			s.Status = Converged
 		}
 	}
-	return s, nil
+	return ChainSolution{s, p}, nil
 }
 
 // A lattice is a problem on a uniform grid, with axis 0 varying fastest.

@@ -76,7 +76,7 @@ func chain(t *testing.T, p hjb.Problem, perAxis int) hjb.Solution {
 	if err != nil || s.Status != hjb.Converged {
 		t.Fatal(s.Status, err)
 	}
-	return s
+	return s.Solution
 }
 
 func regress(t *testing.T, r hjb.Regression, p hjb.Problem) *hjb.RegressionSolution {

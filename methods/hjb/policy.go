@@ -68,6 +68,9 @@ func (w *watchdog) see(values, previous []float64) Status {
 
 // discounting is the discount rate over one time step.
 func (g *scatter) discounting() float64 {
+	if g.settings.Continuous {
+		return g.Discount
+	}
 	return math.Expm1(g.Discount*g.settings.TimeStep) / g.settings.TimeStep
 }
 

@@ -6,13 +6,15 @@
 //
 // [Chain] is the Markov chain approximation of Kushner and Dupuis (1992), for a
 // few dimensions. [Regression] is the value function regression of Reiter
-// (1998), for up to about ten.
+// (1998), for up to about ten. [Collocation] is far more accurate than either where
+// the value function is smooth. Each solution can estimate its own error.
 package hjb
 
 import (
 	"errors"
 	"fmt"
 	"math"
+	"slices"
 
 	"gonum.org/v1/gonum/floats"
 	"gonum.org/v1/gonum/mat"
@@ -118,6 +120,19 @@ func (p Problem) toUnit(y []float64) []float64 {
 		unit[i] = (y[i] - p.Min[i]) / (p.Max[i] - p.Min[i])
 	}
 	return unit
+}
+
+// firstControl returns the starting control, which is by default the best one for a flat value.
+func (p Problem) firstControl(start func([]float64) []float64, at Point, y []float64) ([]float64, error) {
+	control := make([]float64, p.Controls)
+	if start == nil {
+		at.Control(control, make([]float64, p.dim()))
+	} else if u := start(slices.Clone(y)); len(u) == p.Controls {
+		copy(control, u)
+	} else {
+		return nil, fmt.Errorf("hjb: state %v: Start gave %d controls, not %d", y, len(u), p.Controls)
+	}
+	return control, nil
 }
 
 // flow writes the drift and returns the cost, or an error if either is not finite.

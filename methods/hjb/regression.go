@@ -37,8 +37,11 @@ type Regression struct {
 	Powers, Shift []float64
 
 	Repetitions int
-	KeepPowers  bool // repetitions choose only the cubic terms
-	BoxCox      bool // powers may be zero, meaning the logarithm, or negative
+	// Settle, if not zero, ends the repetitions when one changes no value by this share of
+	// the largest. The status is IterationLimit if none of them does.
+	Settle     float64
+	KeepPowers bool // repetitions choose only the cubic terms
+	BoxCox     bool // powers may be zero, meaning the logarithm, or negative
 
 	// Neighbours is the number of points in each regression. Zero means three
 	// times the regressors, with the cubic terms counted in every pass.
@@ -55,6 +58,8 @@ type Regression struct {
 
 	// TimeStep is the paper's Δt. Its upwind bias is of order √Δt. Zero means 1e-5.
 	TimeStep float64
+	// Continuous takes the limit Δt = 0, which has no such bias, in place of TimeStep.
+	Continuous bool
 	// Tolerance ends policy iteration when the largest change is below this
 	// share of the largest value, and the search for powers at steps this short.
 	// Zero means 1e-6.
@@ -92,15 +97,11 @@ func (r Regression) Solve(ctx context.Context, p Problem) (*RegressionSolution, 
 		return nil, err
 	}
 	s := &RegressionSolution{grid: g, Solution: Solution{
-		Points: g.points, Values: make([]float64, r.Points), Controls: rows(r.Points, p.Controls),
+		Points: g.points, Values: make([]float64, r.Points), Controls: make([][]float64, r.Points),
 	}}
 	for n, y := range g.points {
-		if r.Start == nil {
-			g.at[n].Control(s.Controls[n], make([]float64, p.dim()))
-		} else if u := r.Start(slices.Clone(y)); len(u) == p.Controls {
-			copy(s.Controls[n], u)
-		} else {
-			return nil, fmt.Errorf("hjb: state %v: Start gave %d controls, not %d", y, len(u), p.Controls)
+		if s.Controls[n], err = p.firstControl(r.Start, g.at[n], y); err != nil {
+			return nil, err
 		}
 	}
 	basis := regressors{min: p.Min, max: p.Max, shift: r.Shift, powers: r.Powers}
@@ -109,10 +110,15 @@ func (r Regression) Solve(ctx context.Context, p Problem) (*RegressionSolution, 
 		if err := g.setRegressors(ctx, basis); err != nil {
 			return nil, err
 		}
+		previous := slices.Clone(s.Values)
 		if err := g.iterate(ctx, s); err != nil {
 			return nil, err
 		}
-		if s.Passes++; s.Status != Converged || s.Passes > r.Repetitions {
+		done := r.Settle > 0 && settled(s.Values, previous, r.Settle)
+		if s.Passes++; s.Status != Converged || done || s.Passes > r.Repetitions {
+			if s.Status == Converged && r.Settle > 0 && !done {
+				s.Status = IterationLimit
+			}
 			g.release()
 			return s, nil
 		}
@@ -168,8 +174,8 @@ func (r Regression) checked(p Problem) (Regression, error) {
 		return r, errors.New("hjb: FromUnit and ToUnit must be given together")
 	case len(r.Powers) != d || len(r.Shift) != d:
 		return r, fmt.Errorf("hjb: %d powers and %d shifts for %d states", len(r.Powers), len(r.Shift), d)
-	case r.Repetitions < 0 || r.MaxIterations < 0 || !(r.TimeStep > 0 && r.Tolerance > 0 && r.Stabilise >= 0):
-		return r, errors.New("hjb: Repetitions, Stabilise, TimeStep, Tolerance and MaxIterations must not be negative")
+	case r.Repetitions < 0 || r.MaxIterations < 0 || !(r.TimeStep > 0 && r.Tolerance > 0 && r.Stabilise >= 0 && r.Settle >= 0):
+		return r, errors.New("hjb: Repetitions, Settle, Stabilise, TimeStep, Tolerance and MaxIterations must not be negative")
 	case r.Neighbours <= terms:
 		return r, fmt.Errorf("%w: %d points are too few for %d regressors", ErrUnsuitable, r.Neighbours, terms)
 	case weights > maxStencils:
@@ -182,6 +188,9 @@ func (r Regression) checked(p Problem) (Regression, error) {
 		if searched := r.Repetitions > 0 && !r.KeepPowers; (searched || power != 1) && !(p.Min[i]+r.Shift[i] > 0) {
 			return r, fmt.Errorf("hjb: powers need positive states, but axis %d starts at %g; set Shift", i, p.Min[i]+r.Shift[i])
 		}
+	}
+	if r.Continuous {
+		r.TimeStep = 0
 	}
 	return r, nil
 }

@@ -44,7 +44,7 @@ func newScatter(ctx context.Context, p Problem, r Regression) (*scatter, error) 
 		points: make([][]float64, n), at: make([]Point, n), noise: make([]noise, n), near: make([]neighbourhood, n),
 		stencils: rows(n, (2*p.dim()+count(r.Stabilise > 0))*k),
 		system:   &linalg.Sparse{Size: n, PerRow: k, Columns: memory.Large[int32](n * k), Values: memory.Large[float64](n * k)},
-		rhs:      make([]float64, n), gmres: linalg.GMRES{Tolerance: 1e-10, MaxSteps: 600},
+		rhs:      make([]float64, n), gmres: linalg.GMRES{Tolerance: max(1e-14, min(1e-10, r.Tolerance/100)), MaxSteps: 600},
 	}
 	roots := rows(n, k)
 	return g, parallel.For(ctx, n, func() func(int) error {

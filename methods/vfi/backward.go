@@ -41,7 +41,10 @@ func Backward(ctx context.Context, p Problem, scheme Scheme, h Horizon) (Plan, e
 		if err != nil {
 			return Plan{}, err
 		}
-		if stage, err = period.step(ctx, stage); err != nil {
+		if stage, err = period.step(ctx, stage); err == nil && scheme.Adapt {
+			stage, err = period.refine(ctx, stage, scheme.Nodes)
+		}
+		if err != nil {
 			return Plan{}, err
 		}
 		if !stage.optimizerConverged() {

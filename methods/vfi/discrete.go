@@ -175,7 +175,7 @@ func (g *grid) evaluate() []float64 {
 
 // stage evaluates the policy and interpolates it.
 func (g *grid) stage() (Stage, error) {
-	stage := Stage{Data: approx.Data{X: g.nodes, Value: g.evaluate(), Domain: g.domain}}
+	stage := Stage{period: g.period, Data: approx.Data{X: g.nodes, Value: g.evaluate(), Domain: g.domain}}
 	controls := make([]float64, len(g.nodes))
 	for i, m := range g.policy {
 		atEdge := m.to == 0 || m.to == len(g.nodes)-1

@@ -3,6 +3,7 @@ package vfi
 import (
 	"cmp"
 	"context"
+	"errors"
 	"fmt"
 	"math"
 
@@ -56,21 +57,27 @@ func Iterate(ctx context.Context, p Problem, scheme Scheme, settings Settings) (
 		if err != nil {
 			return Result{}, fmt.Errorf("%w (step %d)", err, r.Iterations+1)
 		}
-		size := r.advance(stage, settings)
-		r.Fallbacks += len(approx.Fallbacks(stage.Value))
-		switch {
-		case size > overflow:
-			r.Status = OutOfRange
-		case !stage.optimizerConverged():
-			r.Status = OptimizerLimit
-		case r.Change < cmp.Or(settings.Tolerance, 1e-13):
-			r.Status = Converged
-		}
+		r.Status = r.judge(stage, settings)
 	}
 	if !settings.allow(r.Stage) {
 		r.Status = OutOfRange
 	}
 	return r, nil
+}
+
+// judge records one step, and returns IterationLimit if more are due.
+func (r *Result) judge(stage Stage, settings Settings) Status {
+	size := r.advance(stage, settings)
+	r.Fallbacks += len(approx.Fallbacks(stage.Value))
+	switch {
+	case size > overflow:
+		return OutOfRange
+	case !stage.optimizerConverged():
+		return OptimizerLimit
+	case r.Change < cmp.Or(settings.Tolerance, 1e-13):
+		return Converged
+	}
+	return IterationLimit
 }
 
 // begin checks an infinite-horizon problem and fits the first guess.
@@ -84,6 +91,9 @@ func begin(p Problem, scheme Scheme, settings Settings) (*period, Stage, error) 
 	}
 	if !(settings.Tolerance >= 0) || settings.MaxIterations < 0 {
 		return nil, Stage{}, fmt.Errorf("vfi: the tolerance %g and iteration limit %d must not be negative", settings.Tolerance, settings.MaxIterations)
+	}
+	if scheme.Adapt {
+		return nil, Stage{}, errors.New("vfi: nodes adapt only on a finite horizon")
 	}
 	period, err := newPeriod(p, scheme, 0, 0)
 	if err != nil {

@@ -10,7 +10,8 @@
 //
 // [Backward] solves a finite horizon and [Iterate] an infinite one. Both take a
 // [Problem] and a [Scheme]. [Discretize] solves the same problem with the state
-// confined to a grid. Package multi takes several states.
+// confined to a grid, and [Newton] in a few steps if its value is smooth. Every
+// solution can estimate its own error. Package multi takes several states.
 package vfi
 
 import (
@@ -67,6 +68,9 @@ type Scheme struct {
 	Place       approx.NodeRule // nil means approx.Uniform
 	Fit         approx.Fitter   // nil means approx.Linear
 	Formulation Formulation
+	// Adapt has [Backward] place only a quarter of each stage's nodes by rule, and the rest
+	// where the fit misses most. That takes twice the maximisations, and suits splines.
+	Adapt bool
 }
 
 // A Formulation is a way to pose the maximisation step. The numbers are those

@@ -14,6 +14,7 @@ type Stage struct {
 	Decisions []Decision      // at the nodes
 	Value     approx.Function // the fit to Data
 
+	period *period
 	decide func(ctx context.Context, x float64) (Decision, error)
 }
 
@@ -63,6 +64,9 @@ func newPeriod(p Problem, scheme Scheme, t, next int) (*period, error) {
 			return nil, fmt.Errorf("vfi: time %d: the domain [%g, %g] is empty or not finite", t, r.Min, r.Max)
 		}
 	}
+	if scheme.Adapt {
+		scheme.Nodes = max(2, scheme.Nodes/4)
+	}
 	d.nodes = scheme.Place(d.domain, scheme.Nodes)
 	for _, x := range d.nodes {
 		s, err := p.newState(t, x, d.target)
@@ -80,33 +84,42 @@ func (d *period) step(ctx context.Context, next Stage) (Stage, error) {
 	if err != nil {
 		return Stage{}, fmt.Errorf("vfi: time %d: %w", d.time, err)
 	}
-	n := len(d.nodes)
-	stage := Stage{
-		Data:      approx.Data{X: d.nodes, Value: make([]float64, n), Slope: make([]float64, n), Domain: d.domain},
-		Decisions: make([]Decision, n),
-		decide: func(ctx context.Context, x float64) (decision Decision, err error) {
-			s, err := d.problem.newState(d.time, x, d.target)
-			if err == nil {
-				decision, err = maximize(ctx, &s)
-			}
-			if err != nil {
-				return Decision{}, placed(d.time, x, err)
-			}
-			return decision, nil
-		},
-	}
+	decisions := make([]Decision, len(d.nodes))
 	for i := range d.states {
 		if err := ctx.Err(); err != nil {
 			return Stage{}, err
 		}
-		decision, err := maximize(ctx, &d.states[i])
-		if err != nil {
+		if decisions[i], err = maximize(ctx, &d.states[i]); err != nil {
 			return Stage{}, placed(d.time, d.nodes[i], err)
 		}
-		stage.Decisions[i], stage.Data.Value[i], stage.Data.Slope[i] = decision, decision.Value, decision.Slope
 	}
-	if stage.Value, err = d.scheme.Fit.Fit(stage.Data); err != nil {
-		return Stage{}, fmt.Errorf("vfi: time %d: %w", d.time, err)
+	stage := Stage{period: d, decide: d.decider(maximize)}
+	err = d.fit(&stage, d.nodes, decisions)
+	return stage, err
+}
+
+// decider returns the function that maximises in any state.
+func (d *period) decider(maximize maximizer) func(context.Context, float64) (Decision, error) {
+	return func(ctx context.Context, x float64) (decision Decision, err error) {
+		s, err := d.problem.newState(d.time, x, d.target)
+		if err == nil {
+			decision, err = maximize(ctx, &s)
+		}
+		if err != nil {
+			return Decision{}, placed(d.time, x, err)
+		}
+		return decision, nil
 	}
-	return stage, nil
+}
+
+// fit gives a stage its data and value function.
+func (d *period) fit(s *Stage, nodes []float64, decisions []Decision) (err error) {
+	s.Decisions, s.Data = decisions, approx.Data{X: nodes, Value: make([]float64, len(nodes)), Slope: make([]float64, len(nodes)), Domain: d.domain}
+	for i, decision := range decisions {
+		s.Data.Value[i], s.Data.Slope[i] = decision.Value, decision.Slope
+	}
+	if s.Value, err = d.scheme.Fit.Fit(s.Data); err != nil {
+		return fmt.Errorf("vfi: time %d: %w", d.time, err)
+	}
+	return nil
 }

@@ -27,3 +27,31 @@ func (m Model) UnconstrainedStock(wealth float64) (stock float64, known bool) {
 	share := m.RiskFree * (ratio - 1) / (excessB - ratio*excessA)
 	return share * (wealth - m.DiscountedFloor()), 0 <= share && share <= 1
 }
+
+// Binding returns a problem in which the investor would like to borrow over much of the
+// range of wealth, so that the value is not a power of the surplus.
+func Binding() Model {
+	m := Paper(4)
+	m.Floor, m.Outcomes[0].Returns[0] = 0.4, 0.97
+	return m
+}
+
+// Mixed is the sum of power utilities with these risk aversions.
+type Mixed []Power
+
+// Value implements [Utility].
+func (m Mixed) Value(surplus float64) (total float64) {
+	for _, p := range m {
+		total += p.Value(surplus)
+	}
+	return total
+}
+
+// Marginal implements [Utility].
+func (m Mixed) Marginal(surplus float64) (slope, bend float64) {
+	for _, p := range m {
+		s, b := p.Marginal(surplus)
+		slope, bend = slope+s, bend+b
+	}
+	return slope, bend
+}

@@ -62,3 +62,6 @@ func (d *Deviation) Control() (worst float64) {
 func (d *Deviation) Bound() float64 {
 	return float64(len(d.control)) / Discount * d.generator / d.value.size
 }
+
+// Size returns the largest true value, by which [Deviation.Value] divides.
+func (d *Deviation) Size() float64 { return d.value.size }

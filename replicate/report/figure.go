@@ -13,7 +13,6 @@ import (
 	"gonum.org/v1/plot/plotter"
 	"gonum.org/v1/plot/vg"
 	"gonum.org/v1/plot/vg/draw"
-	"gonum.org/v1/plot/vg/vgsvg"
 )
 
 // A Figure is a grid of panels above one legend.
@@ -67,6 +66,10 @@ const (
 	Printed
 	// PrintedDots draws hollow markers alone.
 	PrintedDots
+	// Specks draws small markers alone, for a cloud of points.
+	Specks
+	// Guide draws a thin grey line without markers.
+	Guide
 )
 
 // points returns what the panel's axes can show of a series.
@@ -103,8 +106,8 @@ func sans(size vg.Length) font.Font {
 	return font.Font{Typeface: "Liberation", Variant: "Sans", Size: size}
 }
 
-// SVG draws the figure. The same figure always gives the same bytes.
-func (f Figure) SVG(palette Palette) ([]byte, error) {
+// Encode draws the figure. The same figure always gives the same bytes.
+func (f Figure) Encode(format Format, palette Palette) ([]byte, error) {
 	panels := f.drawable()
 	if len(panels) == 0 {
 		return nil, fmt.Errorf("report: figure %s has nothing to show", f.Name)
@@ -122,8 +125,11 @@ func (f Figure) SVG(palette Palette) ([]byte, error) {
 		panelHeight = max(panelHeight, 13*vg.Length(len(p.Y.Names))+60)
 	}
 
-	svg := vgsvg.New(figureWidth, vg.Length(rows)*panelHeight+key.height())
-	page := draw.New(svg)
+	canvas, err := format.canvas(figureWidth, vg.Length(rows)*panelHeight+key.height())
+	if err != nil {
+		return nil, err
+	}
+	page := draw.New(canvas)
 	page.SetColor(color.White)
 	page.Fill(page.Rectangle.Path())
 	tiles := plot.Align(plots, draw.Tiles{
@@ -135,7 +141,7 @@ func (f Figure) SVG(palette Palette) ([]byte, error) {
 	}
 	key.draw(page)
 	var out bytes.Buffer
-	_, err := svg.WriteTo(&out)
+	_, err = canvas.WriteTo(&out)
 	return out.Bytes(), err
 }
 

@@ -1,5 +1,5 @@
 // Package report holds the parts of a report, and writes them as Markdown and
-// SVG. It knows nothing of scenarios: they describe their results as a
+// SVG, or as LaTeX, PDF and PNG. It knows nothing of scenarios: they describe their results as a
 // [Section], and the harness assembles the sections into REPORT.md.
 package report
 
@@ -105,7 +105,7 @@ func (f Figure) markdown(figureDir string) string {
 }
 
 var escaper = strings.NewReplacer(
-	`\`, `\\`, "|", `\|`, "*", `\*`, "`", "\\`", "[", `\[`, "]", `\]`, "<", "&lt;", "&", "&amp;", "\n", " ", "\r", " ")
+	`\`, `\\`, "|", `\|`, "*", `\*`, "`", "\\`", "[", `\[`, "]", `\]`, "<", "&lt;", "$", `\$`, "~", `\~`, "&", "&amp;", "\n", " ", "\r", " ")
 
 // Escape returns Markdown that shows text as it is, also in a table's cell.
 func Escape(text string) string { return escaper.Replace(text) }

@@ -18,11 +18,11 @@ func TestAwkwardDataDraws(t *testing.T) {
 	} {
 		for _, log := range []bool{false, true} {
 			f := Figure{Name: "f", Panels: []Panel{{Y: Axis{Log: log}, Series: []Series{{Label: "a<b & c_{1}", Look: Dense, X: []float64{1, 2, 3}, Y: y}}}}}
-			first, err := f.SVG(Palette{})
+			first, err := f.Encode(SVG, Palette{})
 			if err != nil {
 				t.Fatal(name, err)
 			}
-			second, _ := f.SVG(Palette{})
+			second, _ := f.Encode(SVG, Palette{})
 			if err := xml.Unmarshal(first, new(struct{})); err != nil || !bytes.Equal(first, second) || bytes.Contains(first, []byte("NaN")) {
 				t.Errorf("%s: the SVG is malformed or unstable: %v", name, err)
 			}

@@ -71,8 +71,12 @@ func (s style) draw(c draw.Canvas, look Look, path, marked []vg.Point) {
 		line.Dashes, radius = []vg.Length{4, 3}, 4.2
 	case PrintedDots:
 		radius = 4.6
+	case Specks:
+		radius = 1.7
+	case Guide:
+		line, marked = draw.LineStyle{Color: color.Gray{90}, Width: 0.7}, nil
 	}
-	if look != Dots && look != PrintedDots {
+	if look != Dots && look != Specks && look != PrintedDots {
 		c.StrokeLines(line, path)
 	}
 	for _, at := range marked {

@@ -73,7 +73,7 @@ type memo[K comparable, V reference] struct {
 }
 
 type reference interface {
-	[]float64 | *growthTruth
+	*treeTruth | *growthTruth
 }
 
 type slot[V reference] struct {

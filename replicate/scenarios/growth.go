@@ -4,6 +4,7 @@ import (
 	"context"
 	"fmt"
 	"math"
+	"slices"
 
 	"github.com/bellmark/bellmark/methods/approx"
 	"github.com/bellmark/bellmark/methods/vfi"
@@ -31,7 +32,8 @@ var growthMetrics = []replicate.Metric{
 	{Name: "value_error", Doc: "RMS error of the value on [0.7, 1.3], in units of consumption", Floor: 1e-12},
 	{Name: "policy_error", Doc: "RMS relative error of consumption", Floor: 1e-11},
 	{Name: "euler_error", Doc: "RMS error of the Euler equation, in units of consumption", Floor: 1e-11},
-	{Name: "iterations", Doc: "steps of value iteration, or of policy iteration for discrete", Kind: replicate.Count, Floor: 2},
+	{Name: "iterations", Doc: "steps of value iteration, or of policy iteration for discrete and chebyshev-newton", Kind: replicate.Count, Floor: 2},
+	valueGap, valueEstimate,
 }
 
 func growthModel(c replicate.Case) growth.Model {
@@ -73,7 +75,10 @@ func growthSettings(m growth.Model, steps int) vfi.Settings {
 }
 
 // A growthTruth holds the references at the scored points.
-type growthTruth struct{ capital, consumption, value, gridValue []float64 }
+type growthTruth struct {
+	exact                                  *growth.Solution
+	capital, consumption, value, gridValue []float64
+}
 
 func newGrowthTruth(ctx context.Context, m growth.Model) (*growthTruth, error) {
 	exact, err := m.Solve(ctx, capitalDomain.Min, capitalDomain.Max)
@@ -87,21 +92,31 @@ func newGrowthTruth(ctx context.Context, m growth.Model) (*growthTruth, error) {
 	if err != nil {
 		return nil, err
 	}
-	t := &growthTruth{capital: approx.Uniform(scoredCapital, scoredPoints)}
+	t := &growthTruth{exact: exact, capital: approx.Uniform(scoredCapital, scoredPoints)}
 	for _, k := range t.capital {
 		t.consumption, t.value, t.gridValue = append(t.consumption, exact.Consumption(k)), append(t.value, exact.Value(k)), append(t.gridValue, grid.Value(k))
 	}
 	return t, nil
 }
 
-// measure returns the metrics of a solution against one of the true values.
-func (t *growthTruth) measure(ctx context.Context, m growth.Model, r vfi.Result, truth []float64) ([]replicate.Measure, error) {
+// valueMeasure returns the first metric of a solution, against one of the true values.
+func (t *growthTruth) valueMeasure(_ context.Context, m growth.Model, r vfi.Result, truth []float64) ([]replicate.Measure, error) {
+	sum := 0.0
+	for i, k := range t.capital {
+		v, _ := r.Value.Eval(k)
+		sum += math.Pow(m.ConsumptionGap(v, truth[i]), 2)
+	}
+	return measures(growthMetrics, math.Sqrt(sum/scoredPoints)), nil
+}
+
+// allMeasures returns the others too.
+func (t *growthTruth) allMeasures(ctx context.Context, m growth.Model, r vfi.Result, truth []float64) ([]replicate.Measure, error) {
 	step := func(k float64) (consumption, next float64, err error) {
 		d, err := r.Decide(ctx, k)
 		net, _ := m.Output(k)
 		return net + (k - d.Control), d.Control, err
 	}
-	var value, policy, euler float64
+	var policy, euler float64
 	for i, k := range t.capital {
 		c, next, err := step(k)
 		if err != nil {
@@ -111,13 +126,18 @@ func (t *growthTruth) measure(ctx context.Context, m growth.Model, r vfi.Result,
 		if err != nil {
 			return nil, err
 		}
-		v, _ := r.Value.Eval(k)
-		value += math.Pow(m.ConsumptionGap(v, truth[i]), 2)
 		policy += math.Pow(c/t.consumption[i]-1, 2)
 		euler += math.Pow(m.EulerGap(k, c, nextC), 2)
 	}
 	rms := func(sum float64) float64 { return math.Sqrt(sum / scoredPoints) }
-	return measures(growthMetrics, rms(value), rms(policy), rms(euler), float64(r.Iterations)), nil
+	var values gap
+	for _, k := range approx.Uniform(capitalDomain, 1000) {
+		v, _ := r.Value.Eval(k)
+		values.add(v, t.exact.Value(k))
+	}
+	first, _ := t.valueMeasure(ctx, m, r, truth)
+	last, err := values.measures(ctx, r)
+	return slices.Concat(first, measures(growthMetrics[1:], rms(policy), rms(euler), float64(r.Iterations)), last), err
 }
 
 // A growthSolver solves the posed problem on this many nodes.
@@ -137,30 +157,37 @@ func growthMethod(name string, solve growthSolver, truths *memo[growth.Model, *g
 				steps = publishedSteps
 			}
 			r, err := solve(ctx, growthProblem(m), c.Int("n")+1, growthSettings(m, steps))
-			if err != nil {
-				return refused(err)
-			}
-			o := replicate.Outcome{Note: stageNote(r.Stage)}
-			switch {
-			case r.Status == vfi.IterationLimit && asPublished(c):
-				o.Status, o.Note = replicate.Capped, notes(fmt.Sprintf("stopped at step %d", steps), o.Note)
-			case r.Status != vfi.Converged:
-				return replicate.Unscored(replicate.Diverged, fmt.Sprintf("step %d: %v", r.Iterations, r.Status)), nil
-			}
-			return func(ctx context.Context) (replicate.Outcome, error) {
-				t, err := truths.get(m, func() (*growthTruth, error) { return newGrowthTruth(ctx, m) })
-				if err != nil {
-					return o, err
-				}
-				truth, scored := t.value, o
-				if asPublished(c) {
-					truth = t.gridValue
-				}
-				scored.Measures, err = t.measure(ctx, m, r, truth)
-				return scored, err
-			}, nil
+			return scoreGrowth(m, r, err, asPublished(c), truths, (*growthTruth).allMeasures)
 		},
 	}
+}
+
+// scoreGrowth turns a solver's result, or its error, into a scorer under one of the protocols.
+func scoreGrowth(m growth.Model, r vfi.Result, err error, published bool, truths *memo[growth.Model, *growthTruth],
+	measure func(*growthTruth, context.Context, growth.Model, vfi.Result, []float64) ([]replicate.Measure, error),
+) (replicate.Scorer, error) {
+	if err != nil {
+		return refused(err)
+	}
+	o := replicate.Outcome{Note: stageNote(r.Stage)}
+	switch {
+	case r.Status == vfi.IterationLimit && published:
+		o.Status, o.Note = replicate.Capped, notes(fmt.Sprintf("stopped at step %d", publishedSteps), o.Note)
+	case r.Status != vfi.Converged:
+		return replicate.Unscored(replicate.Diverged, fmt.Sprintf("step %d: %v", r.Iterations, r.Status)), nil
+	}
+	return func(ctx context.Context) (replicate.Outcome, error) {
+		t, err := truths.get(m, func() (*growthTruth, error) { return newGrowthTruth(ctx, m) })
+		if err != nil {
+			return o, err
+		}
+		truth, scored := t.value, o
+		if published {
+			truth = t.gridValue
+		}
+		scored.Measures, err = measure(t, ctx, m, r, truth)
+		return scored, err
+	}, nil
 }
 
 func growthTable(fits []Fit) replicate.Scenario {
@@ -183,11 +210,9 @@ func growthTable(fits []Fit) replicate.Scenario {
 		if fit.Global {
 			sizes = sizes[:2]
 		}
-		iterate := func(ctx context.Context, p vfi.Problem, nodes int, settings vfi.Settings) (vfi.Result, error) {
-			return vfi.Iterate(ctx, p, fit.scheme(nodes), settings)
-		}
-		s.Methods = append(s.Methods, growthMethod(fit.Name, iterate, truths, sizes...))
+		s.Methods = append(s.Methods, growthMethod(fit.Name, fit.iterate, truths, sizes...))
 	}
+	s.Methods = append(s.Methods, growthMethod("chebyshev-newton", vfi.Newton, truths, 12, 40))
 	for _, cell := range published(s.Name) {
 		repeat := cell
 		repeat.Repeat, repeat.Case = true, cell.Case.With(replicate.Is("protocol", "converged"))

@@ -96,7 +96,7 @@ func growthMisses(fitted replicate.Results) (items report.List) {
 func reportGrowthTable(r replicate.Results, plotted []string) report.Section {
 	values := r.Metric("value_error")
 	exact, lecture := values.Where(replicate.Is("protocol", "converged")), values.Where(replicate.Is("protocol", "published"))
-	main := exact.Method(append(plotted, "discrete")...)
+	main := exact.Method(append(plotted, "discrete", "chebyshev-newton")...)
 	fits := slices.DeleteFunc(r.Methods(), func(m string) bool { return m == "discrete" })
 	fitted, fittedExact := printed(lecture.Method(fits...)), printed(exact.Method(fits...))
 
@@ -151,7 +151,7 @@ func reportGrowthTable(r replicate.Results, plotted []string) report.Section {
 			lectureTable("The lecture's table under the `converged` protocol. "+besideKey+", with ours in bold where a printed digit differs.", printed(exact), twoDigits),
 		},
 	}
-	for _, metric := range growthMetrics {
+	for _, metric := range growthMetrics[:4] {
 		cell := func(cell replicate.Record) string { return shown(cell, 2) }
 		if metric.Kind == replicate.Count {
 			cell = wholeNumber

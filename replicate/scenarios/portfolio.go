@@ -51,15 +51,15 @@ func portfolioProblem(m portfolio.Model) vfi.Problem {
 
 // portfolioHorizon runs from time t to the utility of final wealth.
 func portfolioHorizon(m portfolio.Model, t int) vfi.Horizon {
-	return vfi.Horizon{Start: t, End: m.Periods, Terminal: approx.Func(func(wealth float64) (float64, float64) {
-		slope, _ := m.Utility.Marginal(wealth - m.Floor)
-		return m.Utility.Value(wealth - m.Floor), slope
-	})}
+	u := utility(m.Utility)
+	return vfi.Horizon{Start: t, End: m.Periods, Terminal: approx.Func(func(wealth float64) (float64, float64) { return u(wealth - m.Floor) })}
 }
 
-// exactStocks returns the tree's stock holdings at time t, for each wealth in turn.
-func exactStocks(ctx context.Context, m portfolio.Model, t int, wealth []float64) ([]float64, error) {
-	var stocks []float64
+// A treeTruth holds the exact stock holdings and value for each wealth in turn.
+type treeTruth struct{ stocks, values []float64 }
+
+func solveTrees(ctx context.Context, m portfolio.Model, t int, wealth []float64) (*treeTruth, error) {
+	truth := new(treeTruth)
 	for _, w := range wealth {
 		s, err := m.From(t).Solve(ctx, w)
 		if err != nil {
@@ -68,39 +68,29 @@ func exactStocks(ctx context.Context, m portfolio.Model, t int, wealth []float64
 		if !s.Converged {
 			return nil, fmt.Errorf("the tree at wealth %g has the KKT residual %.2g", w, s.KKT)
 		}
-		stocks = append(stocks, s.Stocks...)
+		truth.stocks, truth.values = append(truth.stocks, s.Stocks...), append(truth.values, s.Value)
 	}
-	return stocks, nil
+	return truth, nil
 }
 
-// A stageScorer returns one stage's error at each wealth.
-type stageScorer func(ctx context.Context, c replicate.Case, stage vfi.Stage) (replicate.Curve, error)
+// A planScorer measures a plan that has converged.
+type planScorer func(ctx context.Context, plan vfi.Plan) (replicate.Outcome, error)
 
-// portfolioMethod iterates back to the case's stage and reports the largest
-// error there. It keeps the curve of the cases that hold the drawn settings.
-func portfolioMethod(scheme vfi.Scheme, score stageScorer, drawn ...replicate.Setting) func(context.Context, replicate.Case) (replicate.Scorer, error) {
-	return func(ctx context.Context, c replicate.Case) (replicate.Scorer, error) {
-		m, scheme := portfolio.Paper(c.Float("gamma")), scheme
-		scheme.Nodes = c.Int("nodes")
-		plan, err := vfi.Backward(ctx, portfolioProblem(m), scheme, portfolioHorizon(m, c.Int("t")))
-		if err != nil {
-			return refused(err)
-		}
-		if plan.Status != vfi.Converged {
-			return replicate.Unscored(replicate.Diverged, plan.Status.String()), nil
-		}
-		return func(ctx context.Context) (replicate.Outcome, error) {
-			curve, err := score(ctx, c, plan.Stages[0])
-			if err != nil {
-				return replicate.Outcome{}, err
-			}
-			o := replicate.Outcome{Note: stageNote(plan.Stages...), Measures: []replicate.Measure{{Metric: curve.Name, Value: slices.Max(curve.Y)}}}
-			if c.Has(drawn...) {
-				o.Curves = []replicate.Curve{curve}
-			}
-			return o, nil
-		}, nil
+// solvePortfolio iterates the problem p, which is the model's, back to time t.
+func solvePortfolio(ctx context.Context, m portfolio.Model, p vfi.Problem, scheme vfi.Scheme, nodes, t int, score planScorer) (replicate.Scorer, error) {
+	scheme.Nodes = nodes
+	plan, err := vfi.Backward(ctx, p, scheme, portfolioHorizon(m, t))
+	if err != nil {
+		return refused(err)
 	}
+	if plan.Status != vfi.Converged {
+		return replicate.Unscored(replicate.Diverged, plan.Status.String()), nil
+	}
+	return func(ctx context.Context) (replicate.Outcome, error) {
+		o, err := score(ctx, plan)
+		o.Note = stageNote(plan.Stages...)
+		return o, err
+	}, nil
 }
 
 func portfolioTree() replicate.Scenario {
@@ -145,18 +135,29 @@ func portfolioTree() replicate.Scenario {
 }
 
 func portfolioLinear() replicate.Scenario {
-	score := func(ctx context.Context, c replicate.Case, stage vfi.Stage) (replicate.Curve, error) {
-		errs, err := exactStocks(ctx, portfolio.Paper(c.Float("gamma")), c.Int("t"), stage.Data.X)
-		for i, exact := range errs {
-			errs[i] = math.Abs(stage.Decisions[i].Control-exact) / exact
-		}
-		return replicate.Curve{Name: "stock_error", X: stage.Data.X, Y: errs}, err
-	}
 	paper := replicate.Case{replicate.Is("gamma", 2), replicate.Is("nodes", 100)}
 	method := func(name string, f vfi.Formulation) replicate.Method {
 		return replicate.Method{
 			Name: name, Cases: replicate.Grid(paper[:1], paper[1:], fittedStages),
-			Solve: portfolioMethod(vfi.Scheme{Formulation: f}, score, paper...),
+			Solve: func(ctx context.Context, c replicate.Case) (replicate.Scorer, error) {
+				m, t := paperModel(c), c.Int("t")
+				return solvePortfolio(ctx, m, portfolioProblem(m), vfi.Scheme{Formulation: f}, c.Int("nodes"), t, func(ctx context.Context, plan vfi.Plan) (replicate.Outcome, error) {
+					stage := plan.Stages[0]
+					exact, err := solveTrees(ctx, m, t, stage.Data.X)
+					if err != nil {
+						return replicate.Outcome{}, err
+					}
+					curve := replicate.Curve{Name: "stock_error", X: stage.Data.X}
+					for i, stock := range exact.stocks {
+						curve.Y = append(curve.Y, math.Abs(stage.Decisions[i].Control-stock)/stock)
+					}
+					o := replicate.Outcome{Measures: []replicate.Measure{{Metric: curve.Name, Value: slices.Max(curve.Y)}}}
+					if c.Has(paper...) {
+						o.Curves = []replicate.Curve{curve}
+					}
+					return o, nil
+				})
+			},
 		}
 	}
 	return replicate.Scenario{
@@ -170,48 +171,4 @@ func portfolioLinear() replicate.Scenario {
 		},
 		Report: reportPortfolioLinear,
 	}
-}
-
-func portfolioHermite(fits []Fit) replicate.Scenario {
-	var trees memo[[2]float64, []float64]
-	score := func(ctx context.Context, c replicate.Case, stage vfi.Stage) (replicate.Curve, error) {
-		wealth := approx.Uniform(stage.Data.Domain, 401)
-		curve := replicate.Curve{Name: "bond_error", X: wealth}
-		exact, err := trees.get([2]float64{c.Float("gamma"), c.Float("t")}, func() ([]float64, error) {
-			return exactStocks(ctx, portfolio.Paper(c.Float("gamma")), c.Int("t"), wealth)
-		})
-		if err != nil {
-			return curve, err
-		}
-		for i, w := range wealth {
-			d, err := stage.Decide(ctx, w)
-			if err != nil {
-				return curve, err
-			}
-			curve.Y = append(curve.Y, math.Abs(d.Control-exact[i])/w) // the bond's error is minus the stock's
-		}
-		return curve, nil
-	}
-	cases := slices.Concat(
-		replicate.Grid(replicate.Vary("gamma", 0.5, 2), replicate.Vary("nodes", 10), fittedStages),
-		replicate.Grid(replicate.Vary("gamma", 4), replicate.Vary("nodes", 10, 20, 40), fittedStages),
-		replicate.Grid(replicate.Vary("gamma", 6), replicate.Vary("nodes", 20, 40), fittedStages),
-		replicate.Grid(replicate.Vary("gamma", 8), replicate.Vary("nodes", 10, 20, 40), fittedStages))
-	paper := replicate.Case{replicate.Is("gamma", 2), replicate.Is("nodes", 10)}
-	s := replicate.Scenario{
-		Name: "portfolio-hermite", Title: "Portfolio: Hermite and shape-preserving fits", Headline: true,
-		Parameters: []replicate.Parameter{riskAversion, portfolioNodes, portfolioStage},
-		// Fused multiply-add moves the errors of a degree-79 polynomial by 2e-9.
-		Metrics:   []replicate.Metric{{Name: "bond_error", Doc: "largest error of the bond holding, as a share of wealth, at 401 points", Floor: 1e-8}},
-		Check:     checkRiskAversion,
-		Published: published("portfolio-hermite"),
-		Report:    reportPortfolioHermite,
-	}
-	for _, fit := range fits {
-		s.Methods = append(s.Methods, replicate.Method{
-			Name: fit.Name, Cases: cases, Benchmark: paper.With(replicate.Is("t", 0)),
-			Solve: portfolioMethod(fit.scheme(0), score, paper...),
-		})
-	}
-	return s
 }

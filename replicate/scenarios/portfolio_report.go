@@ -92,6 +92,7 @@ func reportPortfolioLinear(r replicate.Results) report.Section {
 }
 
 func reportPortfolioHermite(r replicate.Results) report.Section {
+	r = r.Metric(bondError.Name)
 	paperFits := []string{"chebyshev", "chebyshev-hermite", "rational"}
 	table := report.Table{
 		Caption: "Table 1 of the paper: the largest error of the bond holding at t = 0 with the rational spline, as a share of wealth.",

@@ -48,43 +48,58 @@ func reiterProblem(m *reiter.Model) hjb.Problem {
 	}
 }
 
-func perAxis(c replicate.Case) int { return int(math.Round(math.Sqrt(c.Float("n")))) }
+func perAxis(c replicate.Case) int { return side(c.Int("n"), 2) }
 
-// solveChain runs the Markov chain. Its scorer gives the errors of the value and the control.
-func solveChain(ctx context.Context, m *reiter.Model, perAxis int, metrics []replicate.Metric) (replicate.Scorer, error) {
-	s, err := hjb.Chain{PointsPerAxis: perAxis}.Solve(ctx, reiterProblem(m))
+// side returns the points on each axis of a grid with about n in all.
+func side(n, d int) int { return int(math.Round(math.Pow(float64(n), 1/float64(d)))) }
+
+func controlMetrics() []replicate.Metric {
+	return []replicate.Metric{valueError, controlError, valueEstimate}
+}
+
+func controlMeasures(ctx context.Context, d *reiter.Deviation, solution estimator) ([]replicate.Measure, error) {
+	estimate, err := solution.EstimateError(ctx)
+	return measures(controlMetrics(), d.Value(), d.Control(), estimate/d.Size()), err
+}
+
+// solveChain runs the Markov chain on the problem p, which is the model's. Its scorer reports controlMetrics.
+func solveChain(ctx context.Context, m *reiter.Model, p hjb.Problem, perAxis int) (replicate.Scorer, error) {
+	if perAxis < 3 {
+		return replicate.Unscored(replicate.Skipped, "the chain's error needs 3 points on each axis"), nil
+	}
+	s, err := hjb.Chain{PointsPerAxis: perAxis}.Solve(ctx, p)
 	if err != nil {
 		return refused(err)
 	}
 	if s.Status != hjb.Converged {
 		return replicate.Unscored(replicate.Diverged, s.Status.String()), nil
 	}
-	return func(ctx context.Context) (replicate.Outcome, error) {
+	return func(ctx context.Context) (o replicate.Outcome, _ error) {
 		truth, err := m.Solved(ctx)
 		if err != nil {
-			return replicate.Outcome{}, err
+			return o, err
 		}
 		var d reiter.Deviation
 		for n, y := range s.Points {
 			d.Add(truth.At(y), reiter.Jet{Value: s.Values[n], Control: s.Controls[n]})
 		}
-		return replicate.Outcome{Measures: measures(metrics, d.Value(), d.Control())}, nil
+		o.Measures, err = controlMeasures(ctx, &d, s)
+		return o, err
 	}, nil
 }
 
 func reiterTable1() replicate.Scenario {
-	metrics := []replicate.Metric{valueError, controlError}
 	solve := func(ctx context.Context, c replicate.Case) (replicate.Scorer, error) {
 		m, err := reiterModel(benchmarkCase, 2, c.Float("sigma"))
 		if err != nil {
 			return nil, err
 		}
-		return solveChain(ctx, m, perAxis(c), metrics)
+		return solveChain(ctx, m, reiterProblem(m), perAxis(c))
 	}
 	return replicate.Scenario{
 		Name: "reiter-table1", Title: "Stochastic control: the Markov chain in two dimensions", Headline: true,
 		Parameters: []replicate.Parameter{replicate.Integer("n", "grid points in all, a square", 4, 1e8), noiseLevel},
-		Metrics:    metrics,
+		Metrics:    controlMetrics(),
 		Check: func(c replicate.Case) error {
 			if side := perAxis(c); side*side != c.Int("n") {
 				return fmt.Errorf("n counts the points of a square grid; the nearest square is %d", side*side)
@@ -199,10 +214,10 @@ func regressionNote(s *hjb.RegressionSolution) string {
 
 // solveRegression runs a regression. Its scorer passes the errors at the test
 // points to measure.
-func solveRegression(ctx context.Context, m *reiter.Model, r hjb.Regression,
+func solveRegression(ctx context.Context, m *reiter.Model, p hjb.Problem, r hjb.Regression,
 	measure func(context.Context, *hjb.RegressionSolution, *reiter.Deviation) ([]replicate.Measure, error),
 ) (replicate.Scorer, error) {
-	s, err := r.Solve(ctx, reiterProblem(m))
+	s, err := r.Solve(ctx, p)
 	if err != nil {
 		return refused(err)
 	}
@@ -226,6 +241,7 @@ func reiterTable2() replicate.Scenario {
 		{Name: "d2v", Doc: "the same for the Hessian in x", Floor: 1e-6},
 		controlError,
 		{Name: "ebound", Doc: "the paper's heuristic bound on v", Floor: 1e-8},
+		valueEstimate,
 	}
 	solve := func(ctx context.Context, c replicate.Case) (replicate.Scorer, error) {
 		m, err := reiterModel(c.Int("case"), 6, c.Float("sigma"))
@@ -233,7 +249,7 @@ func reiterTable2() replicate.Scenario {
 			return nil, err
 		}
 		r := paperRegression(m, c.Int("case"), c.Int("n"), c.Text("rep"))
-		return solveRegression(ctx, m, r, func(ctx context.Context, s *hjb.RegressionSolution, d *reiter.Deviation) ([]replicate.Measure, error) {
+		return solveRegression(ctx, m, reiterProblem(m), r, func(ctx context.Context, s *hjb.RegressionSolution, d *reiter.Deviation) ([]replicate.Measure, error) {
 			exact := make([]float64, len(s.Points))
 			for n, y := range s.Points {
 				exact[n] = m.At(y).Exact().Value
@@ -242,7 +258,8 @@ func reiterTable2() replicate.Scenario {
 			if err != nil {
 				return nil, err
 			}
-			return measures(metrics, d.Value(), d.Gradient(), d.Hessian(), d.Control(), ofExact.Bound()), nil
+			estimate, err := s.EstimateError(ctx)
+			return measures(metrics, d.Value(), d.Gradient(), d.Hessian(), d.Control(), ofExact.Bound(), estimate/d.Size()), err
 		})
 	}
 	cells := published("reiter-table2")
@@ -253,7 +270,7 @@ func reiterTable2() replicate.Scenario {
 		Check:      checkNoise,
 		Methods: []replicate.Method{{
 			Name: "vfr", Solve: solve, Cases: casesOf(cells, valueError.Name),
-			Benchmark: replicate.Case{replicate.Is("case", benchmarkCase), replicate.Is("n", 1000), replicate.Is("sigma", 0.1), replicate.Is("rep", 2)},
+			Benchmark: benchmarkRow(),
 		}},
 		Published: cells,
 		Report:    reportReiterTable2,

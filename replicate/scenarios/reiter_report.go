@@ -2,7 +2,6 @@ package scenarios
 
 import (
 	"fmt"
-	"math"
 	"slices"
 
 	"github.com/bellmark/bellmark/replicate"
@@ -119,15 +118,6 @@ func reportReiterTable2(r replicate.Results) report.Section {
 	benchmark := func(rep int) string {
 		return shown(r.Metric("u").Where(replicate.Is("case", benchmarkCase), replicate.Is("n", 1000), replicate.Is("sigma", 0.1), replicate.Is("rep", rep)).First(), 2)
 	}
-	// In cases 1 and 2 the regressors span the solution, and the bound is zero.
-	boundOverError := func(number func(replicate.Record) float64) summary {
-		return summarize(r.Metric("ebound"), func(bound replicate.Record) float64 {
-			if bound.Case.Int("case") < benchmarkCase {
-				return math.NaN()
-			}
-			return number(bound) / number(r.Method(bound.Method).Where(bound.Case...).Metric("v").First())
-		})
-	}
 	return report.Section{
 		Findings: []string{fmt.Sprintf("**Value function regression works in six dimensions, as Reiter reports.** "+
 			"On 1000 points the control error falls from %s to %s over ten repetitions of his search for regressors. Across his table ours is %.2f times the printed error at the median.",
@@ -150,8 +140,6 @@ func reportReiterTable2(r replicate.Results) report.Section {
 			report.List{
 				fmt.Sprintf("The problem is not the paper's own, so no digit is expected to match. Our control errors are %s times the printed ones, and our value errors %s times.", u.span(), v.span()),
 				"In cases 1 and 2 the bound is zero but for rounding, so its verdict means nothing. The errors that remain there are the bias of the time step.",
-				fmt.Sprintf("The paper says that the bound is always 2 to 10 times the value error. In cases 3 to 8 it is %s times in the printed table, and %s times in ours.",
-					boundOverError(printedValue).span(), boundOverError(ourValue).span()),
 			},
 		},
 	}

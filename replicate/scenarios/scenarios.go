@@ -4,6 +4,8 @@
 package scenarios
 
 import (
+	"context"
+
 	"github.com/bellmark/bellmark/methods/approx"
 	"github.com/bellmark/bellmark/methods/vfi"
 	"github.com/bellmark/bellmark/replicate"
@@ -13,13 +15,16 @@ import (
 // run beside the built-in ones in every scenario that compares fits.
 func All(extra ...Fit) []replicate.Scenario {
 	fits := append(builtinFits(), extra...)
-	return []replicate.Scenario{
+	return withCosts([]replicate.Scenario{
 		portfolioTree(),
 		portfolioLinear(),
 		portfolioHermite(fits),
 		growthTable(fits),
 		reiterTable1(),
 		reiterTable2(),
+		portfolioGamma(fits),
+		portfolioBeyond(fits),
+		reiterBeyond(),
 		mdpSolvers(),
 		mdpIterates(),
 		realBusinessCycle(),
@@ -34,7 +39,15 @@ func All(extra ...Fit) []replicate.Scenario {
 		portfolioCost(fits),
 		reiterDimensions(),
 		reiterStability(),
-	}
+		portfolioPrecision(fits),
+		growthPrecision(fits),
+		reiterPrecision(),
+	})
+}
+
+// Surveys returns the parts of the report that draw on several scenarios.
+func Surveys() []replicate.Survey {
+	return []replicate.Survey{claimSurvey(), adviceSurvey(), estimateSurvey()}
 }
 
 // A Fit is a way to approximate a value function of one state.
@@ -81,6 +94,11 @@ func (h halfDegree) Fit(d approx.Data) (approx.Function, error) {
 
 func (f Fit) scheme(nodes int) vfi.Scheme {
 	return vfi.Scheme{Nodes: nodes, Place: f.Place, Fit: f.Fitter}
+}
+
+// iterate is value iteration with this fit.
+func (f Fit) iterate(ctx context.Context, p vfi.Problem, nodes int, settings vfi.Settings) (vfi.Result, error) {
+	return vfi.Iterate(ctx, p, f.scheme(nodes), settings)
 }
 
 // plotted returns the names of the fits that figures show.

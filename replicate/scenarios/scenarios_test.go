@@ -31,11 +31,11 @@ func run(t *testing.T, name string, methods []string, set ...string) runner.Run 
 	if err != nil {
 		t.Fatal(err)
 	}
-	runs, err := runner.Solve(t.Context(), plans, runner.Options{Jobs: runtime.GOMAXPROCS(0)})
-	if err != nil || runs[0].Failures() != nil {
-		t.Fatal(err, runs[0].Failures())
+	solved, err := runner.Solve(t.Context(), runner.Tasks(plans), runner.Options{Jobs: runtime.GOMAXPROCS(0)})
+	if i := slices.IndexFunc(solved, func(s runner.Solved) bool { return s.Status == replicate.Failed }); err != nil || i >= 0 {
+		t.Fatal(err, solved[max(i, 0)].Note)
 	}
-	return runs[0]
+	return runner.Assemble(plans, solved)[0]
 }
 
 // testdata holds the results of a separate implementation, with tolerances.
@@ -139,5 +139,5 @@ func ExampleAll() {
 			fmt.Println(s.Name, "compares", len(s.Methods), "methods")
 		}
 	}
-	// Output: growth-table compares 18 methods
+	// Output: growth-table compares 19 methods
 }

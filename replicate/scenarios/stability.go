@@ -56,11 +56,11 @@ const paperStep = 1e-5
 
 func reiterStability() replicate.Scenario {
 	spectral := func(method string, _ replicate.Case) bool { return strings.HasPrefix(method, "eigenvalues") }
-	v, u := valueError, controlError
+	v, u, estimate := valueError, controlError, valueEstimate
 	v.Applies = func(method string, c replicate.Case) bool { return !spectral(method, c) }
-	u.Applies = v.Applies
+	u.Applies, estimate.Applies = v.Applies, v.Applies
 	metrics := []replicate.Metric{
-		v, u,
+		v, u, estimate,
 		{Name: "linear_steps", Doc: "GMRES steps in all", Kind: replicate.Count, Floor: 10, Applies: func(method string, _ replicate.Case) bool { return strings.HasPrefix(method, "vfr") }},
 		{Name: "growth", Doc: "(spectral radius of the transition matrix - 1)/dt; 0 if it is stable", Kind: replicate.Invariant, Floor: 1e-6, Applies: spectral},
 		{Name: "eigenvalue_error", Doc: "distance of the appendix's two eigenvalues from the nearest computed ones", Floor: 1e-8, Applies: spectral},
@@ -82,8 +82,9 @@ func reiterStability() replicate.Scenario {
 			r := paperRegression(m, number, c.Int("n"), c.Text("rep"))
 			r.TimeStep = c.Float("dt")
 			change(&r, m)
-			return solveRegression(ctx, m, r, func(_ context.Context, s *hjb.RegressionSolution, d *reiter.Deviation) ([]replicate.Measure, error) {
-				return measures(metrics, d.Value(), d.Control(), float64(s.LinearSteps)), nil
+			return solveRegression(ctx, m, reiterProblem(m), r, func(ctx context.Context, s *hjb.RegressionSolution, d *reiter.Deviation) ([]replicate.Measure, error) {
+				errs, err := controlMeasures(ctx, d, s)
+				return append(errs, measures(metrics[3:], float64(s.LinearSteps))...), err
 			})
 		}}
 	}
@@ -118,25 +119,23 @@ func reiterStability() replicate.Scenario {
 			variant("vfr-box-cox", func(r *hjb.Regression, _ *reiter.Model) { r.BoxCox = true }, compared),
 			variant("vfr-dilu", func(r *hjb.Regression, _ *reiter.Model) { r.Precondition = true }, at("case-3", "0")),
 			variant("vfr-stabilised", func(r *hjb.Regression, _ *reiter.Model) { r.Stabilise = stabilisingRate }, compared, at(widePowers, "0"), dense),
-			{Name: "markov-chain", Solve: solveBoundedChain(metrics), Cases: slices.Concat(stabilityCases(bounded, 900, "0", paperStep), stabilityCases(bounded, 10000, "0", paperStep))},
-			{Name: "eigenvalues-global", Solve: solveAppendix(metrics[3:], true), Cases: appendix},
-			{Name: "eigenvalues-local", Solve: solveAppendix(metrics[3:], false), Cases: appendix},
+			{Name: "markov-chain", Solve: solveBoundedChain, Cases: slices.Concat(stabilityCases(bounded, 900, "0", paperStep), stabilityCases(bounded, 10000, "0", paperStep))},
+			{Name: "eigenvalues-global", Solve: solveAppendix(metrics[4:], true), Cases: appendix},
+			{Name: "eigenvalues-local", Solve: solveAppendix(metrics[4:], false), Cases: appendix},
 		},
 		Report: reportStability,
 	}
 }
 
-func solveBoundedChain(metrics []replicate.Metric) func(context.Context, replicate.Case) (replicate.Scorer, error) {
-	return func(ctx context.Context, c replicate.Case) (replicate.Scorer, error) {
-		if side := perAxis(c); c.Text("problem") != bounded || side < 2 || side*side != c.Int("n") {
-			return replicate.Unscored(replicate.Skipped, "the chain is for the bounded problem on a square grid"), nil
-		}
-		m, _, err := stabilityModel(c)
-		if err != nil {
-			return nil, err
-		}
-		return solveChain(ctx, m, perAxis(c), metrics)
+func solveBoundedChain(ctx context.Context, c replicate.Case) (replicate.Scorer, error) {
+	if side := perAxis(c); c.Text("problem") != bounded || side*side != c.Int("n") {
+		return replicate.Unscored(replicate.Skipped, "the chain is for the bounded problem on a square grid"), nil
 	}
+	m, _, err := stabilityModel(c)
+	if err != nil {
+		return nil, err
+	}
+	return solveChain(ctx, m, reiterProblem(m), perAxis(c))
 }
 
 // solveAppendix finds the eigenvalues on a uniform grid in one dimension. The appendix's

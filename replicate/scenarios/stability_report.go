@@ -15,9 +15,7 @@ func reportStability(r replicate.Results) report.Section {
 	first, second, thousand := replicate.Is("rep", 0), replicate.Is("rep", 2), replicate.Is("n", 1000)
 	// against gives a variant's control error over the paper's method's, across the cases.
 	against := func(method string) string {
-		return summarize(paper.Method(method).Metric("u").Where(second), func(cell replicate.Record) float64 {
-			return ourValue(cell) / ourValue(paper.Method("vfr").Metric("u").Where(cell.Case...).First())
-		}).span()
+		return relative(paper.Metric("u").Where(second), method, "vfr", ourValue).span()
 	}
 	byStep := func(problem string, step float64, more ...replicate.Setting) string {
 		return shown(r.Method("vfr").Metric("u").Where(append(more, replicate.Is("problem", problem), replicate.Is("dt", step))...).First(), 2)

@@ -37,7 +37,7 @@ func stocksProblem(m portfolio.Model) vfi.Problem {
 
 func portfolioStocks(fits []Fit) replicate.Scenario {
 	metrics := []replicate.Metric{{Name: "stock_error", Doc: "largest error of a stock holding at t = 0, as a share of wealth, at 21 points", Floor: 1e-8}}
-	var trees memo[float64, []float64]
+	var trees memo[float64, *treeTruth]
 	s := replicate.Scenario{
 		Name: "portfolio-stocks", Title: "A portfolio of two stocks",
 		Parameters: []replicate.Parameter{riskAversion, portfolioNodes}, Metrics: metrics, Check: checkRiskAversion,
@@ -53,24 +53,17 @@ func portfolioStocks(fits []Fit) replicate.Scenario {
 			if fit.Fitter == (approx.Linear{}) {
 				scheme.Formulation = vfi.MinFunction
 			}
-			plan, err := vfi.Backward(ctx, stocksProblem(m), scheme, portfolioHorizon(m, 0))
-			if err != nil {
-				return refused(err)
-			}
-			if plan.Status != vfi.Converged {
-				return replicate.Unscored(replicate.Diverged, plan.Status.String()), nil
-			}
-			return func(ctx context.Context) (replicate.Outcome, error) {
+			return solvePortfolio(ctx, m, stocksProblem(m), scheme, scheme.Nodes, 0, func(ctx context.Context, plan vfi.Plan) (replicate.Outcome, error) {
 				wealth, worst := approx.Uniform(wealthRange(m, 0), 21), 0.0
-				exact, err := trees.get(c.Float("gamma"), func() ([]float64, error) { return exactStocks(ctx, m, 0, wealth) })
+				exact, err := trees.get(c.Float("gamma"), func() (*treeTruth, error) { return solveTrees(ctx, m, 0, wealth) })
 				for i := 0; i < len(wealth) && err == nil; i++ {
 					var d vfi.Decision
 					if d, err = plan.Stages[0].Decide(ctx, wealth[i]); err == nil {
-						worst = max(worst, floats.Distance(d.Controls, exact[2*i:2*i+2], math.Inf(1))/wealth[i])
+						worst = max(worst, floats.Distance(d.Controls, exact.stocks[2*i:2*i+2], math.Inf(1))/wealth[i])
 					}
 				}
-				return replicate.Outcome{Note: stageNote(plan.Stages...), Measures: measures(metrics, worst)}, err
-			}, nil
+				return replicate.Outcome{Measures: measures(metrics, worst)}, err
+			})
 		}
 		s.Methods = append(s.Methods, replicate.Method{Name: fit.Name, Cases: replicate.Grid(replicate.Vary("gamma", 2, 4), replicate.Vary("nodes", sizes...)), Solve: solve})
 	}
@@ -147,21 +140,13 @@ func portfolioCost(fits []Fit) replicate.Scenario {
 			continue
 		}
 		s.Methods = append(s.Methods, replicate.Method{Name: fit.Name, Cases: cases, Benchmark: cases[4], Solve: func(ctx context.Context, c replicate.Case) (replicate.Scorer, error) {
-			m, calls := model(c), 0
-			p := portfolioProblem(m)
-			choose := p.Choice
-			p.Choice = func(t int, wealth float64) vfi.Choice {
-				choice := choose(t, wealth)
-				next := choice.Next
-				choice.Next = func(stock float64, outcome int) vfi.Term { calls++; return next(stock, outcome) }
-				return choice
-			}
-			plan, err := vfi.Backward(ctx, p, fit.scheme(40), portfolioHorizon(m, 0))
+			m, calls := model(c), new(atomic.Int64)
+			plan, err := vfi.Backward(ctx, countTransitions(portfolioProblem(m), calls), fit.scheme(40), portfolioHorizon(m, 0))
 			if err != nil {
 				return refused(err)
 			}
 			d, err := plan.Stages[0].Decide(ctx, 1)
-			return score(c, d.Control, calls), err
+			return score(c, d.Control, int(calls.Load())), err
 		}})
 	}
 	return s

@@ -53,7 +53,7 @@ func twoGoodsNodes(grid *approx.Space, scattered bool) ([][]float64, error) {
 
 // twoGoodsErrors returns the RMS errors of the value and the policy, and the largest gap by
 // which the value at a midpoint falls short of the mean of its ends.
-func twoGoodsErrors(ctx context.Context, stage multi.Stage) (value, policy, convexity float64, err error) {
+func twoGoodsErrors(ctx context.Context, stage multi.Stage, values *gap) (value, policy, convexity float64, err error) {
 	points, err := pointsIn(twoGoodsBox, 200)
 	if err != nil {
 		return 0, 0, 0, err
@@ -73,6 +73,7 @@ func twoGoodsErrors(ctx context.Context, stage multi.Stage) (value, policy, conv
 			}
 		}
 		value, convexity = value+math.Pow(v[1]-exact.Value(k), 2), max(convexity, (v[0]+v[2])/2-v[1])
+		values.add(v[1], exact.Value(k))
 		for i, want := range exact.Next(k) {
 			policy += math.Pow(decisions[j].Controls[i]/want-1, 2) / 2
 		}
@@ -85,6 +86,7 @@ func convexSet2D() replicate.Scenario {
 		{Name: "value_error", Doc: "RMS error of the first period's value", Floor: 1e-10},
 		{Name: "policy_error", Doc: "RMS relative error of next period's capital", Floor: 1e-9},
 		{Name: "convexity", Doc: "largest shortfall of a midpoint's value; 0 if the fit is concave", Floor: 1e-10},
+		valueGap, valueEstimate,
 	}
 	method := func(name string, newScheme func(*approx.Space, [][]float64) multi.Scheme, layouts ...string) replicate.Method {
 		return replicate.Method{
@@ -107,8 +109,13 @@ func convexSet2D() replicate.Scenario {
 					return replicate.Unscored(replicate.Diverged, plan.Status.String()), err
 				}
 				return func(ctx context.Context) (replicate.Outcome, error) {
-					value, policy, convexity, err := twoGoodsErrors(ctx, plan.Stages[0])
-					return replicate.Outcome{Note: edgeNote(plan.Stages[0]), Measures: measures(metrics, value, policy, convexity)}, err
+					var values gap
+					value, policy, convexity, err := twoGoodsErrors(ctx, plan.Stages[0], &values)
+					if err != nil {
+						return replicate.Outcome{}, err
+					}
+					last, err := values.measures(ctx, plan)
+					return replicate.Outcome{Note: edgeNote(plan.Stages[0]), Measures: append(measures(metrics, value, policy, convexity), last...)}, err
 				}, nil
 			},
 		}

@@ -7,9 +7,14 @@ import "math"
 func Gram(g, z Matrix, n int) {
 	clear(g.Data)
 	for j := 0; j < n; j += TileCols {
-		for i := 0; i < min(n, j+TileCols); i += TileRows {
-			addProduct(g.from(i, j), 1, z.from(0, i).transposed(), z.from(0, j), z.Rows)
-		}
+		AddGramColumns(g, z, n, j)
+	}
+}
+
+// AddGramColumns adds Z'Z to the tiles that [Gram] fills from column j.
+func AddGramColumns(g, z Matrix, n, j int) {
+	for i := 0; i < min(n, j+TileCols); i += TileRows {
+		addProduct(g.from(i, j), 1, z.from(0, i).transposed(), z.from(0, j), z.Rows)
 	}
 }
 

@@ -6,6 +6,8 @@
 // compute. These hold a tile of the result in registers.
 package kernel
 
+import "github.com/bellmark/bellmark/methods/internal/memory"
+
 // The size of a tile. Matrices are padded to whole tiles.
 const (
 	TileRows = 8
@@ -24,7 +26,7 @@ type Matrix struct {
 // NewMatrix returns a zero matrix of at least this size, in whole tiles.
 func NewMatrix(rows, cols int) Matrix {
 	rows, cols = Pad(rows, TileRows), Pad(cols, TileCols)
-	return Matrix{rows, cols, cols, make([]float64, rows*cols)}
+	return Matrix{rows, cols, cols, memory.Large[float64](rows * cols)}
 }
 
 // Row returns row i.

@@ -31,7 +31,7 @@ type Result struct {
 	Iterations int
 	Change     float64 // of the last step, as a share of the largest value
 
-	residual float64
+	largest float64 // change of the last step
 }
 
 // Iterate is parametric value iteration (Algorithm 12.5 of Judd 2005). Each node's
@@ -113,7 +113,7 @@ func iterate(ctx context.Context, p Problem, scheme Scheme, s Settings, evaluate
 				return Result{}, err
 			}
 			r.Iterations++
-			if trial, residual, err := d.apply(ctx, evaluated); err == nil && residual < r.residual {
+			if trial, residual, err := d.apply(ctx, evaluated); err == nil && residual < r.largest {
 				values = evaluated
 				r.record(trial, residual, s)
 				continue
@@ -148,7 +148,7 @@ func (d *period) apply(ctx context.Context, values []float64) (Stage, float64, e
 // record takes a step, and sets the status if it is the last.
 func (r *Result) record(stage Stage, residual float64, s Settings) {
 	size := floats.Norm(stage.values(), math.Inf(1))
-	r.Stage, r.residual, r.Change = stage, residual, residual/cmp.Or(size, 1)
+	r.Stage, r.largest, r.Change = stage, residual, residual/cmp.Or(size, 1)
 	switch settled := r.Change < cmp.Or(s.Tolerance, 1e-12); {
 	case size > 1e150:
 		r.Status = vfi.OutOfRange

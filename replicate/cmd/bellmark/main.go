@@ -3,19 +3,6 @@
 // figures. Run bellmark --help for its commands.
 package main
 
-import (
-	"context"
-	"os"
-	"os/signal"
-	"syscall"
+import "github.com/bellmark/bellmark/replicate/command"
 
-	"github.com/bellmark/bellmark/replicate/internal/cli"
-	"github.com/bellmark/bellmark/replicate/scenarios"
-)
-
-func main() {
-	ctx, stop := signal.NotifyContext(context.Background(), os.Interrupt, syscall.SIGTERM)
-	status := cli.Main(ctx, scenarios.All(), os.Args[1:], os.Stdout, os.Stderr)
-	stop()
-	os.Exit(status)
-}
+func main() { command.Main(command.Additions{}) }

@@ -12,8 +12,8 @@ import (
 	"github.com/bellmark/bellmark/replicate/internal/gate"
 	"github.com/bellmark/bellmark/replicate/internal/git"
 	"github.com/bellmark/bellmark/replicate/internal/publish"
+	"github.com/bellmark/bellmark/replicate/internal/runner"
 	"github.com/bellmark/bellmark/replicate/internal/store"
-	"github.com/bellmark/bellmark/replicate/internal/suggest"
 )
 
 type checkFlags struct {
@@ -38,6 +38,7 @@ func (a *app) checkCommand() *cobra.Command {
 	c.Flags().StringVar(&flags.baseline, "baseline", publish.ResultDir, "compare with the result files in `DIR`")
 	c.Flags().StringVar(&flags.base, "base", "", "take that folder from the Git revision `REV`")
 	c.Flags().StringVar(&flags.format, "format", "text", "write the comparison as text or markdown")
+	completeWith(c, "format", "text", "markdown")
 	return c
 }
 
@@ -51,10 +52,10 @@ func resultSource(ctx context.Context, revision, dir string) (store.Source, erro
 }
 
 func (a *app) check(ctx context.Context, names []string, flags *checkFlags) error {
-	if formats := []string{"text", "markdown"}; !slices.Contains(formats, flags.format) {
-		return suggest.Unknown("format", flags.format, formats)
+	if err := oneOf("format", flags.format, "text", "markdown"); err != nil {
+		return err
 	}
-	selection, plans, err := flags.plans(a.registry, names)
+	selection, plans, err := flags.plans(a.Scenarios, names)
 	if err != nil {
 		return err
 	}
@@ -66,13 +67,15 @@ func (a *app) check(ctx context.Context, names []string, flags *checkFlags) erro
 	if err != nil {
 		return err
 	}
-	runs, err := a.solve(ctx, plans, &flags.solveFlags)
-	if err != nil {
+	options, end := a.options(&flags.solveFlags)
+	tasks := runner.Tasks(plans)
+	solved, err := runner.Solve(ctx, tasks, options)
+	if end(); err != nil {
 		return err
 	}
 	c := comparison{baseline: source.Name}
-	c.changes, c.compared = baseline.Compare(runs)
-	failure := a.failures(runs)
+	c.changes, c.compared = baseline.Compare(runner.Assemble(plans, solved))
+	failure := a.failures(tasks, solved)
 	if regressions := len(gate.Select(c.changes, gate.Regressed)); regressions > 0 {
 		failure = finding(count(regressions, "regression"))
 	}
@@ -96,7 +99,7 @@ func (a *app) check(ctx context.Context, names []string, flags *checkFlags) erro
 // acceptCommand returns the command that stores the improved and new results.
 func (a *app) acceptCommand(changes []gate.Change, baseline string) string {
 	words := []string{"bellmark", "run"}
-	for _, s := range a.registry {
+	for _, s := range a.Scenarios {
 		if slices.ContainsFunc(changes, func(c gate.Change) bool {
 			return c.Scenario == s.Name && (c.Class == gate.Improved || c.Class == gate.Added)
 		}) {

@@ -6,11 +6,14 @@ import (
 	"errors"
 	"fmt"
 	"io"
+	"path/filepath"
 
 	"github.com/spf13/cobra"
 
 	"github.com/bellmark/bellmark/replicate"
+	"github.com/bellmark/bellmark/replicate/internal/publish"
 	"github.com/bellmark/bellmark/replicate/internal/runner"
+	"github.com/bellmark/bellmark/replicate/scenarios"
 )
 
 // The exit statuses.
@@ -26,22 +29,30 @@ type finding string
 
 func (f finding) Error() string { return string(f) }
 
+// A Program is what the command line works on.
+type Program struct {
+	Scenarios []replicate.Scenario
+	Surveys   []replicate.Survey
+	Fits      []scenarios.Fit // beside the built-in ones
+}
+
 // An app is one call of the program.
 type app struct {
-	registry       []replicate.Scenario
+	Program
 	args           []string
 	stdout, stderr io.Writer
+	afterInterrupt string // what else to say then
 }
 
 // Main runs the command in args and returns its exit status.
-func Main(ctx context.Context, registry []replicate.Scenario, args []string, stdout, stderr io.Writer) int {
-	a := &app{registry, args, stdout, stderr}
+func (p Program) Main(ctx context.Context, args []string, stdout, stderr io.Writer) int {
+	a := &app{Program: p, args: args, stdout: stdout, stderr: stderr}
 	err := a.execute(ctx)
 	if err == nil {
 		return exitDone
 	}
 	if ctx.Err() != nil {
-		fmt.Fprintln(stderr, "bellmark: interrupted; earlier results are unchanged")
+		fmt.Fprintln(stderr, "bellmark: interrupted; earlier results are unchanged"+a.afterInterrupt)
 		return exitInterrupted
 	}
 	fmt.Fprintln(stderr, "bellmark:", err)
@@ -52,11 +63,11 @@ func Main(ctx context.Context, registry []replicate.Scenario, args []string, std
 }
 
 func (a *app) execute(ctx context.Context) error {
-	for i, s := range a.registry {
+	for i, s := range a.Scenarios {
 		if err := s.Validate(); err != nil {
 			return err
 		}
-		if first, _ := runner.Find(a.registry, s.Name); first != &a.registry[i] {
+		if first, _ := runner.Find(a.Scenarios, s.Name); first != &a.Scenarios[i] {
 			return fmt.Errorf("the scenario %s is registered twice", s.Name)
 		}
 	}
@@ -73,15 +84,19 @@ func (a *app) execute(ctx context.Context) error {
 	root.SetFlagErrorFunc(func(c *cobra.Command, err error) error {
 		return fmt.Errorf("%w; see %s --help", err, c.CommandPath())
 	})
-	root.AddCommand(a.listCommand(), a.runCommand(), a.reportCommand(), a.checkCommand(), a.historyCommand())
+	root.AddCommand(a.listCommand(), a.runCommand(), a.reportCommand(), a.checkCommand(), a.historyCommand(), a.mergeCommand())
 	root.SetArgs(append([]string{}, a.args...)) // nil would mean os.Args
 	root.SetOut(a.stdout)
 	root.SetErr(a.stderr)
 	return root.ExecuteContext(ctx)
 }
 
+func (a *app) folder(dir string) publish.Folder {
+	return publish.Folder{Dir: filepath.Clean(dir), Registry: a.Scenarios, Surveys: a.Surveys}
+}
+
 func (a *app) completeScenarios(*cobra.Command, []string, string) (names []cobra.Completion, _ cobra.ShellCompDirective) {
-	for _, s := range a.registry {
+	for _, s := range a.Scenarios {
 		names = append(names, cobra.CompletionWithDesc(s.Name, s.Title))
 	}
 	return names, cobra.ShellCompDirectiveNoFileComp

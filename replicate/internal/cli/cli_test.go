@@ -15,6 +15,7 @@ import (
 	"github.com/google/go-cmp/cmp"
 
 	"github.com/bellmark/bellmark/replicate"
+	"github.com/bellmark/bellmark/replicate/internal/store"
 	"github.com/bellmark/bellmark/replicate/scenarios"
 )
 
@@ -58,7 +59,7 @@ func toys() []replicate.Scenario {
 func call(t *testing.T, registry []replicate.Scenario, want int, line string) (stdout, stderr string) {
 	t.Helper()
 	var out, errs strings.Builder
-	if got := Main(t.Context(), registry, strings.Fields(line), &out, &errs); got != want {
+	if got := (Program{Scenarios: registry}).Main(t.Context(), strings.Fields(line), &out, &errs); got != want {
 		t.Fatalf("%s: exit status %d, want %d\n%s%s", line, got, want, &out, &errs)
 	}
 	return out.String(), errs.String()
@@ -78,7 +79,9 @@ func snapshot(t *testing.T, dir string) map[string]string {
 	t.Helper()
 	files := map[string]string{}
 	err := fs.WalkDir(os.DirFS(dir), ".", func(path string, entry fs.DirEntry, err error) error {
-		if err == nil && !entry.IsDir() {
+		if err == nil && entry.Name() == store.WorkDir {
+			return fs.SkipDir
+		} else if err == nil && !entry.IsDir() {
 			files[path] = read(t, filepath.Join(dir, path))
 		}
 		return err
@@ -208,7 +211,7 @@ func TestAnInterruptLeavesEarlierResults(t *testing.T) {
 		return measured(1), nil
 	}))}
 	var out strings.Builder
-	if status := Main(ctx, registry, []string{"run"}, &out, &out); status != exitInterrupted || !maps.Equal(before, snapshot(t, ".")) {
+	if status := (Program{Scenarios: registry}).Main(ctx, []string{"run"}, &out, &out); status != exitInterrupted || !maps.Equal(before, snapshot(t, ".")) {
 		t.Errorf("exit status %d, or files changed:\n%s", status, &out)
 	}
 }

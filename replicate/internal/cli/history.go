@@ -37,7 +37,7 @@ func (a *app) historyCommand() *cobra.Command {
 }
 
 func (a *app) history(ctx context.Context, selection runner.Selection) error {
-	plans, err := selection.Plans(a.registry)
+	plans, err := selection.Plans(a.Scenarios)
 	if err != nil {
 		return err
 	}

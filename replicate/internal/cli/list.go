@@ -1,6 +1,7 @@
 package cli
 
 import (
+	"bufio"
 	"fmt"
 	"io"
 	"slices"
@@ -22,14 +23,14 @@ func (a *app) listCommand() *cobra.Command {
 		ValidArgsFunction: a.completeScenarios,
 		RunE: func(_ *cobra.Command, args []string) error {
 			if len(args) == 1 {
-				s, err := runner.Find(a.registry, args[0])
+				s, err := runner.Find(a.Scenarios, args[0])
 				if err != nil {
 					return err
 				}
 				return describe(a.stdout, s)
 			}
 			var rows [][]string
-			for _, s := range a.registry {
+			for _, s := range a.Scenarios {
 				rows = append(rows, []string{s.Name, s.Title})
 			}
 			return writeTable(a.stdout, rows)
@@ -74,13 +75,14 @@ func writeTable(w io.Writer, rows [][]string) error {
 	for _, row := range rows {
 		fmt.Fprintln(table, strings.Join(row, "\t"))
 	}
-	err := table.Flush()
-	for line := range strings.Lines(aligned.String()) {
-		if err == nil {
-			_, err = fmt.Fprintln(w, strings.TrimRight(line, " \n"))
-		}
+	if err := table.Flush(); err != nil {
+		return err
 	}
-	return err
+	out := bufio.NewWriter(w)
+	for line := range strings.Lines(aligned.String()) {
+		fmt.Fprintln(out, strings.TrimRight(line, " \n"))
+	}
+	return out.Flush()
 }
 
 // count returns a number with its noun, in the plural where due.

@@ -47,7 +47,7 @@ func progressText(done, total int, elapsed time.Duration) string {
 	switch {
 	case done == total:
 		return fmt.Sprintf("%s in %v", text, elapsed.Round(10*time.Millisecond))
-	case elapsed < time.Second: // too early to tell
+	case elapsed < time.Second || done == 0: // too early to tell
 		return text
 	}
 	left := elapsed / time.Duration(done) * time.Duration(total-done)

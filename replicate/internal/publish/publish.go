@@ -11,12 +11,14 @@ import (
 	"github.com/bellmark/bellmark/replicate"
 	"github.com/bellmark/bellmark/replicate/internal/runner"
 	"github.com/bellmark/bellmark/replicate/internal/store"
+	"github.com/bellmark/bellmark/replicate/report"
 )
 
 // The parts of an output folder.
 const (
 	ResultDir  = "results"
 	figureDir  = "figures"
+	TableDir   = "tables"
 	ReportFile = "REPORT.md"
 )
 
@@ -24,9 +26,21 @@ const (
 type Folder struct {
 	Dir      string
 	Registry []replicate.Scenario
+	Surveys  []replicate.Survey
 }
 
+// Lock claims the folder, which must be done before anything is written to it.
+func (f Folder) Lock() (unlock func(), err error) { return store.Lock(f.Dir, ResultDir) }
+
 func (f Folder) source() store.Source { return store.Folder(filepath.Join(f.Dir, ResultDir)) }
+
+// CheckHasResults returns an error if there is nothing to report on.
+func (f Folder) CheckHasResults() error {
+	if source := f.source(); !slices.ContainsFunc(f.Registry, func(s replicate.Scenario) bool { return source.Has(s.Name) }) {
+		return fmt.Errorf("%s holds no results; make them with bellmark run", source.Name)
+	}
+	return nil
+}
 
 // Admit returns the error that would keep these plans' results from being
 // saved, so that it is known before they are solved.
@@ -75,22 +89,29 @@ func (f Folder) Save(runs []runner.Run, changed bool, origin store.Origin) error
 		manifest.Set(store.NewEntry(name, changed, origin, run.Results))
 		timings.Drop(name)
 		for _, t := range run.Timings {
-			timings.Add(origin, name, t.Method, t.Case, t.Elapsed)
+			timings.Add(store.Origin{OS: t.Machine.OS, Arch: t.Machine.Arch, CPU: t.Machine.CPU, Jobs: t.Machine.Jobs}, name, t.Method, t.Case, t.Elapsed)
 		}
 		files = append(files,
 			store.File{Path: store.RecordFile(name), Data: store.EncodeRecords(parameters, run.Results.Records)},
 			store.File{Path: store.CurveFile(name), Data: store.EncodeTraces(parameters, run.Results.Traces)})
 	}
-	files = append(files, store.File{Path: store.TimingFile, Data: timings.Encode()}, store.File{Path: store.ManifestFile, Data: manifest.Encode()})
+	// The manifest goes first: without it, a changed run that was killed would pass for a full one.
+	files = append([]store.File{{Path: store.ManifestFile, Data: manifest.Encode()}, {Path: store.TimingFile, Data: timings.Encode()}}, files...)
 	if err := store.Replace(source.Name, files); err != nil {
 		return err
 	}
-	return f.Redraw()
+	return f.Redraw(Formats{})
+}
+
+// Formats are what a report is also written in.
+type Formats struct {
+	LaTeX   bool
+	Figures []report.Format
 }
 
 // Redraw makes the report and figures from the result files.
-func (f Folder) Redraw() error {
-	files, err := f.render()
+func (f Folder) Redraw(extra Formats) error {
+	files, err := f.render(extra)
 	if err != nil {
 		return err
 	}

@@ -42,14 +42,11 @@ func (f Folder) load() ([]experiment, error) {
 		}
 		experiments = append(experiments, experiment{&f.Registry[i], results, manifest.Entry(s.Name).Changed})
 	}
-	if len(experiments) == 0 {
-		return nil, fmt.Errorf("%s holds no results; make them with bellmark run", source.Name)
-	}
-	return experiments, nil
+	return experiments, f.CheckHasResults()
 }
 
 // render returns the report, its pages and its figures.
-func (f Folder) render() ([]store.File, error) {
+func (f Folder) render(extra Formats) ([]store.File, error) {
 	experiments, err := f.load()
 	if err != nil {
 		return nil, err
@@ -62,6 +59,12 @@ func (f Folder) render() ([]store.File, error) {
 
 	var files []store.File
 	var headline, further part
+	export := func(name string, blocks []report.Block) error {
+		more, err := extra.files(name, blocks, palette)
+		files = append(files, more...)
+		return err
+	}
+	study := replicate.Study{}
 	for _, e := range experiments {
 		section := e.section()
 		blocks, page := e.layOut(section)
@@ -70,18 +73,52 @@ func (f Folder) render() ([]store.File, error) {
 		} else {
 			further.add(e, section, blocks)
 		}
-		files = append(files, page)
-		for _, figure := range figures(section.Blocks, section.Details) {
-			file := store.File{Path: path.Join(figureDir, figure.Name+".svg")}
-			if !figure.Empty() {
-				if file.Data, err = figure.SVG(palette); err != nil {
-					return nil, err
-				}
-			}
-			files = append(files, file)
+		if files = append(files, page); !e.changed && !e.failed() {
+			study[e.Name] = e.results
+		}
+		if err := export(e.Name, slices.Concat(section.Blocks, section.Details)); err != nil {
+			return nil, err
 		}
 	}
-	return append(files, store.File{Path: ReportFile, Data: []byte(report.Markdown(figureDir, assemble(headline, further)...))}), nil
+	var surveys []report.Block
+	for _, s := range f.Surveys {
+		if !slices.ContainsFunc(s.Needs, func(name string) bool { return study[name].Records == nil }) {
+			blocks := s.Report(study)
+			surveys = append(append(surveys, report.Heading{Level: 2, Text: s.Title}), blocks...)
+			if err := export(anchor(s.Title), blocks); err != nil {
+				return nil, err
+			}
+		}
+	}
+	return append(files, store.File{Path: ReportFile, Data: []byte(report.Markdown(figureDir, assemble(headline, surveys, further)...))}), nil
+}
+
+// files returns the figures among some blocks, as SVG and in these formats, and their tables if LaTeX is one.
+func (extra Formats) files(name string, blocks []report.Block, palette report.Palette) (files []store.File, err error) {
+	tables := 0
+	for _, block := range blocks {
+		switch b := block.(type) {
+		case report.Table:
+			if tables++; extra.LaTeX && len(b.Rows) > 0 {
+				files = append(files, store.File{Path: path.Join(TableDir, fmt.Sprintf("%s-%d.tex", name, tables)), Data: []byte(b.LaTeX())})
+			}
+		case report.Figure:
+			for _, format := range append([]report.Format{report.SVG}, extra.Figures...) {
+				file := store.File{Path: path.Join(figureDir, b.Name+"."+string(format))}
+				if !b.Empty() {
+					if file.Data, err = b.Encode(format, palette); err != nil {
+						return nil, err
+					}
+				}
+				files = append(files, file)
+			}
+		}
+	}
+	return files, nil
+}
+
+func (e experiment) failed() bool {
+	return slices.ContainsFunc(e.results.Records, func(r replicate.Record) bool { return r.Status == replicate.Failed })
 }
 
 // A part is the headline experiments, or the further ones.
@@ -96,7 +133,7 @@ func (p *part) add(e experiment, s report.Section, blocks []report.Block) {
 	p.findings, p.caveats = append(p.findings, s.Findings...), append(p.caveats, s.Caveat)
 }
 
-func assemble(headline, further part) []report.Block {
+func assemble(headline part, surveys []report.Block, further part) []report.Block {
 	if len(headline.experiments) == 0 {
 		headline, further = further, part{}
 	}
@@ -114,7 +151,7 @@ func assemble(headline, further part) []report.Block {
 	if len(headline.findings) > 0 {
 		blocks = append(blocks, report.Heading{Level: 2, Text: "Findings"}, headline.findings)
 	}
-	return slices.Concat(blocks, headline.body, rest)
+	return slices.Concat(blocks, headline.body, surveys, rest)
 }
 
 // layOut returns the experiment's part of the report, and its page of details.
@@ -142,18 +179,22 @@ func figures(groups ...[]report.Block) (all []report.Figure) {
 // would mislead about any other, which gets a plain table and the figures.
 func (e experiment) section() report.Section {
 	var own report.Section
-	if e.Report != nil {
+	// A scenario's figures are not made for a large sweep, and take quadratic time on one.
+	large := e.changed && len(e.results.Records) > 3000
+	if e.Report != nil && !large {
 		own = e.Report(e.results)
 	}
 	var why string
-	failed := func(r replicate.Record) bool { return r.Status == replicate.Failed }
 	switch {
 	case e.changed:
 		why = "These results come from a run with `--set` or `--method`."
-	case slices.ContainsFunc(e.results.Records, failed):
+	case e.failed():
 		why = "**Some cells failed**, so the results are shown without comment."
 	case e.Report != nil:
 		return own
+	}
+	if large {
+		return report.Section{Blocks: []report.Block{report.Text(why + " They are too many for a table or a figure.")}}
 	}
 	rows := store.Rows(e.ParameterNames(), e.results.Records, 4)
 	plain, table := report.Section{Blocks: []report.Block{report.Text(why)}}, report.Table{Header: rows[0], Rows: rows[1:]}.Escaped()

@@ -10,7 +10,7 @@ import (
 // Stale returns the report's files that are not what the result files produce,
 // and any figure that they do not produce at all. Line ends do not count.
 func (f Folder) Stale() ([]string, error) {
-	files, err := f.render()
+	files, err := f.render(Formats{})
 	if err != nil {
 		return nil, err
 	}

@@ -3,8 +3,10 @@
 package runner
 
 import (
+	"cmp"
 	"fmt"
 	"slices"
+	"strings"
 
 	"github.com/bellmark/bellmark/replicate"
 	"github.com/bellmark/bellmark/replicate/internal/suggest"
@@ -26,6 +28,20 @@ type Override struct {
 
 // Changed reports whether scenarios are run other than in full.
 func (s Selection) Changed() bool { return len(s.Methods) > 0 || len(s.Set) > 0 }
+
+// Args returns the words that make the selection on a command line.
+func (s Selection) Args() []string {
+	args := slices.Clone(s.Scenarios)
+	if len(s.Methods) > 0 {
+		args = append(args, "--method="+strings.Join(s.Methods, ","))
+	}
+	for _, o := range s.Set {
+		args = append(args, "--set="+o.Name+"="+strings.Join(o.Values, ","))
+	}
+	return args
+}
+
+func (s Selection) String() string { return cmp.Or(strings.Join(s.Args(), " "), "all scenarios") }
 
 // A Cell is one method on one case.
 type Cell struct {

@@ -17,7 +17,7 @@ type File struct {
 
 // Replace writes files under dir. It first writes all of them beside their
 // targets, and only then renames them, so that neither a full disk nor an
-// interrupt leaves a file half written.
+// interrupt leaves a file half written. The caller must hold the folder's [Lock].
 func Replace(dir string, files []File) error {
 	type move struct{ from, to string }
 	var moves []move
@@ -29,10 +29,11 @@ func Replace(dir string, files []File) error {
 	for _, f := range files {
 		target := filepath.Join(dir, f.Path)
 		if old, err := os.ReadFile(target); f.Data == nil || err == nil && bytes.Equal(old, f.Data) {
+			_ = os.Remove(staging(target)) // left by a run that was killed
 			continue
 		}
-		staged, err := stage(target, f.Data)
-		if moves = append(moves, move{staged, target}); err != nil {
+		moves = append(moves, move{staging(target), target})
+		if err := stage(staging(target), f.Data); err != nil {
 			return err
 		}
 	}
@@ -52,14 +53,18 @@ func Replace(dir string, files []File) error {
 	return nil
 }
 
-func stage(target string, data []byte) (string, error) {
-	if err := os.MkdirAll(filepath.Dir(target), 0o777); err != nil {
-		return "", err
+func staging(target string) string {
+	return filepath.Join(filepath.Dir(target), "."+filepath.Base(target)+".new")
+}
+
+func stage(path string, data []byte) error {
+	if err := os.MkdirAll(filepath.Dir(path), 0o777); err != nil {
+		return err
 	}
-	file, err := os.CreateTemp(filepath.Dir(target), "."+filepath.Base(target)+".*")
+	file, err := os.Create(path)
 	if err != nil {
-		return "", err
+		return err
 	}
 	_, err = file.Write(data)
-	return file.Name(), errors.Join(err, file.Chmod(0o644), file.Sync(), file.Close())
+	return errors.Join(err, file.Sync(), file.Close())
 }

@@ -76,6 +76,13 @@ func (s Source) Results(scenario *replicate.Scenario) (r replicate.Results, err 
 	if r.Traces, err = s.traces(scenario); err != nil {
 		return r, err
 	}
+	if scenario.Timed {
+		timings, err := s.Timings()
+		if err != nil {
+			return r, err
+		}
+		r.Times = timings.medians(scenario.Name)
+	}
 	for i := range r.Records {
 		record := &r.Records[i]
 		if record.Case, err = scenario.Normalize(record.Case); err != nil {

@@ -47,6 +47,24 @@ func (t *Timings) Drop(scenario string) {
 	})
 }
 
+// medians returns a scenario's [replicate.Results.Times].
+func (t Timings) medians(scenario string) map[string]float64 {
+	samples := map[string][]float64{}
+	for _, r := range t.results {
+		rest, ours := bytes.CutPrefix(r.Name, []byte("Solve/scenario="+scenario+"/"))
+		if seconds, timed := r.Value("sec/op"); ours && timed {
+			key := "scenario=/" + string(rest[:max(0, bytes.LastIndexByte(rest, '-'))])
+			samples[key] = append(samples[key], seconds)
+		}
+	}
+	medians := make(map[string]float64, len(samples))
+	for key, all := range samples {
+		slices.Sort(all)
+		medians[key] = (all[len(all)/2] + all[(len(all)-1)/2]) / 2
+	}
+	return medians
+}
+
 // Add records one solve.
 func (t *Timings) Add(o Origin, scenario, method string, c replicate.Case, elapsed time.Duration) {
 	t.results = append(t.results, &benchfmt.Result{

@@ -1,7 +1,6 @@
 package cli
 
 import (
-	"context"
 	"fmt"
 	"runtime"
 	"strings"
@@ -62,11 +61,12 @@ func trimmed(texts []string) []string {
 	return texts
 }
 
-// solve runs the plans, showing progress.
-func (a *app) solve(ctx context.Context, plans []runner.Plan, f *solveFlags) ([]runner.Run, error) {
+// options bounds the threads and starts to show progress, until end is called.
+func (a *app) options(f *solveFlags) (o runner.Options, end func()) {
 	// Solvers use threads of their own, so the bound is set for the process.
-	defer runtime.GOMAXPROCS(runtime.GOMAXPROCS(min(f.jobs, runtime.NumCPU())))
-	p := newProgress(a.stderr)
-	defer p.end()
-	return runner.Solve(ctx, plans, runner.Options{Jobs: f.jobs, Timeout: f.timeout, Progress: p.update})
+	threads, p := runtime.GOMAXPROCS(min(f.jobs, runtime.NumCPU())), newProgress(a.stderr)
+	return runner.Options{Jobs: f.jobs, Timeout: f.timeout, Progress: p.update}, func() {
+		p.end()
+		runtime.GOMAXPROCS(threads)
+	}
 }

@@ -1,0 +1,79 @@
+package hjb
+
+import (
+	"cmp"
+	"context"
+	"math"
+	"slices"
+
+	"gonum.org/v1/gonum/floats"
+
+	"github.com/bellmark/bellmark/methods/internal/kernel"
+	"github.com/bellmark/bellmark/methods/internal/parallel"
+)
+
+// successors returns the new monomials one or two degrees above these. One alone would
+// stall on a symmetric function, whose odd terms are all zero.
+func successors(monomials []monomial) (found []monomial) {
+	const maxDegree = 100
+	seen := make(map[monomial]bool, 8*len(monomials))
+	for _, m := range monomials {
+		seen[m] = true
+	}
+	add := func(m monomial) {
+		if !seen[m] && slices.Max([]byte(m)) <= maxDegree {
+			seen[m], found = true, append(found, m)
+		}
+	}
+	for _, m := range monomials {
+		for i := range len(m) {
+			add(m.raised(i))
+			for j := range i + 1 {
+				add(m.raised(i).raised(j))
+			}
+		}
+	}
+	return found
+}
+
+// choose returns the terms to add to reach this many: those that would each take the most
+// from the residual, at the points of the larger basis. It also returns that residual.
+func (g *collocator) choose(ctx context.Context, terms int) (chosen []monomial, residual float64, err error) {
+	sites, err := g.sites(ctx, terms)
+	if err != nil {
+		return nil, 0, err
+	}
+	candidates := successors(g.monomials)
+	all := newBasis(slices.Concat(g.monomials, candidates))
+	// Each share of the points has its own sums, so that threads do not change the totals.
+	const shares = 16
+	along, size := rows(shares, len(candidates)), rows(shares, len(candidates))
+	misses, costs := make([]float64, len(sites)), make([]float64, len(sites))
+	err = parallel.For(ctx, shares, func() func(int) error {
+		l, row := g.linearizer(all), make([]float64, len(all.place))
+		return func(share int) (err error) {
+			for i := share; i < len(sites) && err == nil; i += shares {
+				_, costs[i], err = l.equation(row, sites[i], nil)
+				misses[i] = costs[i] - kernel.Dot(g.coefficients, row)
+				kernel.AddScaled(along[share], misses[i], row[g.Terms:])
+				for j, v := range row[g.Terms:] {
+					size[share][j] += v * v
+				}
+			}
+			return err
+		}
+	})
+	for share := 1; share < shares; share++ {
+		floats.Add(along[0], along[share])
+		floats.Add(size[0], size[share])
+	}
+	order := make([]int, len(candidates))
+	for j := range order {
+		order[j], along[0][j] = j, math.Abs(along[0][j])/math.Sqrt(size[0][j])
+	}
+	slices.SortStableFunc(order, func(a, b int) int { return cmp.Compare(along[0][b], along[0][a]) })
+	for _, j := range order[:min(len(order), terms-g.Terms)] {
+		chosen = append(chosen, candidates[j])
+	}
+	return chosen, floats.Norm(misses, 2) / cmp.Or(floats.Norm(costs, 2), 1), err
+}

@@ -1,0 +1,88 @@
+// Package slurm submits a job array to the Slurm workload manager and watches it, through
+// the commands sbatch, squeue, scancel and scontrol.
+package slurm
+
+import (
+	"fmt"
+	"path/filepath"
+	"strconv"
+	"strings"
+
+	"github.com/kballard/go-shellquote"
+)
+
+// An Array runs one command for each of some shards. The task for shard I has index I - 1,
+// so that a cluster's limit on the indices allows as many shards.
+type Array struct {
+	Command []string // without --shard and --jobs, which each task adds
+	Shards  []int
+	Of      int
+	CPUs    int      // for each task
+	LogDir  string   // absolute
+	Options []string // for sbatch
+}
+
+// reserved are the options of sbatch that an Array sets, or could not work with.
+var reserved = []string{"--array", "-a", "--output", "-o", "--wrap", "--wait", "-W", "--test-only", "--clusters", "-M"}
+
+// ParseOptions splits the user's sbatch options into words, as a shell would.
+func ParseOptions(texts []string) (options []string, err error) {
+	for _, text := range texts {
+		words, err := shellquote.Split(text)
+		if err != nil || len(words) == 0 || !strings.HasPrefix(words[0], "-") || strings.ContainsAny(text, "\r\n") {
+			return nil, fmt.Errorf("--sbatch %q: write options on one line as you would for sbatch, such as --sbatch '--partition=short --time=30'", text)
+		}
+		for _, word := range words {
+			for _, name := range reserved {
+				if key, _, _ := strings.Cut(word, "="); key == name || len(name) == 2 && strings.HasPrefix(word, name) {
+					return nil, fmt.Errorf("--sbatch %s: bellmark manages the array and its logs, so it cannot pass %s on", text, name)
+				}
+			}
+		}
+		options = append(options, words...)
+	}
+	return options, nil
+}
+
+// Log returns the file that holds a shard's output in a job.
+func (a Array) Log(job string, shard int) string {
+	return filepath.Join(a.LogDir, fmt.Sprintf("slurm-%s_%d.log", job, shard-1))
+}
+
+// options returns all that sbatch is told. Later options win, so the user's come last.
+func (a Array) options() []string {
+	var ranges []string
+	for first := 0; first < len(a.Shards); {
+		last := first
+		for last+1 < len(a.Shards) && a.Shards[last+1] == a.Shards[last]+1 {
+			last++
+		}
+		text := strconv.Itoa(a.Shards[first] - 1)
+		if last > first {
+			text += "-" + strconv.Itoa(a.Shards[last]-1)
+		}
+		ranges, first = append(ranges, text), last+1
+	}
+	return append([]string{
+		"--job-name=bellmark", "--array=" + strings.Join(ranges, ","), "--cpus-per-task=" + strconv.Itoa(a.CPUs),
+		"--output=" + filepath.Join(strings.ReplaceAll(a.LogDir, "%", "%%"), "slurm-%A_%a.log"),
+	}, a.Options...)
+}
+
+// Script returns the batch script, which sbatch can also take as it is.
+func (a Array) Script() (string, error) {
+	if strings.ContainsAny(a.LogDir, "\\\r\n") {
+		return "", fmt.Errorf("%q has a backslash or a line break, which Slurm cannot take in the name of a log; choose another --out", a.LogDir)
+	}
+	script := "#!/bin/sh"
+	for _, word := range a.options() {
+		if strings.HasPrefix(word, "-") {
+			script += "\n#SBATCH"
+		}
+		if strings.ContainsAny(word, " \t\"'#\\") {
+			word = `"` + strings.NewReplacer(`\`, `\\`, `"`, `\"`).Replace(word) + `"`
+		}
+		script += " " + word
+	}
+	return fmt.Sprintf("%s\n\nexec %s --jobs \"${SLURM_CPUS_PER_TASK:-1}\" --shard \"$((SLURM_ARRAY_TASK_ID + 1))/%d\"\n", script, shellquote.Join(a.Command...), a.Of), nil
+}
