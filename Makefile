@@ -1,7 +1,7 @@
 GO ?= go
 BELLMARK := bin/bellmark
 
-.PHONY: build replicate check test lint bench benchcmp
+.PHONY: build replicate check test test-slurm lint dist bench benchcmp
 
 build:
 	$(GO) build -buildvcs=auto -o $(BELLMARK) ./replicate/cmd/bellmark
@@ -17,12 +17,21 @@ check: build
 test:
 	$(GO) test ./...
 
+# Needs root, Slurm and munge. The cluster lives in a network namespace of its own.
+test-slurm:
+	$(GO) test -tags slurm -exec "unshare --net" -count 1 -run RealSlurm ./replicate/internal/cli
+
+# Archives for Linux, macOS and Windows, in dist/.
+dist:
+	$(GO) run ./replicate/cmd/dist
+
 # staticcheck has its own module file, to keep it out of the product's go.mod.
 lint:
 	@unformatted=$$(gofmt -l .) && test -z "$$unformatted" || { echo "gofmt would change: $$unformatted"; exit 1; }
 	$(GO) build ./...
-	$(GO) vet ./...
-	$(GO) tool -modfile=.ci/lint.mod staticcheck ./...
+	$(GO) vet -tags slurm ./...
+	$(GO) vet -tags purego ./methods/...
+	$(GO) tool -modfile=.ci/lint.mod staticcheck -tags slurm ./...
 
 # BENCH is a regexp for the benchmarks' full names; make must not expand its $.
 override BENCH := $(value BENCH)

@@ -12,7 +12,10 @@ import (
 
 	"gonum.org/v1/gonum/stat"
 
+	"github.com/bellmark/bellmark/methods/approx"
 	"github.com/bellmark/bellmark/methods/mdp"
+	"github.com/bellmark/bellmark/methods/vfi"
+	"github.com/bellmark/bellmark/reference/growth"
 	"github.com/bellmark/bellmark/reference/portfolio"
 	"github.com/bellmark/bellmark/replicate"
 	"github.com/bellmark/bellmark/replicate/scenarios"
@@ -240,4 +243,49 @@ func named(b *testing.B, scenario, method string) (replicate.Scenario, replicate
 func benchmarkNamed(b *testing.B, scenario, method string, c ...replicate.Setting) replicate.Outcome {
 	s, m := named(b, scenario, method)
 	return benchmarkCell(b, s, m, c)
+}
+
+// BenchmarkNewton sets Newton's method against value iteration on the same polynomial, in
+// each column of the growth table. Value iteration stops at the first step that is as accurate.
+func BenchmarkNewton(b *testing.B) {
+	const nodes, target = 41, 1e-11
+	for _, c := range replicate.Grid(replicate.Vary("beta", 0.95, 0.99), replicate.Vary("gamma", -10, -2, -0.5)) {
+		m := growth.Model{Beta: c.Float("beta"), Gamma: c.Float("gamma"), Alpha: 0.25}
+		problem, settings := scenarios.GrowthProblem(m), vfi.Settings{Start: approx.Func(m.StayPut)}
+		scheme := vfi.Scheme{Nodes: nodes, Place: approx.ChebyshevZeros, Fit: approx.Polynomial{}}
+		for _, method := range []string{"chebyshev", "chebyshev-newton"} {
+			run(b, fmt.Sprintf("beta=%g/gamma=%g/method=%s", m.Beta, m.Gamma, method), func(b *testing.B) {
+				exact, err := m.Solve(b.Context(), 0.4, 1.6)
+				if err != nil {
+					b.Fatal(err)
+				}
+				valueError := func(s vfi.Stage) (sum float64) {
+					for _, k := range approx.Uniform(approx.Interval{Min: 0.7, Max: 1.3}, 601) {
+						v, _ := s.Value.Eval(k)
+						sum += math.Pow(m.ConsumptionGap(v, exact.Value(k)), 2)
+					}
+					return math.Sqrt(sum / 601)
+				}
+				solve := func() (vfi.Result, error) { return vfi.Newton(b.Context(), problem, nodes, settings) }
+				if watched, stopped := settings, settings; method == "chebyshev" {
+					watched.Observe = func(step int, s vfi.Stage) {
+						if stopped.MaxIterations == 0 && valueError(s) <= target {
+							stopped.MaxIterations = step
+						}
+					}
+					_, err = vfi.Iterate(b.Context(), problem, scheme, watched)
+					solve = func() (vfi.Result, error) { return vfi.Iterate(b.Context(), problem, scheme, stopped) }
+				}
+				var r vfi.Result
+				for b.Loop() && err == nil {
+					r, err = solve()
+				}
+				if err != nil {
+					b.Fatal(err)
+				}
+				near(b, "the value's error", valueError(r.Stage), 0, target)
+				b.ReportMetric(float64(r.Iterations), "steps")
+			})
+		}
+	}
 }

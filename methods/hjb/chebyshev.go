@@ -6,10 +6,10 @@ import "gonum.org/v1/gonum/mat"
 // of the Chebyshev polynomials of those degrees.
 type monomial string
 
-// raised returns the monomial with one degree more on an axis.
-func (m monomial) raised(axis int) monomial {
+// shifted returns the monomial with an axis's degree changed.
+func (m monomial) shifted(axis, change int) monomial {
 	degrees := []byte(m)
-	degrees[axis]++
+	degrees[axis] += byte(change)
 	return monomial(degrees)
 }
 

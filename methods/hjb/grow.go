@@ -12,24 +12,34 @@ import (
 	"github.com/bellmark/bellmark/methods/internal/parallel"
 )
 
-// successors returns the new monomials one or two degrees above these. One alone would
-// stall on a symmetric function, whose odd terms are all zero.
+// successors returns the new monomials whose every monomial two degrees lower is among
+// these. Fewer gaps would stall on a symmetric function, whose odd terms are all zero; more
+// would offer so many that some explain the residual by chance.
 func successors(monomials []monomial) (found []monomial) {
 	const maxDegree = 100
-	seen := make(map[monomial]bool, 8*len(monomials))
+	known, tried := map[monomial]bool{}, map[monomial]bool{}
 	for _, m := range monomials {
-		seen[m] = true
+		known[m] = true
 	}
 	add := func(m monomial) {
-		if !seen[m] && slices.Max([]byte(m)) <= maxDegree {
-			seen[m], found = true, append(found, m)
+		if known[m] || tried[m] || slices.Max([]byte(m)) > maxDegree {
+			return
 		}
+		tried[m] = true
+		for i := range len(m) {
+			for j := 0; j <= i && m[i] > 0; j++ {
+				if lower := m.shifted(i, -1); lower[j] > 0 && !known[lower.shifted(j, -1)] {
+					return
+				}
+			}
+		}
+		found = append(found, m)
 	}
 	for _, m := range monomials {
 		for i := range len(m) {
-			add(m.raised(i))
+			add(m.shifted(i, 1))
 			for j := range i + 1 {
-				add(m.raised(i).raised(j))
+				add(m.shifted(i, 1).shifted(j, 1))
 			}
 		}
 	}

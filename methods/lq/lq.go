@@ -65,6 +65,12 @@ var errOverflow = errors.New("lq: the value overflows")
 // A system is a checked problem, with √β folded into A and B.
 type system struct{ a, b, q, r, n *mat.Dense }
 
+// Check returns an error that names each matrix of the wrong size or form.
+func (p Problem) Check() error {
+	_, err := p.checked()
+	return err
+}
+
 func (p Problem) checked() (system, error) {
 	if p.A == nil || p.B == nil || p.Q == nil || p.R == nil {
 		return system{}, errors.New("lq: the problem needs A, B, Q and R")

@@ -38,6 +38,14 @@ func NewBuilder(states int) *Builder {
 	return &Builder{count: states, table: Table{firstMove: []int32{0}}, err: checkStates(states)}
 }
 
+// Grow makes room for this many more pairs and transitions, which spares a large model
+// the copies of its growth.
+func (b *Builder) Grow(pairs, transitions int) {
+	t := &b.table
+	t.to, t.probability = memory.Grow(t.to, transitions), memory.Grow(t.probability, transitions)
+	t.reward, t.firstMove, b.state = memory.Grow(t.reward, pairs), memory.Grow(t.firstMove, pairs), memory.Grow(b.state, pairs)
+}
+
 // Add gives a state its next action. States may come in any order, and repeated
 // successors add up. [Builder.Table] reports the first bad pair.
 func (b *Builder) Add(state int, reward float64, next ...Transition) {
@@ -53,8 +61,7 @@ func (b *Builder) Add(state int, reward float64, next ...Transition) {
 		return
 	}
 	before := len(t.to)
-	t.to, t.probability = memory.Grow(t.to, len(next)), memory.Grow(t.probability, len(next))
-	t.reward, t.firstMove = memory.Grow(t.reward, 1), memory.Grow(t.firstMove, 1)
+	b.Grow(1, len(next))
 	if t.to, t.probability, b.err = appendPair(t.to, t.probability, b.count, reward, next); b.err != nil {
 		action := len(slices.DeleteFunc(b.state, func(s int32) bool { return int(s) != state }))
 		b.err = pairError(state, action, b.err)

@@ -34,18 +34,25 @@ func Newton(ctx context.Context, p Problem, nodes int, settings Settings) (Resul
 	}
 	r := Result{Status: IterationLimit}
 	var good Stage // the result of the last step that was kept
+	// Searches are local until the values have settled, or a step has failed.
+	scan := false
 	least, wait, pause, trial := math.Inf(1), 0, 1, false
 	for r.Status == IterationLimit && r.Iterations < settings.maxIterations() {
-		r.Stage = stage
+		if r.Stage = stage; !scan {
+			r.Value = climbable{r.Value}
+		}
 		if stage, err = d.step(ctx, r.Stage); err != nil {
 			return Result{}, fmt.Errorf("%w (step %d)", err, r.Iterations+1)
 		}
 		old := r.Data
-		r.Status = r.judge(stage, settings)
+		if r.Status = r.judge(stage, settings); r.Status == Converged && !scan {
+			r.Status, scan, trial = IterationLimit, true, false
+			continue
+		}
 		// The first steps of policy iteration may raise the residual, though not by much.
 		if residual := floats.Distance(stage.Data.Value, old.Value, math.Inf(1)); trial && !(residual < 10*least) && r.Status != Converged {
 			r.Stage, r.Status, stage, trial = good, IterationLimit, good, false
-			wait, pause = pause, 2*pause
+			wait, pause, scan = pause, 2*pause, true
 			continue
 		} else if good = stage; !trial || residual < least {
 			least = residual
@@ -61,6 +68,11 @@ func Newton(ctx context.Context, p Problem, nodes int, settings Settings) (Resul
 	}
 	return r, nil
 }
+
+// A climbable function is taken to be concave.
+type climbable struct{ approx.Function }
+
+func (climbable) Concave() bool { return true }
 
 // evaluatePolicy solves (I - β P) δ = T v - v, where P interpolates at the states that a
 // step's decisions lead to. If that fails it returns the step itself, and false.

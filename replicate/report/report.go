@@ -5,6 +5,7 @@ package report
 
 import (
 	"fmt"
+	"regexp"
 	"strings"
 )
 
@@ -108,4 +109,13 @@ var escaper = strings.NewReplacer(
 	`\`, `\\`, "|", `\|`, "*", `\*`, "`", "\\`", "[", `\[`, "]", `\]`, "<", "&lt;", "$", `\$`, "~", `\~`, "&", "&amp;", "\n", " ", "\r", " ")
 
 // Escape returns Markdown that shows text as it is, also in a table's cell.
-func Escape(text string) string { return escaper.Replace(text) }
+func Escape(text string) string {
+	return underscores.ReplaceAllStringFunc(escaper.Replace(text), func(run string) string {
+		if run[0] != '_' { // inside a word they start no emphasis
+			return run
+		}
+		return strings.Repeat(`\_`, len(run))
+	})
+}
+
+var underscores = regexp.MustCompile(`[\pL\pN]?_+`)

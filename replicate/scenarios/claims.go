@@ -3,6 +3,7 @@ package scenarios
 import (
 	"fmt"
 	"math"
+	"strings"
 
 	"github.com/bellmark/bellmark/replicate"
 	"github.com/bellmark/bellmark/replicate/report"
@@ -33,6 +34,11 @@ func verdict(trials []trial) string {
 		return "**Does not hold**"
 	case len(trials):
 		return "**Holds**"
+	}
+	// "at d = 6" and "at d = 8" become "at d = 6 and 8".
+	prefix := held[0][:strings.LastIndexByte(held[0], ' ')+1]
+	for i := 1; i < len(held); i++ {
+		held[i] = strings.TrimPrefix(held[i], prefix)
 	}
 	return "**Holds only** " + listOf(held)
 }
@@ -74,20 +80,16 @@ func splineClaims() []claim {
 				fmt.Sprintf("The naive error is %s times as large. The paper's optimiser may have stopped sooner than ours", times(smooth.most))
 		}},
 		timeClaim(linear, "The convex set may be slower", "convex-set", "min-function", slower),
-		{rational, "The rational spline is far more accurate than Chebyshev-Hermite", "portfolio-gamma", func(_ replicate.Study, r replicate.Results) (trials []trial, _ string) {
+		{rational, "The rational spline is far more accurate than Chebyshev-Hermite", "portfolio-gamma", func(study replicate.Study, r replicate.Results) (trials []trial, _ string) {
 			gain := func(c ...replicate.Setting) float64 {
-				return value(r, "chebyshev-hermite", "bond_error", c...) / value(r, "rational", "bond_error", c...)
+				return value(r, "chebyshev-hermite", bondError.Name, c...) / value(r, "rational", bondError.Name, c...)
 			}
-			var held, missed []string
 			for _, c := range r.Cases("gamma") {
-				if value(r, "chebyshev-hermite", "bond_error", c...) > bondError.Floor && gain(c...) >= far {
-					held = append(held, c.Text("gamma"))
-				} else {
-					missed = append(missed, c.Text("gamma"))
-				}
+				trials = append(trials, trial{"at γ = " + c.Text("gamma"), gain(c...) >= far})
 			}
-			return []trial{{"at γ = " + listOf(held), len(held) > 0}, {"elsewhere", len(missed) == 0}},
-				fmt.Sprintf("At t = 0 it is %s times as accurate at γ = 2, and %s times at γ = 4", times(gain(replicate.Is("gamma", 2))), times(gain(replicate.Is("gamma", 4))))
+			stages := study["portfolio-hermite"].Metric(bondError.Name).Where(replicate.Is("gamma", 4), replicate.Is("nodes", 10))
+			return trials, fmt.Sprintf("At t = 0 it is %s times as accurate at γ = 2, and %s times at γ = 4; but there its worst stage is %s times as accurate",
+				times(gain(replicate.Is("gamma", 2))), times(gain(replicate.Is("gamma", 4))), times(worstOf(stages.Method("chebyshev-hermite")).Value/worstOf(stages.Method("rational")).Value))
 		}},
 		timeClaim(rational, "It is as fast", "rational", "chebyshev-hermite", func(ratio float64) bool { return ratio <= alike }),
 		timeClaim(rational, "Schumaker splines are costly", "schumaker-hermite", "rational", slower),
@@ -97,8 +99,8 @@ func splineClaims() []claim {
 			lost := countStatus(kept, replicate.Diverged)
 			return []trial{{held: lost == 0 && all > 0}}, fmt.Sprintf("%d of its %d cells diverge, against %d of the other %d", lost, len(kept.Records), all-lost, len(converged.Records)-len(kept.Records))
 		}},
-		sweepClaim(lecture, "Policy iteration beats value iteration", "policy-iteration"),
-		sweepClaim(lecture, "Upwind ordering beats value iteration by far", "upwind"),
+		sweepClaim(lecture, "Policy iteration needs far fewer sweeps than value iteration", "policy-iteration"),
+		sweepClaim(lecture, "So does upwind ordering", "upwind"),
 	}
 }
 
@@ -123,7 +125,7 @@ func countStatus(r replicate.Results, status replicate.Status) (n int) {
 
 func claimSurvey() replicate.Survey {
 	claims := append(splineClaims(), regressionClaims()...)
-	s := replicate.Survey{Title: "The papers' claims", Needs: []string{"reiter-table1", "reiter-beyond"}}
+	s := replicate.Survey{Title: "The papers' claims", Needs: []string{"reiter-table1", "portfolio-hermite"}}
 	for _, c := range claims {
 		s.Needs = append(s.Needs, c.scenario)
 	}

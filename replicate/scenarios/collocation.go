@@ -3,6 +3,7 @@ package scenarios
 import (
 	"context"
 	"fmt"
+	"math"
 
 	"github.com/bellmark/bellmark/methods/hjb"
 	"github.com/bellmark/bellmark/reference/reiter"
@@ -87,17 +88,17 @@ func reportReiterBeyond(r replicate.Results) report.Section {
 	u := r.Metric("u")
 	gain := summarize(u.Method("collocation"), func(cell replicate.Record) float64 {
 		if cell.Case.Int("case") < 5 {
-			return ourValue(replicate.Record{})
+			return math.NaN()
 		}
 		return ourValue(u.Method("vfr").Where(cell.Case...).First()) / ourValue(cell)
 	})
 	label := func(c replicate.Case) string { return "Case " + c.Text("case") }
 	return report.Section{
-		Findings: []string{fmt.Sprintf("**Collocation solves the cases that Reiter leaves poorly solved.** In cases 5 to 8 its control error is %s times smaller than the regression's.", gain.span())},
+		Findings: []string{fmt.Sprintf("**Collocation solves the cases that Reiter leaves poorly solved.** In cases 5 to 8 its control error is at least %s times smaller than the regression's.", times(gain.least))},
 		Blocks: []report.Block{
 			report.Text(fmt.Sprintf("How far can the paper's errors be lowered? `collocation` grows one polynomial to %d terms from its own residual. "+
 				"`vfr-limit` drops the time step and repeats the search until it settles, which is exact where powers can span the solution: its value error is at most %s. "+
-				"These problems are analytic, so expect far less from either at a kink.", collocationTerms, atMost(worstOf(r.Method("vfr-limit").Metric("v")).Value, 1e-10))),
+				"Only the regressions are told case 2's powers. These problems are analytic, so expect far less from either at a kink.", collocationTerms, atMost(worstOf(r.Method("vfr-limit").Metric("v")).Value, 1e-10))),
 			caseTable("The error of the control in six dimensions:", u, label, aboveRounding, "case"),
 		},
 		Details: []report.Block{caseTable("The error of the value:", r.Metric("v"), label, aboveRounding, "case")},

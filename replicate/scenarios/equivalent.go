@@ -2,43 +2,14 @@ package scenarios
 
 import (
 	"fmt"
-	"math"
 
 	"github.com/bellmark/bellmark/methods/approx"
-	"github.com/bellmark/bellmark/methods/optim"
 	"github.com/bellmark/bellmark/methods/vfi"
 	"github.com/bellmark/bellmark/reference/portfolio"
 	"github.com/bellmark/bellmark/replicate"
+	"github.com/bellmark/bellmark/replicate/internal/pose"
 	"github.com/bellmark/bellmark/replicate/report"
 )
-
-func utility(u portfolio.Utility) approx.Func {
-	return func(surplus float64) (float64, float64) {
-		if surplus <= 0 {
-			return math.Inf(-1), math.Inf(1)
-		}
-		slope, _ := u.Marginal(surplus)
-		return u.Value(surplus), slope
-	}
-}
-
-// certaintyEquivalent fits the sure surplus that is worth as much as the value. It knows
-// the utility function, which is part of the problem, and nothing of the solution.
-func certaintyEquivalent(u portfolio.Utility) approx.Fitter {
-	return approx.Transformed{Outer: utility(u), Inverse: func(value float64) float64 {
-		switch gamma, isPower := u.(portfolio.Power); {
-		case isPower && gamma == 1:
-			return math.Exp(value)
-		case isPower:
-			return math.Pow(float64(1-gamma)*value, 1/float64(1-gamma))
-		}
-		log, err := optim.Root(func(log float64) float64 { return u.Value(math.Exp(log)) - value }, -30, 30, 0)
-		if err != nil {
-			return math.NaN() // which the fit refuses
-		}
-		return math.Exp(log)
-	}}
-}
 
 // A portfolioScheme is a way to approximate a model's value, at any number of nodes.
 type portfolioScheme struct {
@@ -61,7 +32,7 @@ func portfolioSchemes(fits []Fit) (all []portfolioScheme) {
 	}
 	equivalent := func(name string, adapt bool) portfolioScheme {
 		return portfolioScheme{name: name, scheme: func(m portfolio.Model) vfi.Scheme {
-			return vfi.Scheme{Fit: certaintyEquivalent(m.Utility), Adapt: adapt}
+			return vfi.Scheme{Fit: pose.CertaintyEquivalent(m.Utility), Adapt: adapt}
 		}}
 	}
 	return append(all,

@@ -10,6 +10,7 @@ import (
 	"github.com/bellmark/bellmark/methods/vfi"
 	"github.com/bellmark/bellmark/reference/growth"
 	"github.com/bellmark/bellmark/replicate"
+	"github.com/bellmark/bellmark/replicate/internal/pose"
 	"github.com/bellmark/bellmark/replicate/report"
 )
 
@@ -42,37 +43,8 @@ func growthModel(c replicate.Case) growth.Model {
 
 func asPublished(c replicate.Case) bool { return c.Text("protocol") == "published" }
 
-// growthProblem poses the model with next period's capital as the control, so
-// that the shadow price is u'(c) F'(k) even where the fit has a kink.
-func growthProblem(m growth.Model) vfi.Problem {
-	return vfi.Problem{
-		Discount: m.Beta, Concave: true, Monotone: true,
-		Domain: func(int) approx.Interval { return capitalDomain },
-		Choice: func(_ int, k float64) vfi.Choice {
-			net, netSlope := m.Output(k)
-			const least = 1e-9 // consumption, as a share of net output: keeps u finite
-			return vfi.Choice{
-				Max: vfi.Bound{Value: k + (1-least)*net, DState: 1 + (1-least)*netSlope},
-				Payoff: func(next float64) vfi.Term {
-					u, marginal := m.Utility(net + (k - next))
-					return vfi.Term{Value: u, DState: marginal * (1 + netSlope), DControl: -marginal}
-				},
-				Next: func(next float64, _ int) vfi.Term { return vfi.Term{Value: next, DControl: 1} },
-			}
-		},
-	}
-}
-
-// growthSettings starts from staying put. Values have the sign of utility.
-func growthSettings(m growth.Model, steps int) vfi.Settings {
-	s := vfi.Settings{Start: approx.Func(m.StayPut), MaxIterations: steps, Region: scoredCapital}
-	if m.Gamma < -1 {
-		s.Range.Min = math.Inf(-1)
-	} else if m.Gamma > -1 {
-		s.Range.Max = math.Inf(1)
-	}
-	return s
-}
+// GrowthProblem poses the growth model on the lecture's domain, with next period's capital as the control.
+func GrowthProblem(m growth.Model) vfi.Problem { return pose.Growth(m, capitalDomain) }
 
 // A growthTruth holds the references at the scored points.
 type growthTruth struct {
@@ -156,7 +128,7 @@ func growthMethod(name string, solve growthSolver, truths *memo[growth.Model, *g
 			if asPublished(c) {
 				steps = publishedSteps
 			}
-			r, err := solve(ctx, growthProblem(m), c.Int("n")+1, growthSettings(m, steps))
+			r, err := solve(ctx, GrowthProblem(m), c.Int("n")+1, pose.GrowthSettings(m, steps, scoredCapital))
 			return scoreGrowth(m, r, err, asPublished(c), truths, (*growthTruth).allMeasures)
 		},
 	}

@@ -14,28 +14,8 @@ import (
 	"github.com/bellmark/bellmark/reference/finite"
 	"github.com/bellmark/bellmark/reference/growth"
 	"github.com/bellmark/bellmark/replicate"
+	"github.com/bellmark/bellmark/replicate/internal/pose"
 )
-
-type mdpMethod struct {
-	name   string
-	solver mdp.Solver
-}
-
-func mdpMethods() []mdpMethod {
-	return []mdpMethod{
-		{"value-iteration", mdp.ValueIteration{}},
-		{"gauss-jacobi", mdp.GaussJacobi{}},
-		{"pre-gauss-seidel", mdp.PreGaussSeidel{}},
-		{"gauss-seidel", mdp.GaussSeidel{}},
-		{"upwind", mdp.Upwind{}},
-		{"alternating", mdp.Alternating{}},
-		{"simulated-upwind", mdp.SimulatedUpwind{}},
-		{"policy-iteration", mdp.PolicyIteration{}},
-		{"modified-policy-iteration", mdp.ModifiedPolicyIteration{}},
-		{"linear-program", mdp.LinearProgram{}},
-		{"auto", mdp.Auto{}},
-	}
-}
 
 // mdpTolerance is the absolute error that every solver is asked for.
 const mdpTolerance = 1e-6
@@ -173,9 +153,9 @@ func mdpSolvers() replicate.Scenario {
 		},
 		Metrics: mdpMetrics, Check: checkMDP, Report: reportMDPSolvers,
 	}
-	for _, m := range mdpMethods() {
+	for _, m := range pose.MDPSolvers() {
 		s.Methods = append(s.Methods, replicate.Method{
-			Name: m.name,
+			Name: m.Name,
 			Cases: slices.Concat(cases("two-state", 2, 0, 0.9), cases("growth", 201, 0, 0.95, 0.99, 0.999),
 				cases("random", 100, 0, 0.95, 0.99, 0.999), cases("random", 1000, 0, 0.95)),
 			Benchmark: cases("random", 100, 0, 0.99)[0],
@@ -187,7 +167,7 @@ func mdpSolvers() replicate.Scenario {
 				if err != nil {
 					return nil, err
 				}
-				r, err := solveFromBelow(ctx, m.solver, mdp.Problem{Model: table, Discount: c.Float("beta")})
+				r, err := solveFromBelow(ctx, m.Solver, mdp.Problem{Model: table, Discount: c.Float("beta")})
 				if err != nil {
 					return refused(err)
 				}

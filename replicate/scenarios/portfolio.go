@@ -10,6 +10,7 @@ import (
 	"github.com/bellmark/bellmark/methods/vfi"
 	"github.com/bellmark/bellmark/reference/portfolio"
 	"github.com/bellmark/bellmark/replicate"
+	"github.com/bellmark/bellmark/replicate/internal/pose"
 )
 
 var (
@@ -28,31 +29,8 @@ func wealthRange(m portfolio.Model, t int) approx.Interval {
 
 func checkRiskAversion(c replicate.Case) error { return portfolio.Paper(c.Float("gamma")).Check(1) }
 
-// portfolioProblem poses a model with one stock. The control is the stock holding.
 func portfolioProblem(m portfolio.Model) vfi.Problem {
-	p := vfi.Problem{
-		Discount: 1, Concave: true,
-		Domain: func(t int) approx.Interval { return wealthRange(m, t) },
-		Choice: func(_ int, wealth float64) vfi.Choice {
-			return vfi.Choice{
-				Max: vfi.Bound{Value: wealth, DState: 1},
-				Next: func(stock float64, outcome int) vfi.Term {
-					r := m.Outcomes[outcome].Returns[0]
-					return vfi.Term{Value: m.RiskFree*(wealth-stock) + r*stock, DState: m.RiskFree, DControl: r - m.RiskFree}
-				},
-			}
-		},
-	}
-	for _, o := range m.Outcomes {
-		p.Probabilities = append(p.Probabilities, o.Probability)
-	}
-	return p
-}
-
-// portfolioHorizon runs from time t to the utility of final wealth.
-func portfolioHorizon(m portfolio.Model, t int) vfi.Horizon {
-	u := utility(m.Utility)
-	return vfi.Horizon{Start: t, End: m.Periods, Terminal: approx.Func(func(wealth float64) (float64, float64) { return u(wealth - m.Floor) })}
+	return pose.Portfolio(m, func(t int) approx.Interval { return wealthRange(m, t) })
 }
 
 // A treeTruth holds the exact stock holdings and value for each wealth in turn.
@@ -79,7 +57,7 @@ type planScorer func(ctx context.Context, plan vfi.Plan) (replicate.Outcome, err
 // solvePortfolio iterates the problem p, which is the model's, back to time t.
 func solvePortfolio(ctx context.Context, m portfolio.Model, p vfi.Problem, scheme vfi.Scheme, nodes, t int, score planScorer) (replicate.Scorer, error) {
 	scheme.Nodes = nodes
-	plan, err := vfi.Backward(ctx, p, scheme, portfolioHorizon(m, t))
+	plan, err := vfi.Backward(ctx, p, scheme, pose.Horizon(m, t))
 	if err != nil {
 		return refused(err)
 	}

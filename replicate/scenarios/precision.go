@@ -11,6 +11,7 @@ import (
 	"github.com/bellmark/bellmark/reference/portfolio"
 	"github.com/bellmark/bellmark/reference/reiter"
 	"github.com/bellmark/bellmark/replicate"
+	"github.com/bellmark/bellmark/replicate/internal/pose"
 )
 
 // The scenarios of this file run every method over its range of sizes, and time it with care.
@@ -100,7 +101,7 @@ func growthPrecision(fits []Fit) replicate.Scenario {
 	m, truths := growth.Model{Beta: 0.95, Gamma: -2, Alpha: capitalShare}, new(memo[growth.Model, *growthTruth])
 	add := func(name string, solve growthSolver, cases []replicate.Case) {
 		s.Methods = append(s.Methods, precisionMethod(name, cases, 0, func(ctx context.Context, c replicate.Case, calls *atomic.Int64) (replicate.Scorer, error) {
-			r, err := solve(ctx, countTransitions(growthProblem(m), calls), c.Int("n"), growthSettings(m, convergedSteps))
+			r, err := solve(ctx, countTransitions(GrowthProblem(m), calls), c.Int("n"), pose.GrowthSettings(m, convergedSteps, scoredCapital))
 			return scoreGrowth(m, r, err, false, truths, (*growthTruth).valueMeasure)
 		}))
 	}

@@ -14,7 +14,7 @@ import (
 // All returns the built-in scenarios, in the order of the report. Extra fits
 // run beside the built-in ones in every scenario that compares fits.
 func All(extra ...Fit) []replicate.Scenario {
-	fits := append(builtinFits(), extra...)
+	fits := append(Fits(), extra...)
 	return withCosts([]replicate.Scenario{
 		portfolioTree(),
 		portfolioLinear(),
@@ -61,7 +61,8 @@ type Fit struct {
 	Variant bool
 }
 
-func builtinFits() []Fit {
+// Fits returns the built-in fits.
+func Fits() []Fit {
 	return []Fit{
 		{Name: "linear", Fitter: approx.Linear{}},
 		{Name: "cubic", Fitter: approx.Cubic{Ends: approx.Clamped}},

@@ -40,7 +40,7 @@ func growthShape(fits []Fit) replicate.Scenario {
 		}
 		s.Methods = append(s.Methods, replicate.Method{Name: fit.Name, Cases: cases, Solve: func(ctx context.Context, c replicate.Case) (replicate.Scorer, error) {
 			var iterates []approx.Function
-			r, err := vfi.Iterate(ctx, growthProblem(model), fit.scheme(c.Int("nodes")), vfi.Settings{
+			r, err := vfi.Iterate(ctx, GrowthProblem(model), fit.scheme(c.Int("nodes")), vfi.Settings{
 				Start: approx.Func(model.StayPut), MaxIterations: c.Int("steps"),
 				Observe: func(_ int, s vfi.Stage) { iterates = append(iterates, s.Value) },
 			})

@@ -5,7 +5,6 @@ import (
 	"errors"
 	"fmt"
 	"math"
-	"slices"
 	"sync/atomic"
 
 	"gonum.org/v1/gonum/floats"
@@ -14,26 +13,9 @@ import (
 	"github.com/bellmark/bellmark/methods/vfi"
 	"github.com/bellmark/bellmark/reference/portfolio"
 	"github.com/bellmark/bellmark/replicate"
+	"github.com/bellmark/bellmark/replicate/internal/pose"
 	"github.com/bellmark/bellmark/replicate/report"
 )
-
-// stocksProblem poses a model with any number of stocks, which are the controls.
-func stocksProblem(m portfolio.Model) vfi.Problem {
-	p, stocks := portfolioProblem(m), len(m.Outcomes[0].Returns)
-	p.Choice = func(_ int, wealth float64) vfi.Choice {
-		return vfi.Choice{Several: &vfi.Controls{
-			// The budget is the limit that binds; the upper bounds never do.
-			Lower: make([]float64, stocks), Upper: slices.Repeat([]float64{2 * wealth}, stocks),
-			Limits: []vfi.Limit{{Row: slices.Repeat([]float64{1}, stocks), Bound: vfi.Bound{Value: wealth, DState: 1}}},
-			Next: func(holdings []float64, outcome int, excess []float64) (float64, float64) {
-				copy(excess, m.Outcomes[outcome].Returns)
-				floats.AddConst(-m.RiskFree, excess)
-				return m.RiskFree*wealth + floats.Dot(excess, holdings), m.RiskFree
-			},
-		}}
-	}
-	return p
-}
 
 func portfolioStocks(fits []Fit) replicate.Scenario {
 	metrics := []replicate.Metric{{Name: "stock_error", Doc: "largest error of a stock holding at t = 0, as a share of wealth, at 21 points", Floor: 1e-8}}
@@ -53,7 +35,7 @@ func portfolioStocks(fits []Fit) replicate.Scenario {
 			if fit.Fitter == (approx.Linear{}) {
 				scheme.Formulation = vfi.MinFunction
 			}
-			return solvePortfolio(ctx, m, stocksProblem(m), scheme, scheme.Nodes, 0, func(ctx context.Context, plan vfi.Plan) (replicate.Outcome, error) {
+			return solvePortfolio(ctx, m, portfolioProblem(m), scheme, scheme.Nodes, 0, func(ctx context.Context, plan vfi.Plan) (replicate.Outcome, error) {
 				wealth, worst := approx.Uniform(wealthRange(m, 0), 21), 0.0
 				exact, err := trees.get(c.Float("gamma"), func() (*treeTruth, error) { return solveTrees(ctx, m, 0, wealth) })
 				for i := 0; i < len(wealth) && err == nil; i++ {
@@ -141,7 +123,7 @@ func portfolioCost(fits []Fit) replicate.Scenario {
 		}
 		s.Methods = append(s.Methods, replicate.Method{Name: fit.Name, Cases: cases, Benchmark: cases[4], Solve: func(ctx context.Context, c replicate.Case) (replicate.Scorer, error) {
 			m, calls := model(c), new(atomic.Int64)
-			plan, err := vfi.Backward(ctx, countTransitions(portfolioProblem(m), calls), fit.scheme(40), portfolioHorizon(m, 0))
+			plan, err := vfi.Backward(ctx, countTransitions(portfolioProblem(m), calls), fit.scheme(40), pose.Horizon(m, 0))
 			if err != nil {
 				return refused(err)
 			}

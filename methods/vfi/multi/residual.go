@@ -9,7 +9,7 @@ import (
 )
 
 // residual returns the largest gap between a stage's fit and the maximum against a
-// function, at 100 Halton points.
+// function, at 100 Halton points. They are shifted, since the nodes may be Halton points too.
 func (s Stage) residual(ctx context.Context, against function) (worst float64, err error) {
 	box := s.period.box
 	states, err := sequence.Halton(len(box), 100)
@@ -18,7 +18,7 @@ func (s Stage) residual(ctx context.Context, against function) (worst float64, e
 	}
 	for _, x := range states {
 		for i, r := range box {
-			x[i] = r.Min + x[i]*r.Width()
+			x[i] = r.Min + math.Mod(x[i]+1/math.Pi, 1)*r.Width()
 		}
 	}
 	s.next = against

@@ -13,13 +13,14 @@ import (
 	"github.com/bellmark/bellmark/replicate"
 	"github.com/bellmark/bellmark/replicate/internal/publish"
 	"github.com/bellmark/bellmark/replicate/internal/runner"
+	"github.com/bellmark/bellmark/replicate/internal/store"
 	"github.com/bellmark/bellmark/replicate/scenarios"
 )
 
 // The exit statuses.
 const (
 	exitDone        = 0
-	exitFinding     = 1 // a failed cell or a regression
+	exitFinding     = 1 // a failed cell, a regression or an unconverged solve
 	exitBadInput    = 2
 	exitInterrupted = 130
 )
@@ -76,18 +77,23 @@ func (a *app) execute(ctx context.Context) error {
 		Short: "Benchmark and replicate methods of numerical dynamic programming",
 		Long: "bellmark solves dynamic programmes by the methods of Judd, Cai and Reiter, scores them\n" +
 			"against exact solutions, and regenerates the papers' tables and figures.\n\n" +
-			"Exit status: 0 done; 1 a failed cell or a regression; 2 a wrong call or bad input; 130 interrupted.",
-		Example:       "  bellmark run\n  bellmark run portfolio-hermite --method rational --set gamma=3,5",
+			"Exit status: 0 done; 1 a failed cell, a regression or an unconverged solve; 2 a wrong call or bad input; 130 interrupted.",
+		Example:       "  bellmark run\n  bellmark run portfolio-hermite --method rational --set gamma=3,5\n  bellmark example growth > mine.toml && bellmark solve mine.toml",
+		Version:       store.Here(0, nil).Commit,
 		SilenceErrors: true,
 		SilenceUsage:  true,
 	}
 	root.SetFlagErrorFunc(func(c *cobra.Command, err error) error {
 		return fmt.Errorf("%w; see %s --help", err, c.CommandPath())
 	})
-	root.AddCommand(a.listCommand(), a.runCommand(), a.reportCommand(), a.checkCommand(), a.historyCommand(), a.mergeCommand())
+	root.AddCommand(a.listCommand(), a.runCommand(), a.reportCommand(), a.checkCommand(), a.historyCommand(), a.mergeCommand(), a.solveCommand(), a.raceCommand(), a.exampleCommand())
 	root.SetArgs(append([]string{}, a.args...)) // nil would mean os.Args
 	root.SetOut(a.stdout)
 	root.SetErr(a.stderr)
+	root.InitDefaultCompletionCmd(a.args...)
+	if completion, _, err := root.Find([]string{"completion"}); err == nil {
+		completion.Example = "  source <(bellmark completion bash)"
+	}
 	return root.ExecuteContext(ctx)
 }
 

@@ -1,0 +1,77 @@
+package cli
+
+import (
+	"errors"
+	"fmt"
+	"slices"
+	"time"
+
+	"github.com/spf13/cobra"
+
+	"github.com/bellmark/bellmark/replicate/internal/problem"
+	"github.com/bellmark/bellmark/replicate/internal/runner"
+)
+
+func (a *app) raceCommand() *cobra.Command {
+	var flags problemFlags
+	var names []string
+	var timeout time.Duration
+	c := &cobra.Command{
+		Use:   "race FILE",
+		Short: "Run every method on your own problem, and compare errors and times",
+		Long: "Run every method that fits a file of bellmark solve, one at a time, warmed up and repeated. Errors are\n" +
+			"against the most accurate method. The smallest come first, and below 1e-13 the fastest.",
+		Example: "  bellmark race growth.toml\n  bellmark race machine.csv --discount 0.99\n  bellmark race portfolio.toml --method rational,cubic --plot race.svg",
+		RunE: func(c *cobra.Command, args []string) error {
+			if timeout < 0 {
+				return fmt.Errorf("--timeout is %v; it must not be negative", timeout)
+			}
+			p, err := a.open(c, &flags, args[0])
+			if err != nil {
+				return err
+			}
+			var methods []problem.Method
+			for _, name := range slices.Compact(slices.Sorted(slices.Values(trimmed(names)))) {
+				m, err := p.Method(name)
+				if methods = append(methods, m); err != nil {
+					return err
+				}
+			}
+			if methods == nil {
+				methods = p.Methods
+			}
+			progress := newProgress(a.stderr)
+			race, err := p.Race(c.Context(), methods, flags.plot != "", runner.Options{Jobs: 1, Timeout: timeout, Progress: progress.update})
+			if progress.end(); errors.Is(err, problem.ErrNoReference) {
+				return finding(args[0] + ": " + err.Error())
+			} else if err != nil {
+				return err
+			}
+			about := answer{Model: p.Model, Problem: p.Summary, Reference: race.Reference, Measure: p.Measure, Accuracy: race.Accuracy}
+			if err := a.writeAnswer(flags.format, about, raceTable(race)); err != nil || flags.plot == "" {
+				return err
+			}
+			return a.plot(&flags, race.Figure(methods))
+		},
+	}
+	flags.register(c, "error against time, over each method's sizes,")
+	c.Flags().StringSliceVar(&names, "method", nil, "race only these `methods`, separated by commas")
+	c.Flags().DurationVar(&timeout, "timeout", time.Minute, "give up on a method whose four solves take longer than this; 0 for no limit")
+	return c
+}
+
+func raceTable(race problem.Race) table {
+	entries := slices.DeleteFunc(slices.Clone(race.Entries), func(e problem.Entry) bool { return !e.Usual })
+	number := func(v *float64) problem.Cell {
+		if v == nil {
+			return problem.Cell{Empty: true}
+		}
+		return problem.Cell{Number: *v, Rough: true}
+	}
+	return table{[]string{"method", "nodes", "error", "seconds", "status", "note"}, len(entries), func(i int) []problem.Cell {
+		e := entries[i]
+		return []problem.Cell{
+			{Text: e.Method}, {Number: float64(e.Size), Empty: e.Size == 0}, number(e.Error), number(e.Seconds), {Text: string(e.Status)}, {Text: e.Note, Empty: e.Note == ""},
+		}
+	}}
+}

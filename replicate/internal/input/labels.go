@@ -1,0 +1,124 @@
+package input
+
+import (
+	"cmp"
+	"regexp"
+	"slices"
+	"strconv"
+	"strings"
+)
+
+// Labels are the states or the actions of a file, which are whole numbers or names.
+type Labels struct {
+	numbers []int64
+	names   map[int32]string // of those that are not numbers
+}
+
+// Len returns the number of labels.
+func (l Labels) Len() int { return len(l.numbers) }
+
+// Text returns a label, and whether it is a whole number.
+func (l Labels) Text(i int) (text string, isNumber bool) {
+	if name, named := l.names[int32(i)]; named {
+		return name, false
+	}
+	return strconv.FormatInt(l.numbers[i], 10), true
+}
+
+func (l Labels) quoted(i int32) string {
+	if text, isNumber := l.Text(int(i)); isNumber {
+		return text
+	}
+	return quoted(l.names[i])
+}
+
+// An interner numbers labels in the order in which it meets them. Its memory grows with the
+// file, not with the labels' values.
+type interner struct {
+	Labels
+	denseLimit int64
+	dense      []int32 // one more than the place of each small number
+	byText     map[string]int32
+}
+
+func newInterner(rows int) *interner {
+	return &interner{Labels: Labels{names: map[int32]string{}}, denseLimit: int64(rows) + 1024, byText: map[string]int32{}}
+}
+
+// wholeNumber matches 2, 2.0 and 1e+05. A leading zero makes a name, since 007 may be meant as one.
+var wholeNumber = regexp.MustCompile(`^[-+]?(0|[1-9]\d*)([.,]0*|(\.\d+)?[eE]\+\d+)?$`)
+
+func parseWhole(text string) (int64, bool) {
+	if n, err := strconv.ParseInt(text, 10, 64); err == nil {
+		return n, len(text) == 1 || text[0] != '0'
+	} else if !wholeNumber.MatchString(text) {
+		return 0, false
+	}
+	v, err := strconv.ParseFloat(strings.Replace(text, ",", ".", 1), 64)
+	return int64(v), err == nil && -1<<53 < v && v < 1<<53 && v == float64(int64(v))
+}
+
+func (in *interner) place(text string) int32 {
+	next := int32(len(in.numbers))
+	if c := text[0]; c > '9' { // spares a name the parsing
+		if place, known := in.byText[text]; known {
+			return place
+		}
+	}
+	n, isNumber := parseWhole(text)
+	if isNumber && 0 <= n && n < in.denseLimit {
+		if int(n) >= len(in.dense) {
+			in.dense = append(in.dense, make([]int32, int(n)+1-len(in.dense))...)
+		}
+		if in.dense[n] == 0 {
+			in.dense[n], in.numbers = next+1, append(in.numbers, n)
+		}
+		return in.dense[n] - 1
+	}
+	if isNumber {
+		text = strconv.FormatInt(n, 10)
+	} else if decimalLabel.MatchString(text) {
+		text = strings.Replace(text, ",", ".", 1)
+	}
+	if place, known := in.byText[text]; known {
+		return place
+	}
+	text = strings.Clone(text)
+	if in.byText[text], in.numbers = next, append(in.numbers, n); !isNumber {
+		in.names[next] = text
+	}
+	return next
+}
+
+var decimalLabel = regexp.MustCompile(`^-?\d+,\d+$`)
+
+// sorted returns the labels with the numbers first, in their order, and then the names by
+// their rank. It also returns each label's new place.
+func (in *interner) sorted(rank func(place int32) int) (Labels, []int32) {
+	order := make([]int32, len(in.numbers))
+	named := make([]bool, len(order))
+	for i := range order {
+		order[i] = int32(i)
+	}
+	for place := range in.names {
+		named[place] = true
+	}
+	slices.SortFunc(order, func(a, b int32) int {
+		switch {
+		case named[a] && named[b]:
+			return cmp.Compare(rank(a), rank(b))
+		case named[a]:
+			return 1
+		case named[b]:
+			return -1
+		}
+		return cmp.Compare(in.numbers[a], in.numbers[b])
+	})
+	l, places := Labels{make([]int64, len(order)), make(map[int32]string, len(in.names))}, make([]int32, len(order))
+	for place, old := range order {
+		if l.numbers[place], places[old] = in.numbers[old], int32(place); named[old] {
+			l.names[int32(place)] = in.names[old]
+		}
+	}
+	return l, places
+}
