@@ -16,10 +16,11 @@ check: build
 
 test:
 	$(GO) test ./...
+	$(GO) test -tags purego ./methods/internal/... ./methods/mdp ./methods/hjb
 
-# Needs root, Slurm and munge. The cluster lives in a network namespace of its own.
+# Needs Slurm, munge, and root or sudo. The cluster lives in a network namespace of its own.
 test-slurm:
-	$(GO) test -tags slurm -exec "unshare --net" -count 1 -run RealSlurm ./replicate/internal/cli
+	$(GO) test -tags slurm -exec "$$([ $$(id -u) = 0 ] || echo sudo) unshare --net" -count 1 -run RealSlurm ./replicate/internal/cli
 
 # Archives for Linux, macOS and Windows, in dist/.
 dist:

@@ -2,12 +2,15 @@ package mdp
 
 import (
 	"context"
+
+	"gonum.org/v1/gonum/floats"
 )
 
 // Auto is the solver to use when in doubt. It is policy iteration that stops on
 // MacQueen's bounds, skips the actions that cannot have become best, and evaluates
 // each policy only as well as the next improvement needs: by steps of the policy's
 // operator while they converge quickly, and by solving its equations otherwise.
+// Where better actions spread slowly from state to state, it adds Gauss-Seidel sweeps.
 type Auto struct{}
 
 // Solve implements [Solver].
@@ -34,17 +37,49 @@ func (Auto) Solve(ctx context.Context, p Problem, s Settings) (Result, error) {
 type evaluator struct {
 	chain
 	direct bool // steps have proved slow
+	moved  int  // states whose action the last sweep changed
 }
 
 // evaluate moves Value toward that of Policy, after a sweep whose changes had this span.
 func (e *evaluator) evaluate(ctx context.Context, v *solve, span float64) error {
+	changed := e.follow(v.read, v.Policy)
+	slow := v.Sweeps > 3 && 2*changed > e.moved && e.moved > 0
+	e.moved = changed
 	// A policy that is still changing is not worth many digits.
-	changed := float64(e.follow(v.read, v.Policy)) / float64(len(v.Policy))
-	enough := (1 - v.Discount) * v.Tolerance
-	target := max(span*min(0.1, changed), enough, v.rounding(v.Value))
+	target := max(span*min(0.1, float64(changed)/float64(len(v.Policy))), (1-v.Discount)*v.Tolerance, v.rounding(v.Value))
+	if err := e.approach(ctx, v, target); err != nil || !slow {
+		return err
+	}
+	if err := e.spread(ctx, v); err != nil {
+		return err
+	}
+	return e.approach(ctx, v, target)
+}
+
+// spread sweeps in place, forward and back, which carries a gain along a whole path at once.
+func (e *evaluator) spread(ctx context.Context, v *solve) error {
+	// Only from below do such sweeps move every value toward the solution.
+	e.step(v.next, v.Discount, v.Value)
+	least, _ := changeRange(v.next, v.Value)
+	floats.AddConst(least/(1-v.Discount), v.Value)
+	for k := range 2 * len(v.Value) {
+		s := min(k, 2*len(v.Value)-1-k)
+		v.Policy[s], v.Value[s] = v.best(v.read, s)
+		if err := v.checkState(ctx, v.read, s, v.Value[s]); err != nil {
+			return err
+		}
+	}
+	clear(v.eliminator.lead)
+	v.eliminator.stepped = false
+	e.follow(v.read, v.Policy)
+	return nil
+}
+
+// approach moves Value toward that of the chain, until a step would change it by a span of target.
+func (e *evaluator) approach(ctx context.Context, v *solve, target float64) error {
 	if !e.direct && len(e.to) > len(e.reward) { // certain moves take one pass to solve
 		const steps = 30
-		var earlier float64
+		var earlier, span float64
 		for step := range steps {
 			e.step(v.next, v.Discount, v.Value)
 			least, most := changeRange(v.next, v.Value)

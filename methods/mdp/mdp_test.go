@@ -286,3 +286,22 @@ func Example() {
 	fmt.Printf("values %.2f, actions %v, error below 1e-10: %v\n", r.Value, r.Policy, r.Bound < 1e-10)
 	// Output: values [61.86 40.68], actions [0 1], error below 1e-10: true
 }
+
+// Along a corridor, policy iteration alone finds one better action in each sweep.
+func TestAutoCarriesGainsAlongAPath(t *testing.T) {
+	const n = 2000
+	b := mdp.NewBuilder(n)
+	for s := range n - 1 {
+		b.Add(s, 0, mdp.Transition{To: s, Probability: 0.5}, mdp.Transition{To: max(s-1, 0), Probability: 0.5})
+		b.Add(s, 0, mdp.Transition{To: s, Probability: 0.5}, mdp.Transition{To: s + 1, Probability: 0.5})
+	}
+	b.Add(n-1, 1, mdp.Transition{To: n - 1, Probability: 1})
+	corridor, err := b.Table()
+	if err != nil {
+		t.Fatal(err)
+	}
+	r := solve(t, mdp.Auto{}, corridor, 0.999, mdp.Settings{})
+	if want := 1000 * math.Pow(0.4995/0.5005, n-1); math.Abs(r.Value[0]-want) > r.Bound || r.Sweeps > 60 {
+		t.Errorf("V(0) = %v with bound %g after %d sweeps, want %v", r.Value[0], r.Bound, r.Sweeps, want)
+	}
+}

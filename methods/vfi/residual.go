@@ -2,9 +2,9 @@ package vfi
 
 import (
 	"context"
+	"fmt"
 	"math"
 	"slices"
-	"sort"
 
 	"github.com/bellmark/bellmark/methods/approx"
 )
@@ -18,7 +18,7 @@ func (s Stage) probes() []float64 {
 	for i := 0; i < len(x)-1; i += 1 + (len(x)-2)/intervals {
 		probes = append(probes, approx.Uniform(approx.Interval{Min: x[i], Max: x[i+1]}, 5)[1:4]...)
 	}
-	return append(probes, domain.Max)
+	return slices.Compact(append(probes, domain.Max))
 }
 
 // EstimateError estimates the largest error of the value function without a true
@@ -46,7 +46,8 @@ func (r Result) EstimateError(ctx context.Context) (float64, error) {
 // true solution. A state's error is its own residual, sampled between the nodes, plus the
 // expected error of the states that its decision leads to.
 func (p Plan) EstimateError(ctx context.Context) (float64, error) {
-	var later, laterErrors []float64
+	var later approx.Function // the next stage's error
+	worst := 0.0
 	for _, s := range slices.Backward(p.Stages) {
 		problem, probes := s.period.problem, s.probes()
 		errs := make([]float64, len(probes))
@@ -59,13 +60,17 @@ func (p Plan) EstimateError(ctx context.Context) (float64, error) {
 			errs[i] = math.Abs(decision.Value - value)
 			choice := problem.Choice(s.period.time, x)
 			for shock := 0; shock < len(problem.Probabilities) && later != nil; shock++ {
-				k := max(1, min(len(later)-1, sort.SearchFloat64s(later, choice.next(decision, shock))))
-				errs[i] += problem.Discount * problem.Probabilities[shock] * max(laterErrors[k-1], laterErrors[k])
+				inherited, _ := later.Eval(choice.next(decision, shock))
+				errs[i] += problem.Discount * problem.Probabilities[shock] * max(inherited, 0)
 			}
 		}
-		later, laterErrors = probes, errs
+		var err error
+		if later, err = (approx.Linear{}).Fit(approx.Data{X: probes, Value: errs}); err != nil {
+			return 0, fmt.Errorf("vfi: time %d: the residuals: %w", s.period.time, err)
+		}
+		worst = slices.Max(errs)
 	}
-	return slices.Max(laterErrors), nil
+	return worst, nil
 }
 
 // next returns the state that a decision leads to under a shock.

@@ -56,14 +56,13 @@ func (s *state) prepareSeveral(p Problem, target approx.Interval) error {
 		c.Payoff = func(_, grad []float64) (float64, float64) { clear(grad); return 0, 0 }
 	}
 	s.Several, s.ownLimits, c.Limits = &c, len(c.Limits), slices.Clip(c.Limits)
-	rounding := 1e-14 * max(math.Abs(target.Min), math.Abs(target.Max))
 	for shock := range p.Probabilities {
 		up := make([]float64, len(c.Lower))
 		state, _ := c.Next(c.Lower, shock, up)
 		offset := state - floats.Dot(up, c.Lower)
 		c.Limits = append(c.Limits,
-			Limit{Row: up, Bound: Bound{Value: target.Max + rounding - offset}},
-			Limit{Row: floats.ScaleTo(make([]float64, len(up)), -1, up), Bound: Bound{Value: offset - target.Min + rounding}})
+			Limit{Row: up, Bound: Bound{Value: target.Max + s.rounding(target.Max) - offset}},
+			Limit{Row: floats.ScaleTo(make([]float64, len(up)), -1, up), Bound: Bound{Value: offset - target.Min + s.rounding(target.Min)}})
 	}
 	return nil
 }

@@ -48,10 +48,14 @@ func (p Problem) newState(t int, x float64, target approx.Interval) (state, erro
 	return s, nil
 }
 
+// rounding is how far past an edge of the domain a next state may seem to lie. Each edge
+// has its own, since a domain may span many orders of magnitude.
+func (s *state) rounding(edge float64) float64 { return 1e-14 * max(math.Abs(edge), math.Abs(s.x)) }
+
 // confine narrows the control's range so that one shock lands in target.
 func (s *state) confine(shock int, target approx.Interval) error {
-	rounding := 1e-14 * max(math.Abs(target.Min), math.Abs(target.Max))
 	for _, edge := range []struct{ at, outward float64 }{{target.Min, -1}, {target.Max, 1}} {
+		rounding := s.rounding(edge.at)
 		excess := func(a float64) float64 { return edge.outward * (s.Next(a, shock).Value - edge.at) }
 		atMin, atMax := excess(s.Min.Value), excess(s.Max.Value)
 		if math.IsNaN(atMin + atMax) {

@@ -6,6 +6,7 @@ import (
 	"fmt"
 	"math"
 	"math/rand/v2"
+	"runtime"
 	"strings"
 	"testing"
 
@@ -152,4 +153,16 @@ func Example() {
 	}
 	fmt.Printf("bond %.8f, stock %.8f, converged: %v\n", s.Bond, s.Stocks[0], s.Converged)
 	// Output: bond 0.09583327, stock 0.90416673, converged: true
+}
+
+func TestALargeTreeDoesNotDependOnThreads(t *testing.T) {
+	m := portfolio.Paper(4)
+	m.Periods = 16
+	defer runtime.GOMAXPROCS(runtime.GOMAXPROCS(1))
+	one, err := m.Solve(t.Context(), 1)
+	runtime.GOMAXPROCS(3)
+	three, err3 := m.Solve(t.Context(), 1)
+	if want, _ := m.UnconstrainedStock(1); err != nil || err3 != nil || !cmp.Equal(one, three) || math.Abs(one.Stocks[0]-want) > 1e-12 {
+		t.Error(one, three, want, err, err3)
+	}
 }

@@ -59,3 +59,45 @@ func TestLectureTargets(t *testing.T) {
 		t.Errorf("the natural spline loses its shape at steps %v", steps)
 	}
 }
+
+func TestTargetsBeyondThePapers(t *testing.T) {
+	beyond := stored(t, "reiter-beyond")
+	wantWithin(t, beyond.Method("vfr-limit").Metric("v"), 4, 1e-10)
+	for number := 5; number <= 8; number++ {
+		u := beyond.Metric("u").Where(replicate.Is("case", number))
+		wantWithin(t, u.Method("collocation"), 1, value(u, "vfr", "u")/200)
+	}
+	wantWithin(t, stored(t, "reiter-dimensions").Method("collocation").Metric("u").Where(replicate.Is("d", 10), replicate.Is("n", 4000)), 1, 1e-4)
+	wantWithin(t, stored(t, "growth-table").Method("chebyshev-newton").Metric("value_error").Where(replicate.Is("n", 40), replicate.Is("protocol", "converged")), 6, 1e-11)
+
+	table1 := stored(t, "portfolio-hermite").Metric(bondError.Name).Where(replicate.Is("t", 0))
+	binding := stored(t, "portfolio-beyond").Metric(bondError.Name).Where(replicate.Is("case", "binding"), replicate.Is("nodes", 20))
+	for _, method := range []string{"certainty-equivalent", "certainty-equivalent-adaptive"} {
+		for gamma, rows := range map[int]int{4: 3, 6: 2, 8: 3} {
+			wantWithin(t, table1.Method(method).Where(replicate.Is("gamma", gamma)), rows, 1e-9)
+		}
+		wantWithin(t, binding.Method(method), 1, value(binding, "rational", bondError.Name)/1000)
+	}
+	wantWithin(t, stored(t, "rbc").Metric("policy_error"), 6, 1)
+}
+
+func TestVerdicts(t *testing.T) {
+	for want, trials := range map[string][]trial{
+		"**Holds**":                     {{"at d = 2", true}},
+		"**Does not hold**":             {{"at d = 2", false}},
+		"**Holds only** at d = 4 and 6": {{"at d = 2", false}, {"at d = 4", true}, {"at d = 6", true}},
+	} {
+		if got := verdict(trials); got != want {
+			t.Errorf("%s, want %s", got, want)
+		}
+	}
+}
+
+// No claim may hold for want of evidence.
+func TestClaimsFailWithoutResults(t *testing.T) {
+	for _, c := range append(splineClaims(), regressionClaims()...) {
+		if trials, _ := c.test(nil, replicate.Results{}); verdict(trials) != "**Does not hold**" {
+			t.Errorf("%s: %s", c.text, verdict(trials))
+		}
+	}
+}

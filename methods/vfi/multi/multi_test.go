@@ -170,3 +170,15 @@ func Example() {
 	fmt.Printf("%v: save %.4f of output\n", r.Status, decisions[0].Controls[0])
 	// Output: converged: save 0.2700 of output
 }
+
+func TestTheEstimateIsNearTheError(t *testing.T) {
+	r, err := multi.IteratePolicies(t.Context(), growth(0.9), basis(5, 2), multi.Settings{})
+	if err != nil {
+		t.Fatal(err)
+	}
+	value, valueErr := r.Value(t.Context(), []float64{0.08, 0})
+	gap := math.Abs(value - (math.Log(0.73)+0.27/0.73*math.Log(0.27))/0.1 - 0.3/0.73*math.Log(0.08))
+	if estimate, err := r.EstimateError(t.Context()); err != nil || valueErr != nil || estimate < gap || estimate > 100*gap {
+		t.Errorf("estimate %g for an error of %g; %v, %v", estimate, gap, err, valueErr)
+	}
+}

@@ -108,7 +108,7 @@ func (s *submission) printScript() error {
 	}
 	script, err := s.Script()
 	if err == nil {
-		fmt.Fprintf(s.stderr, "%s in %s\n", count(len(s.Tasks), "cell"), count(s.Of, "shard"))
+		fmt.Fprintf(s.stderr, "%s in %s; to submit the script yourself, first make the folder for its logs, %s\n", count(len(s.Tasks), "cell"), count(s.Of, "shard"), s.LogDir)
 		_, err = fmt.Fprint(s.stdout, script)
 	}
 	return err

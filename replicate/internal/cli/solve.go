@@ -53,9 +53,11 @@ func (a *app) open(c *cobra.Command, f *problemFlags, path string) (*problem.Pro
 		return nil, fmt.Errorf("--horizon is %d; it must be at least 1", f.horizon)
 	}
 	// A large model is a few arrays without pointers, which are cheap to collect early.
-	defer debug.SetGCPercent(debug.SetGCPercent(10))
+	defer debug.SetGCPercent(debug.SetGCPercent(20))
 	p, err := problem.Open(c.Context(), path, o)
-	debug.FreeOSMemory()
+	if debug.FreeOSMemory(); err == nil && p.Warning != "" {
+		fmt.Fprintln(a.stderr, "bellmark:", p.Warning)
+	}
 	return p, err
 }
 

@@ -98,7 +98,7 @@ func (h *header) name(fields []string) error {
 			column = indexColumn
 		case key == "":
 			column = emptyColumn
-		case slices.Contains([]string{"comment", "comments", "note", "notes"}, key):
+		case slices.Contains([]string{"comment", "comments", "note", "notes", "remark", "remarks", "description"}, key):
 			column = remarkColumn
 		case key == "idoutcome":
 			return errors.New("the column idoutcome marks alternative models of each transition, and adding them up would change the meaning; keep one outcome's rows, and delete the column")

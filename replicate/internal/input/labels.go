@@ -49,7 +49,9 @@ func newInterner(rows int) *interner {
 var wholeNumber = regexp.MustCompile(`^[-+]?(0|[1-9]\d*)([.,]0*|(\.\d+)?[eE]\+\d+)?$`)
 
 func parseWhole(text string) (int64, bool) {
-	if n, err := strconv.ParseInt(text, 10, 64); err == nil {
+	if text[0] > '9' {
+		return 0, false
+	} else if n, err := strconv.ParseInt(text, 10, 64); err == nil {
 		return n, len(text) == 1 || text[0] != '0'
 	} else if !wholeNumber.MatchString(text) {
 		return 0, false
@@ -60,11 +62,6 @@ func parseWhole(text string) (int64, bool) {
 
 func (in *interner) place(text string) int32 {
 	next := int32(len(in.numbers))
-	if c := text[0]; c > '9' { // spares a name the parsing
-		if place, known := in.byText[text]; known {
-			return place
-		}
-	}
 	n, isNumber := parseWhole(text)
 	if isNumber && 0 <= n && n < in.denseLimit {
 		if int(n) >= len(in.dense) {
@@ -77,7 +74,7 @@ func (in *interner) place(text string) int32 {
 	}
 	if isNumber {
 		text = strconv.FormatInt(n, 10)
-	} else if decimalLabel.MatchString(text) {
+	} else if text[0] <= '9' && decimalLabel.MatchString(text) {
 		text = strings.Replace(text, ",", ".", 1)
 	}
 	if place, known := in.byText[text]; known {

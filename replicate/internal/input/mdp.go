@@ -16,6 +16,7 @@ type MDP struct {
 	Table              *mdp.Table
 	States             Labels
 	Pairs, Transitions int
+	Warning            string // what was assumed, if anything
 
 	actions   Labels
 	firstPair []int32 // by state
@@ -73,6 +74,9 @@ func (t *transitions) build(normalize bool) (*MDP, error) {
 		return nil, Place{t.file, int(t.metAt[s])}.Wrap(fmt.Errorf("state %s has no action; if it is final, give it a row that leads back to it", t.states.quoted(int32(s))))
 	}
 	m := &MDP{Transitions: len(t.to), firstPair: make([]int32, len(firstRun)), action: make([]int32, 0, len(t.runs))}
+	if t.legacyLine > 0 {
+		m.Warning = fmt.Sprintf("%s:%d: this is not UTF-8, so it is read as Windows-1252; if names look wrong, save it as UTF-8", t.file, t.legacyLine)
+	}
 	var states, actions []int32
 	m.States, states = t.states.sorted(func(s int32) int { return int(firstRun[s]) })
 	m.actions, actions = t.actions.sorted(func(a int32) int { return int(a) })

@@ -63,12 +63,15 @@ func (n *notation) probability(text string) (v float64, err error) {
 }
 
 func (n *notation) decimalNumber(text string, line int) (float64, bool) {
-	marksSeen, last := 0, 0
+	marksSeen, firstAt, last := 0, 0, 0
 	for i := range len(text) {
 		switch c := text[i]; {
+		case '0' <= c && c <= '9':
 		case c == '.' || c == ',':
-			marksSeen, last = marksSeen+1, i
-		case (c < '0' || c > '9') && c != '-' && c != '+' && c != 'e' && c != 'E':
+			if marksSeen, last = marksSeen+1, i; marksSeen == 1 {
+				firstAt = i
+			}
+		case c != '-' && c != '+' && c != 'e' && c != 'E':
 			plain := strings.TrimSpace(typographic.Replace(text))
 			if spaced.MatchString(plain) {
 				plain = strings.NewReplacer(" ", "", "'", "", "’", "").Replace(plain)
@@ -80,8 +83,7 @@ func (n *notation) decimalNumber(text string, line int) (float64, bool) {
 		}
 	}
 	if marksSeen > 0 {
-		mark := strings.IndexByte(marks, text[last])
-		first := strings.IndexByte(marks, text[strings.IndexAny(text, marks)])
+		mark, first := int('.'-text[last])/2, int('.'-text[firstAt])/2 // their places in marks
 		switch {
 		case marksSeen > 1 && grouped[first].MatchString(text):
 			text, n.decimal[1-first] = strings.ReplaceAll(text, marks[first:first+1], ""), true
@@ -92,7 +94,9 @@ func (n *notation) decimalNumber(text string, line int) (float64, bool) {
 		case n.doubtful[mark].text == "":
 			n.doubtful[mark].text, n.doubtful[mark].line = strings.Clone(text), line
 		}
-		text = strings.Replace(text, ",", ".", 1)
+		if mark == 1 {
+			text = strings.Replace(text, ",", ".", 1)
+		}
 	}
 	v, err := strconv.ParseFloat(text, 64)
 	return v, err == nil

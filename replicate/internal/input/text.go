@@ -91,13 +91,18 @@ func decoded(s string) string {
 
 // clean returns a field as UTF-8 in one normal form, without the spaces around it.
 func clean(field string) string {
+	blank := func(r rune) bool { return unicode.IsSpace(r) || r == '\uFEFF' || r == '\u200B' || r == '\x1A' }
+	return strings.TrimFunc(norm.NFC.String(decoded(field)), blank)
+}
+
+// plain reports whether a field is clean because it is visible ASCII, as nearly all are.
+func plain(field string) bool {
 	for i := range len(field) {
-		if field[i] <= ' ' || field[i] > '~' || field[i] == '"' {
-			blank := func(r rune) bool { return unicode.IsSpace(r) || r == '\uFEFF' || r == '\u200B' || r == '\x1A' }
-			return strings.TrimFunc(norm.NFC.String(decoded(field)), blank)
+		if field[i]-'!' > '~'-'!' {
+			return false
 		}
 	}
-	return field
+	return true
 }
 
 // quoted shows a piece of a file in an error, however long or odd it is.

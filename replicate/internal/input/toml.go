@@ -111,7 +111,9 @@ func (t *tomlReader) value(node *unstable.Node, key string) (v *Value, err error
 		} else if child.Kind != unstable.Comment {
 			var item *Value
 			item, err = t.value(child, key)
-			v.items = append(v.items, item)
+			if v.items = append(v.items, item); len(v.items) == 1 { // an array has no range of its own
+				v.Place = item.Place
+			}
 		}
 	}
 	return v, err

@@ -3,13 +3,11 @@ package input
 import (
 	"bufio"
 	"bytes"
+	"cmp"
 	"context"
 	"errors"
 	"fmt"
 	"io"
-	"slices"
-	"strconv"
-	"strings"
 )
 
 // MaxTransitions bounds the rows of a file, which take about 60 bytes each.
@@ -32,7 +30,8 @@ type transitions struct {
 	to              []int32
 	probability     []float64
 	notation
-	delimiter rune
+	delimiter  rune
+	legacyLine int // the first that is not UTF-8
 }
 
 // countLines returns at least the number of a file's rows, and rewinds it.
@@ -73,33 +72,21 @@ func readTransitions(ctx context.Context, file string, r io.ReadSeeker, grouping
 		// Room that is never written to takes no memory.
 		runs: make([]run, 0, rows), to: make([]int32, 0, rows), probability: make([]float64, 0, rows),
 	}
-	reader, numbered := h.newReader(lines), false
-	for {
-		fields, err := reader.Read()
-		if err == io.EOF {
-			break
-		} else if err != nil {
-			return nil, fmt.Errorf("%s: %w", file, err)
+	// One thread splits the rows while this one reads their numbers.
+	split, batches := splitter{file: file, header: h}, make(chan batch, 8)
+	splitting, stop := context.WithCancel(ctx)
+	defer stop()
+	go split.run(splitting, lines, batches)
+	for b := range batches {
+		for i := 0; i < len(b.rows) && err == nil; i++ {
+			err = Place{file, b.rows[i].line}.Wrap(t.add(&b.rows[i]))
 		}
-		line, _ := reader.FieldPos(0)
-		line += h.line
-		if fields = cleanRow(fields); fields == nil {
-			continue
+		if err = cmp.Or(err, b.err); err != nil {
+			stop()
 		}
-		// R's write.table numbers the rows, and leaves that column out of the header.
-		if len(t.to) == 0 {
-			numbered = len(fields) == len(h.columns)+1 && fields[0] == "1" && fields[len(h.columns)] != ""
-		}
-		if numbered && fields[0] != strconv.Itoa(len(t.to)+1) {
-			return nil, Place{file, line}.Wrap(errors.New("the first row has one field more than the header, but the rows are not numbered 1, 2, 3; a decimal comma needs quotes"))
-		} else if numbered {
-			fields = fields[1:]
-		}
-		if err := t.add(h, fields, line); err != nil {
-			return nil, Place{file, line}.Wrap(err)
-		} else if len(t.to)%4096 == 0 && ctx.Err() != nil {
-			return nil, ctx.Err()
-		}
+	}
+	if t.legacyLine = split.legacyLine; cmp.Or(err, ctx.Err()) != nil {
+		return nil, cmp.Or(err, ctx.Err())
 	}
 	if len(t.to) == 0 {
 		return nil, Place{file, h.line}.Wrap(errors.New("no transitions follow the header"))
@@ -107,40 +94,17 @@ func readTransitions(ctx context.Context, file string, r io.ReadSeeker, grouping
 	return t, nil
 }
 
-// cleanRow cleans the fields, and returns nil for a blank row or a comment.
-func cleanRow(fields []string) []string {
-	for i, field := range fields {
-		fields[i] = clean(field)
-	}
-	filled := func(field string) bool { return field != "" }
-	if fields[0] == "" && !slices.ContainsFunc(fields, filled) || strings.HasPrefix(fields[0], "#") && len(fields) < len(columnNames) {
-		return nil
-	}
-	return fields
-}
-
-func (t *transitions) add(h header, fields []string, line int) error {
-	if slices.ContainsFunc(fields, func(field string) bool {
-		return strings.ContainsRune(field, '\n') && strings.ContainsRune(field, h.delimiter)
-	}) {
-		return errors.New("a quote is not closed, or is followed by a space")
-	} else if err := h.check(fields); err != nil {
-		return err
-	}
-	for column, place := range h.place {
-		if fields[place] == "" {
-			return fmt.Errorf("%s is empty", columnNames[column])
-		}
-	}
-	probability, err := t.notation.probability(fields[h.place[probabilityColumn]])
+func (t *transitions) add(r *row) error {
+	line := r.line
+	probability, err := t.notation.probability(r.fields[probabilityColumn])
 	if err != nil {
 		return fmt.Errorf("the probability %w", err)
 	}
-	reward, err := t.number(fields[h.place[rewardColumn]], line)
+	reward, err := t.number(r.fields[rewardColumn], line)
 	if err != nil {
 		return fmt.Errorf("the reward %w", err)
 	}
-	from, action, to := t.states.place(fields[h.place[fromColumn]]), t.actions.place(fields[h.place[actionColumn]]), t.states.place(fields[h.place[toColumn]])
+	from, action, to := t.states.place(r.fields[fromColumn]), t.actions.place(r.fields[actionColumn]), t.states.place(r.fields[toColumn])
 	for len(t.metAt) < t.states.Len() {
 		t.metAt = append(t.metAt, int32(line))
 	}

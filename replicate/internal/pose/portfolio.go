@@ -72,7 +72,7 @@ func utility(u portfolio.Utility) approx.Func {
 
 // CertaintyEquivalent fits the sure surplus that is worth as much as the value. It knows
 // the utility function, which is part of the problem, and nothing of the solution.
-func CertaintyEquivalent(u portfolio.Utility) approx.Fitter {
+func CertaintyEquivalent(u portfolio.Utility) approx.Transformed {
 	return approx.Transformed{Outer: utility(u), Inverse: func(value float64) float64 {
 		switch gamma, isPower := u.(portfolio.Power); {
 		case isPower && gamma == 1:

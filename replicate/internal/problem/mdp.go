@@ -35,7 +35,7 @@ func readMDP(ctx context.Context, name string, contents io.ReadSeeker, o Options
 	}
 	discount := *o.Discount
 	p := &Problem{
-		Model: "mdp", Columns: []string{"state", "action", "value"}, Measure: "largest error of a value, over the largest value", Draw: drawMDP,
+		Model: "mdp", Columns: []string{"state", "action", "value"}, Measure: "largest error of a value, over the largest value", Draw: drawMDP, Warning: m.Warning,
 		Summary: fmt.Sprintf("%d states, %d state-action pairs, %d transitions, discount factor %g", m.States.Len(), m.Pairs, m.Transitions, discount),
 	}
 	if o.Horizon > 0 {

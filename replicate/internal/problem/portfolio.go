@@ -74,12 +74,12 @@ func readPortfolio(f input.Fields, o Options) (*Problem, error) {
 }
 
 func (v investor) methods(o Options) []Method {
-	equivalent := vfi.Scheme{Fit: pose.CertaintyEquivalent(v.Utility), Place: v.geometric}
+	equivalent := vfi.Scheme{Fit: concaveEquivalent{pose.CertaintyEquivalent(v.Utility)}, Place: v.geometric}
 	adaptive := equivalent
 	adaptive.Adapt = true
 	all := []Method{
 		{Name: "tree", Solve: v.solveTree},
-		v.iteration("certainty-equivalent", equivalent, 25, 50, 100, 200, 400),
+		v.iteration("certainty-equivalent", equivalent, 50, 100, 200, 500, 1000),
 		v.iteration("certainty-equivalent-adaptive", adaptive, 25, 50, 100, 200),
 	}
 	for _, fit := range o.Fits {
@@ -91,6 +91,21 @@ func (v investor) methods(o Options) []Method {
 	}
 	return all
 }
+
+// concaveEquivalent fits the certainty equivalent with the rational spline: over many orders of
+// magnitude a cubic could dip below zero. The true one is concave and the spline keeps that, but
+// where it is a line rounding hides the fact, and every search would then scan.
+type concaveEquivalent struct{ approx.Transformed }
+
+func (c concaveEquivalent) Fit(d approx.Data) (approx.Function, error) {
+	c.Inner = approx.Rational{}
+	f, err := c.Transformed.Fit(d)
+	return concave{f}, err
+}
+
+type concave struct{ approx.Function }
+
+func (concave) Concave() bool { return true }
 
 // solution makes a table from the holdings, bond first, and the value at each wealth.
 func (v investor) solution(s Solution, at func(wealth float64) (holdings []float64, value float64, err error)) (Solution, error) {
@@ -121,41 +136,6 @@ func (v investor) solveTree(ctx context.Context, _ int) (Solution, error) {
 	}
 	s.Converged, s.Accuracy = worst <= 1e-9, known("residual", "the optimality conditions", worst)
 	return s, err
-}
-
-// margin is how close the domain comes to the discounted floor at time t: far below any given
-// surplus, but well above rounding, and where utility is still a finite number.
-func (v investor) margin(t int) float64 {
-	surplus := slices.Min(v.wealth) - v.DiscountedFloor()
-	return max(surplus/v.reach(), min(surplus/4, 1e-7*v.DiscountedFloor())) * math.Pow(v.RiskFree, float64(t))
-}
-
-// reach is the factor by which the domain lets the discounted surplus rise or fall.
-func (v investor) reach() float64 {
-	return math.Pow(10, min(12, 100/float64(v.Utility.(portfolio.Power))))
-}
-
-// domain is the wealth that can be reached at time t, within those limits.
-func (v investor) domain(t int) approx.Interval {
-	worst, best := v.RiskFree, v.RiskFree
-	for _, o := range v.Outcomes {
-		worst, best = min(worst, slices.Min(o.Returns)), max(best, slices.Max(o.Returns))
-	}
-	low, high, floor, time := 0.99*slices.Min(v.wealth), 1.01*slices.Max(v.wealth), v.From(t).DiscountedFloor(), float64(t)
-	return approx.Interval{
-		Min: max(low*math.Pow(worst, time), floor+v.margin(t)),
-		Max: high * min(math.Pow(best, time), v.reach()*math.Pow(v.RiskFree, time)),
-	}
-}
-
-// geometric places nodes in equal ratios of their distance from a point below the domain. Within
-// a thousandth of the surplus from the floor no limit binds, and one interval will do.
-func (v investor) geometric(r approx.Interval, n int) []float64 {
-	origin := r.Min - min(r.Min, 1e-3*(slices.Min(v.wealth)-v.DiscountedFloor()))
-	x := approx.Geometric(approx.Interval{Min: r.Min - origin, Max: r.Max - origin}, n)
-	floats.AddConst(origin, x)
-	x[0], x[n-1] = r.Min, r.Max
-	return x
 }
 
 func (v investor) iteration(name string, scheme vfi.Scheme, sizes ...int) Method {

@@ -35,6 +35,7 @@ type Options struct {
 // A Problem is ready to be solved.
 type Problem struct {
 	Model, Summary string
+	Warning        string // what reading the file assumed, if anything
 	Columns        []string
 	// Methods start with the most accurate.
 	Methods []Method

@@ -6,6 +6,7 @@ import (
 	"fmt"
 	"slices"
 	"strings"
+	"unicode/utf8"
 
 	"github.com/agnivade/levenshtein"
 )
@@ -20,7 +21,7 @@ func Unknown(kind, name string, valid []string) error {
 		}
 		return 1
 	}
-	near := slices.DeleteFunc(slices.Clone(valid), func(c string) bool { return distance(c) > max(2, len(name)/3) })
+	near := slices.DeleteFunc(slices.Clone(valid), func(c string) bool { return distance(c) > max(min(2, len(name)), utf8.RuneCountInString(name)/3) })
 	if len(near) == 0 {
 		return fmt.Errorf("unknown %s %q; choose from %s", kind, name, strings.Join(valid, ", "))
 	}

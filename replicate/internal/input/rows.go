@@ -1,0 +1,92 @@
+package input
+
+import (
+	"context"
+	"errors"
+	"fmt"
+	"io"
+	"strconv"
+	"strings"
+	"unicode/utf8"
+)
+
+// A row holds the needed fields of one line, clean and in the order of columnNames.
+type row struct {
+	fields [remarkColumn]string
+	line   int
+}
+
+// A batch is some rows, and the fault that follows them, if any.
+type batch struct {
+	rows []row
+	err  error
+}
+
+// A splitter turns the lines below a header into rows.
+type splitter struct {
+	header
+	file       string
+	rows       int  // so far
+	numbered   bool // the rows have a number that the header does not name, as from R's write.table
+	legacyLine int  // the first that is not UTF-8
+}
+
+// run sends batches up to the first fault, and then closes the channel.
+func (s *splitter) run(ctx context.Context, lines io.Reader, batches chan<- batch) {
+	defer close(batches)
+	const size = 2048
+	reader := s.newReader(lines)
+	for ended := false; !ended && ctx.Err() == nil; {
+		b := batch{rows: make([]row, 0, size)}
+		for len(b.rows) < size && !ended {
+			switch fields, err := reader.Read(); {
+			case err == io.EOF:
+				ended = true
+			case err != nil:
+				b.err, ended = fmt.Errorf("%s: %w", s.file, err), true
+			default:
+				line, _ := reader.FieldPos(0)
+				b.rows, err = s.split(b.rows, fields, s.line+line)
+				b.err, ended = Place{s.file, s.line + line}.Wrap(err), err != nil
+			}
+		}
+		batches <- b
+	}
+}
+
+// split appends a line's row, unless it is blank or a comment.
+func (s *splitter) split(rows []row, fields []string, line int) ([]row, error) {
+	blank := true
+	for i, field := range fields {
+		if !plain(field) {
+			if s.legacyLine == 0 && !utf8.ValidString(field) {
+				s.legacyLine = line
+			}
+			if fields[i] = clean(field); strings.Contains(fields[i], "\n") && strings.ContainsRune(fields[i], s.delimiter) {
+				return rows, errors.New("a quote is not closed, or is followed by a space")
+			}
+		}
+		blank = blank && fields[i] == ""
+	}
+	if blank || strings.HasPrefix(fields[0], "#") && len(fields) < len(columnNames) {
+		return rows, nil
+	}
+	if s.rows++; s.rows == 1 {
+		s.numbered = len(fields) == len(s.columns)+1 && fields[0] == "1" && fields[len(s.columns)] != ""
+	}
+	if s.numbered && fields[0] != strconv.Itoa(s.rows) {
+		return rows, errors.New("the first row has one field more than the header, but the rows are not numbered 1, 2, 3; a decimal comma needs quotes")
+	} else if s.numbered {
+		fields = fields[1:]
+	}
+	if err := s.check(fields); err != nil {
+		return rows, err
+	}
+	r := row{line: line}
+	for column, place := range s.place {
+		if r.fields[column] = fields[place]; fields[place] == "" {
+			return rows, fmt.Errorf("%s is empty", columnNames[column])
+		}
+	}
+	return append(rows, r), nil
+}
