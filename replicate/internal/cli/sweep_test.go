@@ -270,9 +270,9 @@ func BenchmarkSweep(b *testing.B) {
 			return score(ctx)
 		}, err
 	}
-	args := []string{"run", "--jobs=1", "--method=rational", "--set=t=0", "--out=" + b.TempDir()}
-	for k := range 100 {
-		args = append(args, fmt.Sprintf("--set=gamma=%g", 2+float64(k)/32), fmt.Sprintf("--set=nodes=%d", 5+k))
+	args := []string{"run", "--jobs=1", "--method=rational", "--set=t=4", "--set=nodes=5,6,7,8,9,10,11,12,13,14,15,16,17,18,19,20,21,22,23,24", "--out=" + b.TempDir()}
+	for k := range 500 {
+		args = append(args, fmt.Sprintf("--set=gamma=%g", 2+float64(k)/128))
 	}
 	for b.Loop() {
 		if status := (Program{Scenarios: []replicate.Scenario{*s}}).Main(b.Context(), args, io.Discard, io.Discard); status != 0 {
