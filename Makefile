@@ -39,8 +39,8 @@ override BENCH := $(value BENCH)
 export BASE BENCH
 
 bench:
-	BELLMARK_BENCH="$$BENCH" $(GO) test -run '^$$' -bench . .
+	BELLMARK_BENCH="$${BENCH:-^BenchmarkSolve/}" $(GO) test -run '^$$' -bench . .
 
 # Compare the work tree's benchmarks with those of the revision BASE.
 benchcmp:
-	@$(GO) run ./replicate/cmd/benchcmp -base "$$BASE" -bench "$$BENCH" $(if $(COUNT),-count $(COUNT))
+	@$(GO) run ./replicate/cmd/benchcmp -base "$$BASE" -bench "$${BENCH:-^BenchmarkSolve/}" $(if $(COUNT),-count $(COUNT))

@@ -46,7 +46,7 @@ func reiterDimensions() replicate.Scenario {
 func reportDimensions(r replicate.Results) report.Section {
 	u := r.Metric("u")
 	figure := report.Figure{
-		Name: "reiter-dimensions", Title: "Control error against grid size in 2 to 10 dimensions",
+		Name: "reiter-dimensions", Title: "Control error against grid size in 2 to 10 dimensions", Columns: 2,
 		Caption: "The control error after two repetitions (Figure 1 of the paper, whose text gives no data). A cell that diverges, or has too few points, has no marker on its line. Collocation has a scale of its own.",
 	}
 	s := report.Section{}

@@ -141,13 +141,13 @@ func reportGrowthTable(r replicate.Results, plotted []string) report.Section {
 				"The step limit and the grid truth of the `published` protocol.",
 			},
 			heading(differsHeading),
-			growthMisses(fitted),
-			discrete,
+			append(growthMisses(fitted), "The discrete rows have the digits of a grid ten times finer, as the further tables show."),
 			report.Text("Run to convergence, these cells of the main methods diverge. A polynomial that has lost its shape can settle on a positive value function although every payoff is negative, " +
 				"which a stopping rule alone would accept. Where the lecture prints a number for one, it matches the unfinished run."),
 			divergences,
 		},
 		Details: []report.Block{
+			discrete,
 			lectureTable("The lecture's table under the `converged` protocol. "+besideKey+", with ours in bold where a printed digit differs.", printed(exact), twoDigits),
 		},
 	}

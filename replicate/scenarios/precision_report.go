@@ -52,7 +52,7 @@ func precisionReport(name, what string, drawn []string) func(replicate.Results) 
 		}
 		byTime := precisionFigure(name+"-time", "seconds", r.Method(drawn...), r.Seconds)
 		byCount := precisionFigure(name+"-evaluations", "evaluations of the model", r.Method(drawn...), evaluations)
-		byTime.Caption = "Time against " + what + ". Lower left is better."
+		byTime.Caption = "Against time, " + what + ". Lower left is better."
 		byCount.Caption = "The same against evaluations of the model, which do not depend on the machine, but leave out the work of fitting."
 		all := report.Table{Caption: "Every method and size:", Header: []string{"Method", "Case", "Error", "Evaluations", "Time"}}
 		for _, cell := range r.Metric("error").Records {

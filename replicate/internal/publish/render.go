@@ -14,6 +14,7 @@ const (
 	introduction = "This report is generated from the files in [results/](results/). " +
 		"Every method is scored against an exact or tree solution that shares no code with it, " +
 		"and every number that a paper prints is compared with ours."
+	furtherKey = "The report proper ends here. What follows is for looking up: a few findings, and then a short section for each other scenario."
 	verdictKey = "A cell is one method on one case. A printed number is *reproduced* when ours equals it in every printed digit; " +
 		"otherwise it is placed by the ratio of the two. Each printed number counts once."
 )
@@ -142,7 +143,7 @@ func assemble(headline part, surveys []report.Block, further part) []report.Bloc
 	if len(further.experiments) > 0 {
 		const title = "Further experiments"
 		board.Rows = append(board.Rows, scoreRow(title, further.experiments...))
-		rest = append([]report.Block{report.Heading{Level: 2, Text: title}, further.caveats, further.findings}, further.body...)
+		rest = append([]report.Block{report.Heading{Level: 2, Text: title}, report.Text(furtherKey), further.caveats, further.findings}, further.body...)
 	}
 	blocks := []report.Block{
 		report.Heading{Level: 1, Text: "Replication report"}, report.Text(introduction),
