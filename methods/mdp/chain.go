@@ -4,6 +4,7 @@ import (
 	"slices"
 	"sync/atomic"
 
+	"github.com/bellmark/bellmark/methods/internal/kernel"
 	"github.com/bellmark/bellmark/methods/internal/linalg"
 	"github.com/bellmark/bellmark/methods/internal/memory"
 	"github.com/bellmark/bellmark/methods/internal/parallel"
@@ -103,5 +104,5 @@ func (c *chain) layOut(r reader, policy []int) {
 
 // step sets dst to r + β P value.
 func (c *chain) step(dst []float64, discount float64, value []float64) {
-	parallel.Ranges(len(dst), c.work(), func(lo, hi int) { c.totals(dst[lo:hi], lo, discount, value, 256) })
+	parallel.Ranges(len(dst), c.work(), func(lo, hi int) { kernel.SparseRows(dst[lo:hi], c.reward[lo:], discount, c.sparse(lo), value) })
 }

@@ -18,11 +18,12 @@ type eliminator struct {
 	current *chain    // of the policy, whose pairs are quicker to read than the model's
 	lead    []float64 // of each state's best action over its second, at least
 	seen    []float64 // the values of the last sweep
+	open    []int32   // scratch space for the states whose lead has run out
 	stepped bool      // next already holds the totals of the policy's actions
 }
 
 func newEliminator(current *chain, value []float64) *eliminator {
-	return &eliminator{current, make([]float64, len(value)), slices.Clone(value), false}
+	return &eliminator{current, make([]float64, len(value)), slices.Clone(value), make([]int32, len(value)), false}
 }
 
 // bellman is solve.bellman for the states and actions that are left.
@@ -55,35 +56,50 @@ func (e *eliminator) bellman(ctx context.Context, v *solve) error {
 		e.current.step(v.next, v.Discount, v.Value)
 	}
 	e.stepped = false
-	parallel.Ranges(len(v.next), table.work(), func(lo, hi int) { e.contest(v, table, lo, hi, constant) })
+	parallel.Ranges(len(v.next), table.work(), func(lo, hi int) {
+		if constant {
+			v.byReward(table, lo, hi)
+		} else {
+			e.contest(v, table, lo, hi)
+		}
+	})
 	if largest(v.next) >= overflow {
 		return v.eachState(ctx, v.best) // which names the state
 	}
 	return ctx.Err()
 }
 
-// contest maximises in those of some states whose lead has run out.
-func (e *eliminator) contest(v *solve, t *Table, lo, hi int, constant bool) {
-	open := func(s int) int { // the next such state
-		for s++; s < hi && e.lead[s] > 0; s++ {
-		}
-		return min(s, hi)
+// byReward maximises in some states against values that are all the same.
+func (v *solve) byReward(t *Table, lo, hi int) {
+	for s := lo; s < hi; s++ {
+		rewards := t.reward[t.firstPair[s]:t.firstPair[s+1]]
+		v.Policy[s] = argMax(rewards)
+		v.next[s] = rewards[v.Policy[s]] + v.Discount*v.Value[0]
 	}
-	var buffer []float64
+}
+
+// contest maximises in those of some states whose lead has run out.
+func (e *eliminator) contest(v *solve, t *Table, lo, hi int) {
+	open, n := e.open[lo:hi], 0
+	for s, lead := range e.lead[lo:hi] {
+		if open[n] = int32(lo + s); lead <= 0 {
+			n++
+		}
+	}
+	c := kernel.Contest{Sparse: t.sparse(0), Groups: t.firstPair, Offset: t.reward, X: v.Value, Scale: v.Discount, Place: v.Policy, Best: v.next, Lead: e.lead}
 	var changed int64
-	for s, soon := open(lo-1), open(open(open(lo-1))); s < hi; s, soon = open(s), open(soon) {
-		first, end := t.firstPair[s], t.firstPair[s+1]
-		totals, level := t.reward[first:end], v.Discount*v.Value[0]
-		if !constant {
-			buffer = slices.Grow(buffer[:0], len(totals))
-			totals, level = buffer[:len(totals)], 0
-			t.totals(totals, int(first), v.Discount, v.Value, int(t.firstMove[t.firstPair[soon]]-t.firstMove[first]))
+	for open = open[:n]; len(open) > 0; {
+		var block [blockStates + kernel.Lookahead]int32 // any state will do past the last
+		size := min(len(open), blockStates)
+		copy(block[:], open)
+		c.Run(block[:size+kernel.Lookahead])
+		for _, s := range open[:size] { // while their pairs are in the cache
+			if action := v.Policy[s]; e.current.policy[s] != action && e.current.put(int(s), t.pair(int(s), action)) {
+				e.current.policy[s] = action
+				changed++
+			}
 		}
-		action, total, second := topTwo(totals)
-		v.Policy[s], v.next[s], e.lead[s] = action, total+level, total-second
-		if c := e.current; !constant && c.policy[s] != action && c.put(s, t.pair(s, action)) { // while it is in the cache
-			c.policy[s], changed = action, changed+1
-		}
+		open = open[size:]
 	}
 	e.current.changed.Add(changed)
 }

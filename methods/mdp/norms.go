@@ -18,19 +18,17 @@ func largest(values []float64) float64 {
 	return max(-least, most)
 }
 
-// topTwo returns the place of the first largest value, that value, and the largest of
-// the others. There must be a value, and no NaN.
-func topTwo(values []float64) (place int, best, second float64) {
+// argMax returns the place of the first largest value. There must be a value, and no NaN.
+func argMax(values []float64) (place int) {
 	// As integers in the same order they compare without branches, which would be guesses.
-	const sign = math.MinInt64
-	ordered := func(bits int64) int64 { return bits ^ (bits>>63)&^sign }
-	top, next := int64(sign), ordered(int64(math.Float64bits(math.Inf(-1))))
+	top := int64(math.MinInt64)
 	for i, v := range values {
-		key := ordered(int64(math.Float64bits(v)))
+		bits := int64(math.Float64bits(v))
+		key := bits ^ bits>>63&math.MaxInt64
 		if key > top {
 			place = i
 		}
-		top, next = max(top, key), max(next, min(top, key))
+		top = max(top, key)
 	}
-	return place, values[place], math.Float64frombits(uint64(ordered(next)))
+	return place
 }

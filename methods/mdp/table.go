@@ -164,10 +164,9 @@ func (t *Table) best(state int, discount float64, value []float64) (action int, 
 	return action, total, second
 }
 
-// totals writes reward + discount E value for the pairs from first on, in a table that
-// is not deterministic. It fetches the transitions that lie this many ahead.
-func (t *Table) totals(dst []float64, first int, discount float64, value []float64, ahead int) {
-	kernel.SparseRows(dst, t.reward[first:], discount, kernel.Sparse{Starts: t.firstMove[first:], Index: t.to, Weights: t.probability}, value, ahead)
+// sparse returns the transitions of the pairs from first on, in a table that is not deterministic.
+func (t *Table) sparse(first int) kernel.Sparse {
+	return kernel.Sparse{Starts: t.firstMove[first:], Index: t.to, Weights: t.probability}
 }
 
 // blockStates is the number of states whose pairs are preloaded together.

@@ -44,11 +44,12 @@ func bondScorer(truths *memo[string, *treeTruth], key string, m portfolio.Model,
 // bondScenario scores each scheme's bond holding on the models that one parameter names. It
 // keeps the curves of the cases that hold the drawn settings, if any are given.
 func bondScenario(name, title string, kind replicate.Parameter, model func(replicate.Case) portfolio.Model, schemes []portfolioScheme, cases []replicate.Case, drawn ...replicate.Setting) replicate.Scenario {
-	truths := new(memo[string, *treeTruth])
+	truths, values := new(memo[string, *treeTruth]), valueGap
+	values.Floor = 1e-6 // a polynomial on 40 equally spaced nodes magnifies rounding to 5e-7
 	s := replicate.Scenario{
 		Name: name, Title: title,
 		Parameters: []replicate.Parameter{kind, portfolioNodes, portfolioStage},
-		Metrics:    []replicate.Metric{bondError, valueGap, valueEstimate},
+		Metrics:    []replicate.Metric{bondError, values, valueEstimate},
 		Check:      func(c replicate.Case) error { return model(c).Check(1) },
 	}
 	for _, method := range schemes {

@@ -92,9 +92,16 @@ func gatherHead(weights []float64, index []int32, x []float64) (sums [4]float64,
 	return sums, done
 }
 
-func sparseRowsHead(dst, offset []float64, scale float64, m Sparse, x []float64, ahead int) (done bool) {
+func contestHead(c *Contest, groups []int32) (done bool) {
 	if chosen != portable {
-		sparseRowsAVX2(&dst[0], &offset[0], len(dst), scale, &m.Starts[0], &m.Index[0], &m.Weights[0], &x[0], ahead)
+		contestAVX2(c, &groups[0], &groups[len(groups)-Lookahead])
+	}
+	return chosen != portable
+}
+
+func sparseRowsHead(dst, offset []float64, scale float64, m Sparse, x []float64) (done bool) {
+	if chosen != portable {
+		sparseRowsAVX2(&dst[0], &offset[0], len(dst), scale, &m.Starts[0], &m.Index[0], &m.Weights[0], &x[0])
 	}
 	return chosen != portable
 }
@@ -103,7 +110,7 @@ func sparseRowsHead(dst, offset []float64, scale float64, m Sparse, x []float64,
 func gatherAVX2(sums *[4]float64, weights *float64, index *int32, n int, x *float64)
 
 //go:noescape
-func sparseRowsAVX2(dst, offset *float64, rows int, scale float64, starts, index *int32, weights, x *float64, ahead int)
+func sparseRowsAVX2(dst, offset *float64, rows int, scale float64, starts, index *int32, weights, x *float64)
 
 //go:noescape
 func tile8x24(c *float64, cDown int, scale float64, a *float64, aDown, aAcross int, b *float64, bDown, depth int)
@@ -125,3 +132,6 @@ func rangeAVX2(x *float64, scale float64, y *float64, n int, least, most *[4]flo
 
 //go:noescape
 func productsAVX2(dst, x, y *float64, n int)
+
+//go:noescape
+func contestAVX2(c *Contest, first, end *int32)

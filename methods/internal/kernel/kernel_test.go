@@ -121,8 +121,18 @@ func TestSparseProducts(t *testing.T) {
 			}
 			m.Starts, want = append(m.Starts, int32(len(m.Index))), append(want, sum)
 		}
+		c := Contest{Sparse: m, Groups: []int32{0, 1, 9, 30, rows}, Offset: offset, X: x, Scale: 0.5, Place: make([]int, 4), Best: make([]float64, 4), Lead: make([]float64, 4)}
+		c.Run(append([]int32{0, 2, 3}, make([]int32, Lookahead)...))
+		for _, g := range []int{0, 2, 3} {
+			totals := floats.AddScaledTo(make([]float64, rows), offset, 0.5, want)[c.Groups[g]:c.Groups[g+1]]
+			place, best := floats.MaxIdx(totals), floats.Max(totals)
+			totals[place] = math.Inf(-1)
+			if c.Place[g] != place || c.Best[1] != 0 || !floats.EqualApprox([]float64{c.Best[g], c.Lead[g]}, []float64{best, best - floats.Max(totals)}, 1e-13) {
+				t.Errorf("%s, group %d: row %d with %v leads by %v", chosen, g, c.Place[g], c.Best[g], c.Lead[g])
+			}
+		}
 		got := make([]float64, rows-3)
-		SparseRows(got, offset[3:], 0.5, Sparse{m.Starts[3:], m.Index, m.Weights}, x, 1<<20)
+		SparseRows(got, offset[3:], 0.5, Sparse{m.Starts[3:], m.Index, m.Weights}, x)
 		for i := 3; i < rows; i++ {
 			gathered := Gather(m.Weights[m.Starts[i]:], m.Index[m.Starts[i]:m.Starts[i+1]], x)
 			if math.Abs(gathered-want[i]) > 1e-13 || math.Abs(got[i-3]-offset[i]-want[i]/2) > 1e-13 {

@@ -1,5 +1,7 @@
 package kernel
 
+import "math"
+
 // Gather returns the sum of weights[j] x[index[j]]. Like [SparseRows] it trusts
 // every index to lie within x.
 func Gather(weights []float64, index []int32, x []float64) float64 {
@@ -22,23 +24,60 @@ type Sparse struct {
 	Weights       []float64
 }
 
-// SparseRows sets dst[i] to offset[i] + scale (row i)·x. Meanwhile it fetches the
-// entries that lie this many ahead, which the caller will want soon: a stream from
-// memory is otherwise too slow to start for rows this short.
-func SparseRows(dst, offset []float64, scale float64, m Sparse, x []float64, ahead int) {
+// SparseRows sets dst[i] to offset[i] + scale (row i)·x. It fetches entries ahead of
+// their use: a stream from memory is otherwise too slow for rows this short.
+func SparseRows(dst, offset []float64, scale float64, m Sparse, x []float64) {
 	if len(dst) == 0 {
 		return
 	}
 	last := m.Starts[len(dst)] - 1
 	_, _, _ = offset[len(dst)-1], m.Index[last], m.Weights[last]
-	if sparseRowsHead(dst, offset, scale, m, x, ahead) {
+	if sparseRowsHead(dst, offset, scale, m, x) {
 		return
 	}
 	for i := range dst {
-		index, sum := m.Index[m.Starts[i]:m.Starts[i+1]], 0.0
-		for k, w := range m.Weights[m.Starts[i]:][:len(index)] {
-			sum += w * x[index[k]]
-		}
-		dst[i] = offset[i] + scale*sum
+		dst[i] = offset[i] + scale*m.row(i, x)
 	}
+}
+
+// A Contest finds the best row in groups of a matrix's rows, by Offset + Scale row·X.
+// Group g has the rows from Groups[g] up to Groups[g+1], and one with a finite total.
+type Contest struct {
+	Sparse
+	Groups    []int32
+	Offset, X []float64
+	Scale     float64
+	// By group: the place of the first best row within it, its total, and its lead over the second.
+	Place      []int
+	Best, Lead []float64
+}
+
+// Lookahead is the number of groups past those that it settles which [Contest.Run] reads.
+const Lookahead = 8
+
+// Run settles all but the last Lookahead of these groups, whose entries it fetches meanwhile.
+// It trusts the groups to exist.
+func (c *Contest) Run(groups []int32) {
+	if len(groups) <= Lookahead || contestHead(c, groups) {
+		return
+	}
+	for _, g := range groups[:len(groups)-Lookahead] {
+		best, second := math.Inf(-1), math.Inf(-1)
+		for row := c.Groups[g]; row < c.Groups[g+1]; row++ {
+			total := c.Offset[row] + c.Scale*c.row(int(row), c.X)
+			if total > best {
+				c.Place[g] = int(row - c.Groups[g])
+			}
+			best, second = max(best, total), max(second, min(best, total))
+		}
+		c.Best[g], c.Lead[g] = best, best-second
+	}
+}
+
+func (m Sparse) row(i int, x []float64) (sum float64) {
+	index := m.Index[m.Starts[i]:m.Starts[i+1]]
+	for k, w := range m.Weights[m.Starts[i]:][:len(index)] {
+		sum += w * x[index[k]]
+	}
+	return sum
 }
