@@ -1,4 +1,5 @@
-// Package bellmark_test holds the benchmarks, which are made from the registry.
+// Package bellmark_test holds the benchmarks: one for each method of the registry, and those
+// behind docs/performance.md.
 package bellmark_test
 
 import (
@@ -46,9 +47,10 @@ func run(b *testing.B, name string, benchmark func(*testing.B)) {
 	if err != nil {
 		b.Fatal(err)
 	}
-	if matches {
-		b.Run(name, benchmark)
+	if !matches { // without any Run, the parent would be reported as a benchmark
+		benchmark = (*testing.B).SkipNow
 	}
+	b.Run(name, benchmark)
 }
 
 func benchmarkCell(b *testing.B, s replicate.Scenario, m replicate.Method, c replicate.Case) replicate.Outcome {

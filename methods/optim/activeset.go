@@ -18,11 +18,14 @@ type climber struct {
 	x, grad    []float64
 	curvature  bfgs
 	degenerate bool // the last step had length zero
+
+	highestStall float64 // the value at the best stall so far
+	stalls       int     // since then
 }
 
 // climbFaces maximises p from the feasible point x.
 func climbFaces(ctx context.Context, p Program, x []float64, maxIterations int) (Solution, error) {
-	c := climber{x: x, grad: make([]float64, len(x)), face: face{
+	c := climber{highestStall: math.Inf(-1), x: x, grad: make([]float64, len(x)), face: face{
 		program: &p, fixed: make([]bool, len(x)), active: make([]bool, len(p.Constraints)),
 	}}
 	for j := range x {
@@ -53,14 +56,15 @@ func climbFaces(ctx context.Context, p Program, x []float64, maxIterations int) 
 		stalled = stalled || idle > 3+len(c.free)
 		reduced, multipliers := c.reduce(c.grad)
 		size := floats.Norm(c.gather(c.grad), 2)
-		if stalled && c.slide(s.Value) {
+		circling := stalled && c.circling(s.Value)
+		if stalled && !circling && c.slide(s.Value) {
 			step, stalled = nil, false
 			c.curvature.reset()
 			continue
 		}
 		if stalled || floats.Norm(reduced, 2) <= stationary*size {
 			onBounds, wrong := c.price(multipliers, size)
-			if wrong < 0 {
+			if wrong < 0 || circling {
 				s.Multipliers, s.BoundMultipliers, s.Converged = multipliers, onBounds, true
 				return s, nil
 			}
@@ -92,6 +96,15 @@ func climbFaces(ctx context.Context, p Program, x []float64, maxIterations int) 
 			step, lastReduced, stalled = direction, reduced, c.degenerate
 		}
 	}
+}
+
+// circling notes a stall, and reports whether going on from stalls has stopped paying. With
+// noise in the objective, a multiplier's wrong sign or a slide's gain may be nothing but that.
+func (c *climber) circling(value float64) bool {
+	if c.stalls++; value-significant*math.Abs(value) > c.highestStall {
+		c.highestStall, c.stalls = value, 0
+	}
+	return c.program.Smooth != nil && c.stalls > 10+len(c.x)
 }
 
 // hold adds a limit to the working set, or releases it.

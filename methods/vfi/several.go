@@ -140,14 +140,24 @@ func (b *bellman) several(ctx context.Context, s *state) (Decision, error) {
 	if !approx.IsConcave(b.next) {
 		start = c.bestSample(start, func(controls []float64) float64 { return objective(controls, make([]float64, len(slopes))).Value })
 	}
+	// Steep utility gives gradients whose squares would underflow. A power of two loses no digit.
+	grad := make([]float64, len(slopes))
+	objective(start, grad)
+	_, exponent := math.Frexp(floats.Norm(grad, math.Inf(1)))
+	scale := math.Ldexp(1, -max(exponent, -1000))
 	best, err := optim.ActiveSet{}.Maximize(ctx, optim.Program{
-		Smooth: func(controls, grad []float64) float64 { return objective(controls, grad).Value },
+		Smooth: func(controls, grad []float64) float64 {
+			value := objective(controls, grad).Value
+			floats.Scale(scale, grad)
+			return scale * value
+		},
 		Curved: len(slopes), Linear: make([]float64, len(slopes)), Constraints: c.constraints(), Lower: c.Lower, Upper: c.Upper,
 	}, start)
 	if err != nil {
 		return Decision{}, err
 	}
-	return s.severalDecision(best.X, objective(best.X, make([]float64, len(slopes))), best.Multipliers, best.Converged)
+	floats.Scale(1/scale, best.Multipliers)
+	return s.severalDecision(best.X, objective(best.X, grad), best.Multipliers, best.Converged)
 }
 
 // severalDecision is decision for several controls: each limit adds its multiplier

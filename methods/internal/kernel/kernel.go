@@ -1,4 +1,4 @@
-// Package kernel holds the few inner loops that decide the speed of the dense
+// Package kernel holds the few inner loops that decide the speed of the
 // solvers, in assembly for AVX2 and AVX-512 and in portable Go. The processor's
 // features choose among them at run time; the build tag purego leaves only Go.
 //

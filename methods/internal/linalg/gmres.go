@@ -1,5 +1,5 @@
 // Package linalg holds the linear algebra that gonum lacks: sparse matrices,
-// GMRES, banded solvers, and a basis that grows one column at a time.
+// GMRES, banded solvers, fast normal equations, and a basis that grows one column at a time.
 package linalg
 
 import (

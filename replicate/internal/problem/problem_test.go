@@ -261,6 +261,23 @@ func TestTheCertaintyEquivalentMatchesTheTree(t *testing.T) {
 	}
 }
 
+// Without a floor the best shares are the same in every period and at every wealth.
+func TestSteepUtilityWithSeveralStocks(t *testing.T) {
+	text := func(periods int) string {
+		return fmt.Sprintf(`model = "portfolio"
+periods = %d
+riskfree = 1.02
+gamma = 20
+floor = 0
+wealth = 1e6
+outcome = [{probability = 0.3, returns = [0.8, 1.3]}, {probability = 0.3, returns = [2.5, 0.9]}, {probability = 0.4, returns = [1.0, 0.95]}]
+`, periods)
+	}
+	if distance := solve(t, "a.toml", text(25), "certainty-equivalent").Distance(solve(t, "a.toml", text(1), "tree")); !(distance < 1e-8) {
+		t.Error("the holdings are off by", distance)
+	}
+}
+
 // fuzz checks that a file is either refused with its name, or solved to finite numbers.
 func fuzz(f *testing.F, name string, seeds ...string) {
 	for _, seed := range seeds {
