@@ -30,8 +30,8 @@ func main() {
 	var o options
 	flag.StringVar(&o.base, "base", "", "the `revision` to compare with")
 	flag.StringVar(&o.bench, "bench", "", "run only benchmarks whose full name matches this `regexp`")
-	flag.StringVar(&o.benchtime, "benchtime", "50ms", "the least `time` of each sample")
-	flag.IntVar(&o.count, "count", 8, "samples on each side; benchstat needs 6 for an interval")
+	flag.StringVar(&o.benchtime, "benchtime", "20ms", "the least `time` of each sample")
+	flag.IntVar(&o.count, "count", 6, "samples on each side; benchstat needs 6 for an interval")
 	flag.Parse()
 	ctx, stop := signal.NotifyContext(context.Background(), os.Interrupt, syscall.SIGTERM)
 	err := compare(ctx, o)
