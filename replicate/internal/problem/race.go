@@ -64,11 +64,7 @@ func (p *Problem) Race(ctx context.Context, methods []Method, allSizes bool, o r
 	scenario := &replicate.Scenario{Timed: true, Metrics: []replicate.Metric{{Name: "error"}}}
 	var tasks []runner.Task
 	for _, m := range methods {
-		sizes := []int{m.Size}
-		if allSizes && m.Sizes != nil {
-			sizes = m.Sizes
-		}
-		for _, size := range sizes {
+		for _, size := range m.sizes(allSizes) {
 			race.Entries = append(race.Entries, Entry{Method: m.Name, Size: size, Usual: size == m.Size})
 			tasks = append(tasks, runner.Task{Scenario: scenario, Cell: runner.Cell{Method: contestant(m, size, truth)}})
 		}
@@ -95,6 +91,14 @@ func (p *Problem) Race(ctx context.Context, methods []Method, allSizes bool, o r
 		return cmp.Or(cmp.Compare(a.rank(), b.rank()), cmp.Compare(*a.Seconds, *b.Seconds))
 	})
 	return race, nil
+}
+
+// sizes returns a method's usual size, or all of them.
+func (m Method) sizes(all bool) []int {
+	if all && m.Sizes != nil {
+		return m.Sizes
+	}
+	return []int{m.Size}
 }
 
 // rounding is the error below which a race sees no difference.
@@ -129,7 +133,7 @@ func (r Race) Figure(methods []Method) report.Figure {
 	panel := report.Panel{X: report.Axis{Label: "seconds", Log: true}, Y: report.Axis{Label: fmt.Sprintf("error, at least %g", rounding), Log: true}}
 	for _, m := range methods {
 		s := report.Series{Label: m.Name}
-		for _, size := range append(slices.Clone(m.Sizes), m.Size)[:max(1, len(m.Sizes))] {
+		for _, size := range m.sizes(true) {
 			for _, e := range r.Entries {
 				if e.Method == m.Name && e.Size == size && e.Seconds != nil {
 					s.X, s.Y = append(s.X, *e.Seconds), append(s.Y, max(*cmp.Or(e.Error, new(0.0)), rounding))

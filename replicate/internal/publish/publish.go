@@ -89,7 +89,7 @@ func (f Folder) Save(runs []runner.Run, changed bool, origin store.Origin) error
 		manifest.Set(store.NewEntry(name, changed, origin, run.Results))
 		timings.Drop(name)
 		for _, t := range run.Timings {
-			timings.Add(store.Origin{OS: t.Machine.OS, Arch: t.Machine.Arch, CPU: t.Machine.CPU, Jobs: t.Machine.Jobs}, name, t.Method, t.Case, t.Elapsed)
+			timings.Add(t.Machine, name, t.Method, t.Case, t.Elapsed)
 		}
 		files = append(files,
 			store.File{Path: store.RecordFile(name), Data: store.EncodeRecords(parameters, run.Results.Records)},

@@ -4,6 +4,7 @@ import (
 	"time"
 
 	"github.com/bellmark/bellmark/replicate"
+	"github.com/bellmark/bellmark/replicate/internal/store"
 )
 
 // A Run is one scenario's results.
@@ -18,7 +19,7 @@ type Timing struct {
 	Method  string
 	Case    replicate.Case
 	Elapsed time.Duration
-	Machine Machine
+	Machine store.Machine
 }
 
 // Assemble turns what every task gave into records.

@@ -65,15 +65,15 @@ func attempt(ctx context.Context, t Task, repeat bool) (s Solved, err error) {
 	if s.Status, s.Note = cmp.Or(s.Status, replicate.OK), oneLine(s.Note); !s.Status.HasValue() {
 		s.Measures = nil
 	} else if repeat {
-		if s.Times, err = Time(ctx, func() error { _, err := t.Method.Solve(ctx, t.Case); return err }); err != nil {
+		if s.Times, err = timeRepeatedly(ctx, func() error { _, err := t.Method.Solve(ctx, t.Case); return err }); err != nil {
 			return s, err
 		}
 	}
 	return s, check(t.Scenario.MetricsOf(t.Method.Name, t.Case), s.Outcome)
 }
 
-// Time measures work that has been run once already: three times, and up to seven if it is quick.
-func Time(ctx context.Context, work func() error) (times []time.Duration, err error) {
+// timeRepeatedly measures work that has been run once already: three times, and up to seven if it is quick.
+func timeRepeatedly(ctx context.Context, work func() error) (times []time.Duration, err error) {
 	for began := time.Now(); err == nil && (len(times) < 3 || len(times) < 7 && time.Since(began) < 30*time.Millisecond); {
 		start := time.Now()
 		err = cmp.Or(work(), ctx.Err())

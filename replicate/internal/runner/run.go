@@ -10,6 +10,7 @@ import (
 	"time"
 
 	"github.com/bellmark/bellmark/replicate"
+	"github.com/bellmark/bellmark/replicate/internal/store"
 )
 
 // Options control a run.
@@ -47,8 +48,8 @@ func Numbers(n int) []int {
 	return numbers
 }
 
-// Mixed returns task numbers in a fixed order that has nothing to do with their own.
-func Mixed(numbers []int) []int {
+// mixed returns task numbers in a fixed order that has nothing to do with their own.
+func mixed(numbers []int) []int {
 	numbers = slices.Clone(numbers)
 	rand.New(rand.NewPCG(1, 1)).Shuffle(len(numbers), func(i, j int) { numbers[i], numbers[j] = numbers[j], numbers[i] })
 	return numbers
@@ -58,13 +59,7 @@ func Mixed(numbers []int) []int {
 type Solved struct {
 	replicate.Outcome
 	Times   []time.Duration // of the solve
-	Machine Machine         `json:"-"`
-}
-
-// A Machine is what a time was measured on.
-type Machine struct {
-	OS, Arch, CPU string
-	Jobs          int
+	Machine store.Machine   `json:"-"`
 }
 
 // Solve runs every task. A cell that fails is recorded and the rest go on; the
@@ -109,7 +104,7 @@ func SolveSome(ctx context.Context, tasks []Task, numbers []int, o Options, keep
 	// Costs differ by orders of magnitude. In a mixed order the cells done are a
 	// fair sample of those left, so the time left can be estimated.
 	var together, alone []int
-	for _, number := range Mixed(numbers) {
+	for _, number := range mixed(numbers) {
 		if o.Repeat && tasks[number].Scenario.Timed {
 			alone = append(alone, number)
 		} else {

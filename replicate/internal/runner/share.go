@@ -16,7 +16,7 @@ func Share(tasks []Task, n int) [][]int {
 			costs[i] = int64(max(1, min(1e12, 1e6*t.Scenario.Cost(t.Method.Name, t.Case))))
 		}
 	}
-	order := Mixed(Numbers(len(tasks)))
+	order := mixed(Numbers(len(tasks)))
 	slices.SortStableFunc(order, func(a, b int) int { return cmp.Compare(costs[b], costs[a]) })
 	shards, loads, lightest := make([][]int, n), make([]int64, n), Numbers(n)
 	for _, number := range order {

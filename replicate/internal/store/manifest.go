@@ -41,18 +41,23 @@ type Entry struct {
 
 // An Origin is the program, machine and command line of a run.
 type Origin struct {
-	Commit    string   `json:"commit"`
-	GoVersion string   `json:"go_version"`
-	OS        string   `json:"os"`
-	Arch      string   `json:"arch"`
-	CPU       string   `json:"cpu"`
-	Jobs      int      `json:"jobs"`
-	Flags     []string `json:"flags"`
+	Commit    string `json:"commit"`
+	GoVersion string `json:"go_version"`
+	Machine
+	Flags []string `json:"flags"`
+}
+
+// A Machine is what a time was measured on.
+type Machine struct {
+	OS   string `json:"os"`
+	Arch string `json:"arch"`
+	CPU  string `json:"cpu"`
+	Jobs int    `json:"jobs"`
 }
 
 // Here returns the origin of a run by this program on this machine.
 func Here(jobs int, flags []string) Origin {
-	o := Origin{Commit: "unknown", GoVersion: runtime.Version(), OS: runtime.GOOS, Arch: runtime.GOARCH, Jobs: jobs, Flags: flags}
+	o := Origin{Commit: "unknown", GoVersion: runtime.Version(), Machine: Machine{OS: runtime.GOOS, Arch: runtime.GOARCH, Jobs: jobs}, Flags: flags}
 	if info, ok := debug.ReadBuildInfo(); ok {
 		if strings.HasPrefix(info.Main.Version, "v") {
 			o.Commit = info.Main.Version

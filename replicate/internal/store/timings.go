@@ -66,15 +66,15 @@ func (t Timings) medians(scenario string) map[string]float64 {
 }
 
 // Add records one solve.
-func (t *Timings) Add(o Origin, scenario, method string, c replicate.Case, elapsed time.Duration) {
+func (t *Timings) Add(on Machine, scenario, method string, c replicate.Case, elapsed time.Duration) {
 	t.results = append(t.results, &benchfmt.Result{
 		Config: []benchfmt.Config{
-			{Key: "goos", Value: []byte(o.OS), File: true},
-			{Key: "goarch", Value: []byte(o.Arch), File: true},
-			{Key: "cpu", Value: []byte(o.CPU), File: true},
+			{Key: "goos", Value: []byte(on.OS), File: true},
+			{Key: "goarch", Value: []byte(on.Arch), File: true},
+			{Key: "cpu", Value: []byte(on.CPU), File: true},
 		},
 		// Without the thread count, a last value of -2 would be read as one.
-		Name:  fmt.Appendf(nil, "Solve/%s-%d", replicate.BenchmarkName(scenario, method, c), o.Jobs),
+		Name:  fmt.Appendf(nil, "Solve/%s-%d", replicate.BenchmarkName(scenario, method, c), on.Jobs),
 		Iters: 1,
 		// A zero, from a coarse clock, would break benchstat's geometric mean.
 		Values: []benchfmt.Value{{Value: float64(max(elapsed, 1)), Unit: "ns/op"}},

@@ -65,17 +65,13 @@ func read(path string) (contents, error) {
 		case e.Origin != nil:
 			c.origin = *e.Origin
 		case e.Cell != nil && c.Format != 0:
-			e.Cell.Machine = machine(c.origin)
+			e.Cell.Machine = c.origin.Machine
 			c.cells[e.Number] = *e.Cell
 		}
 		if err == io.EOF {
 			return c, nil
 		}
 	}
-}
-
-func machine(o store.Origin) runner.Machine {
-	return runner.Machine{OS: o.OS, Arch: o.Arch, CPU: o.CPU, Jobs: o.Jobs}
 }
 
 // decode returns the zero entry for a damaged line.
@@ -92,7 +88,7 @@ type Journal struct {
 	file    *os.File
 	unlock  func()
 	origin  store.Origin
-	current runner.Machine // of the last origin line
+	current store.Machine // of the last origin line
 	synced  time.Time
 	// Held are the cells that it held when it was opened.
 	Held map[int]runner.Solved
@@ -146,12 +142,12 @@ func (j *Journal) write(e entry) error {
 // Keep appends a cell, and fills in its machine if it has none. Once Keep returns the cell
 // survives the process; it survives the machine within a few seconds.
 func (j *Journal) Keep(number int, s *runner.Solved) error {
-	if s.Machine == (runner.Machine{}) {
-		s.Machine = machine(j.origin)
+	if s.Machine == (store.Machine{}) {
+		s.Machine = j.origin.Machine
 	}
 	if s.Machine != j.current {
 		origin := j.origin
-		origin.OS, origin.Arch, origin.CPU, origin.Jobs = s.Machine.OS, s.Machine.Arch, s.Machine.CPU, s.Machine.Jobs
+		origin.Machine = s.Machine
 		if err := j.write(entry{Origin: &origin}); err != nil {
 			return err
 		}
