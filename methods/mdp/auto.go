@@ -15,29 +15,31 @@ type Auto struct{}
 
 // Solve implements [Solver].
 func (Auto) Solve(ctx context.Context, p Problem, s Settings) (Result, error) {
-	v, err := p.begin(s)
-	if err != nil {
-		return Result{}, err
+	if p.Discount == 1 {
+		return totalReward(ctx, p.Model, s, (*ending).improveUpstream)
 	}
+	return p.solveBy(ctx, s, iterateAutomatically)
+}
+
+func iterateAutomatically(ctx context.Context, v *solve) error {
 	var e evaluator
 	v.eliminator = newEliminator(&e.chain, v.Value)
-	for err == nil && v.running() {
-		var span float64
-		if span, err = v.improve(ctx); err == nil && v.running() && (v.Sweeps > 1 || s.Start != nil) { // the first policy is only myopic
-			err = e.evaluate(ctx, v, span)
+	defer func() { v.eliminator = nil }()
+	return v.repeat(ctx, func() error {
+		span, err := v.improve(ctx)
+		myopic := v.Sweeps == 1 && v.Start == nil // such a policy is not worth evaluating
+		if err != nil || !v.running() || myopic {
+			return err
 		}
-	}
-	if err != nil {
-		return Result{}, err
-	}
-	return v.finish(ctx)
+		return e.evaluate(ctx, v, span)
+	})
 }
 
 // An evaluator chooses how to evaluate each policy.
 type evaluator struct {
 	chain
-	direct bool // steps have proved slow
-	moved  int  // states whose action the last sweep changed
+	solving bool // steps have proved slow
+	moved   int  // states whose action the last sweep changed
 }
 
 // evaluate moves Value toward that of Policy, after a sweep whose changes had this span.
@@ -77,7 +79,7 @@ func (e *evaluator) spread(ctx context.Context, v *solve) error {
 
 // approach moves Value toward that of the chain, until a step would change it by a span of target.
 func (e *evaluator) approach(ctx context.Context, v *solve, target float64) error {
-	if !e.direct && len(e.to) > len(e.reward) { // certain moves take one pass to solve
+	if !e.solving && len(e.to) > len(e.reward) { // certain moves take one pass to solve
 		const steps = 30
 		var earlier, span float64
 		for step := range steps {
@@ -93,7 +95,7 @@ func (e *evaluator) approach(ctx context.Context, v *solve, target float64) erro
 		}
 		// GMRES costs several steps' work for each of its own, so it pays only
 		// against a contraction slower than about 0.995 a step.
-		if e.direct = span > 0.95*earlier; !e.direct {
+		if e.solving = span > 0.95*earlier; !e.solving {
 			return nil
 		}
 	}

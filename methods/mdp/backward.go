@@ -11,7 +11,7 @@ type Horizon struct {
 	Periods  int
 	Model    func(t int) Model // all with the same states
 	Discount float64           // may be 1 or more
-	Terminal []float64         // nil means zero
+	Terminal []float64         // nil means zero; -Inf forbids ending in a state
 }
 
 // A Plan is the solution of a finite problem, by time and then state.
@@ -29,15 +29,45 @@ func Backward(ctx context.Context, h Horizon) (Plan, error) {
 	plan := Plan{Value: make([][]float64, h.Periods+1), Policy: make([][]int, h.Periods)}
 	next := h.Terminal
 	for t := range slices.Backward(plan.Policy) {
-		v, err := Problem{h.Model(t), h.Discount}.prepare(Settings{Start: next})
-		if err == nil {
-			err = v.bellman(ctx)
-		}
+		v, err := Problem{h.Model(t), h.Discount}.stepBack(ctx, next)
 		if err != nil {
 			return Plan{}, fmt.Errorf("%w (time %d)", err, t)
 		}
-		next, plan.Value[t], plan.Value[t+1], plan.Policy[t] = v.next, v.next, v.Value, v.Policy
-		plan.Bound = h.Discount*(plan.Bound+v.rounding(v.Value)) + v.rounding(v.next)
+		plan.Value[t] = v.next
+		plan.Value[t+1] = v.Value
+		plan.Policy[t] = v.Policy
+		plan.Bound = h.Discount*(plan.Bound+v.rounding(finite(v.Value))) + v.rounding(finite(v.next))
+		next = v.next
 	}
 	return plan, nil
+}
+
+// stepBack maximises once against the next period's values, which may be -Inf.
+func (p Problem) stepBack(ctx context.Context, next []float64) (*solve, error) {
+	v, err := p.prepare(Settings{Start: finite(next)})
+	if err != nil {
+		return nil, err
+	}
+	table, isTable := p.Model.(*Table)
+	v.allowDoom = isTable && table.deadEnds || slices.ContainsFunc(next, ruledOut)
+	if p.Discount > 0 { // at zero even a dead end does not count
+		copy(v.Value, next)
+	}
+	err = v.bellman(ctx)
+	copy(v.Value, next)
+	return v, err
+}
+
+// finite returns the values with zero in place of -Inf.
+func finite(values []float64) []float64 {
+	if !slices.ContainsFunc(values, ruledOut) {
+		return values
+	}
+	values = slices.Clone(values)
+	for s, value := range values {
+		if ruledOut(value) {
+			values[s] = 0
+		}
+	}
+	return values
 }

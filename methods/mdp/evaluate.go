@@ -2,124 +2,143 @@ package mdp
 
 import (
 	"context"
+	"fmt"
 	"math"
 
 	"gonum.org/v1/gonum/floats"
 )
 
-// sort finds the classes by the algorithm of Tarjan (1972), without recursion.
-// Within a class, states are in the order in which the search left them, so
-// most successors come first there too.
-func (c *chain) sort() {
-	const closed = math.MaxInt32
-	type visit struct{ state, move, number, waiting int32 }
-	low, number := make([]int32, len(c.reward)), int32(0)
-	var path []visit
-	var waiting []int32
-	enter := func(s int32) {
-		number++
-		low[s], path = number, append(path, visit{s, c.firstMove[s], number, int32(len(waiting))})
-	}
-	c.order, c.ends = c.order[:0], c.ends[:0]
-	for root := range low {
-		if low[root] == 0 {
-			enter(int32(root))
-		}
-		for len(path) > 0 {
-			top := &path[len(path)-1]
-			if top.move < c.firstMove[top.state+1] {
-				if to := c.to[top.move]; low[to] == 0 {
-					enter(to)
-				} else {
-					low[top.state], top.move = min(low[top.state], low[to]), top.move+1
-				}
-				continue
-			}
-			path, waiting = path[:len(path)-1], append(waiting, top.state)
-			if low[top.state] == top.number {
-				for _, s := range waiting[top.waiting:] {
-					low[s], c.order = closed, append(c.order, s)
-				}
-				waiting, c.ends = waiting[:top.waiting], append(c.ends, int32(len(c.order)))
-			}
-		}
-	}
-}
-
 // evaluate overwrites a guess with the solution of V = r + β P V, class by class,
 // until a sweep moves it by at most tolerance or by rounding.
 func (c *chain) evaluate(ctx context.Context, discount float64, value []float64, tolerance float64) error {
 	c.sort()
-	var zeros []float64
-	start := int32(0)
-	for _, end := range c.ends {
-		class := c.order[start:end]
-		if start = end; len(class) == 1 {
-			s := int(class[0])
-			value[s] = c.at(s).stationary(s, discount, value)
-			continue
-		}
-		if zeros == nil {
-			zeros = make([]float64, len(value))
-		}
-		if err := c.evaluateClass(ctx, class, discount, value, zeros, tolerance); err != nil {
+	e := evaluation{chain: c, discount: discount, value: value, tolerance: tolerance}
+	for class := range c.classes() {
+		if err := e.solve(ctx, class); err != nil {
 			return err
 		}
 	}
 	return nil
 }
 
-// evaluateClass accelerates Gauss-Seidel sweeps by restarted GMRES. Where a restart
-// does not help, plain sweeps take over for a while: they always converge.
-func (c *chain) evaluateClass(ctx context.Context, class []int32, discount float64, value, zeros []float64, tolerance float64) error {
-	const restart = 40
-	// relax sweeps x, with or without rewards, and writes what it changed.
-	relax := func(change, x []float64, rewards float64) {
-		for k, s := range class {
-			p, old := c.at(int(s)), x[s]
-			p.reward *= rewards
-			x[s] = p.stationary(int(s), discount, x)
-			change[k] = x[s] - old
+// An evaluation solves a chain's equations in one set of states at a time, given the
+// values of the others.
+type evaluation struct {
+	*chain
+	discount, tolerance float64
+	value               []float64
+	zeros               []float64 // scratch space by state, left as it is found
+	place               []int32   // likewise
+}
+
+const (
+	// restart is the number of steps after which GMRES starts afresh.
+	restart = 40
+	// firstElimination is the restart at which elimination is first tried. A chain that
+	// mixes well has converged long before.
+	firstElimination = 8
+	// maxRestarts is where a class counts as hopeless.
+	maxRestarts = 1 << 14
+	// maxLinger caps the factor by which rounding may pile up before sweeps stop gaining.
+	maxLinger = 1000
+)
+
+// solve accelerates Gauss-Seidel sweeps by restarted GMRES. Where a restart does not
+// help, plain sweeps take over for a while: they always converge. Where that is slow too,
+// elimination gets as much work as they have had.
+func (e *evaluation) solve(ctx context.Context, class []int32) error {
+	if len(class) == 1 {
+		s := int(class[0])
+		e.value[s] = e.at(s).stationary(s, e.discount, e.value)
+		return nil
+	}
+	change := make([]float64, len(class))
+	least := math.Inf(1) // of the changes so far
+	plainSweeps := 0     // still to do
+	nextElimination := firstElimination
+	if e.direct {
+		e.direct = e.eliminate(ctx, class, firstElimination)
+	}
+	for restarts := 0; restarts < maxRestarts; plainSweeps-- {
+		if err := ctx.Err(); err != nil {
+			return err
 		}
+		e.relax(class, change, e.value, 1)
+		moved := floats.Norm(change, math.Inf(1))
+		if e.settled(class, moved, least) {
+			return nil
+		}
+		if moved >= least && plainSweeps <= 0 {
+			plainSweeps = restart
+			restarts++
+		}
+		least = min(least, moved)
+		if restarts >= nextElimination {
+			nextElimination *= 4
+			if e.eliminate(ctx, class, restarts) {
+				e.direct = true
+				return nil
+			}
+		}
+		if plainSweeps > 0 {
+			continue
+		}
+		restarts++
+		if err := e.accelerate(ctx, class, change, moved); err != nil {
+			return err
+		}
+	}
+	return fmt.Errorf("mdp: a policy's equations cannot be solved: it mixes %d states too slowly; lower the discount factor", len(class))
+}
+
+// settled reports whether a sweep that moved the values this far was the last one needed.
+func (e *evaluation) settled(class []int32, moved, least float64) bool {
+	size, moves := 0.0, int32(0)
+	for _, s := range class {
+		size = max(size, math.Abs(e.value[s]), math.Abs(e.reward[s]))
+		moves = max(moves, e.firstMove[s+1]-e.firstMove[s])
+	}
+	noise := epsilon * size
+	stalled := moved >= least && moved <= float64(moves+4)*noise*min(1/(1-e.discount), maxLinger)
+	return stalled || !(moved > max(2*noise, e.tolerance, tiny))
+}
+
+// relax sweeps x with the rewards times a factor, and writes what it changed.
+func (e *evaluation) relax(class []int32, change, x []float64, rewards float64) {
+	for k, s := range class {
+		p, old := e.at(int(s)), x[s]
+		p.reward *= rewards
+		x[s] = p.stationary(int(s), e.discount, x)
+		change[k] = x[s] - old
+	}
+}
+
+// accelerate replaces the last sweep's change by GMRES's estimate of all that are to come.
+func (e *evaluation) accelerate(ctx context.Context, class []int32, change []float64, moved float64) error {
+	if e.zeros == nil {
+		e.zeros = make([]float64, len(e.value))
 	}
 	// The sweep is x -> G x + b, and this is I - G.
 	operator := func(dst, x []float64) {
 		for k, s := range class {
-			zeros[s] = x[k]
+			e.zeros[s] = x[k]
 		}
-		relax(dst, zeros, 0)
+		e.relax(class, dst, e.zeros, 0)
 		for k, s := range class {
-			zeros[s], dst[k] = 0, -dst[k]
+			e.zeros[s] = 0
+			dst[k] = -dst[k]
 		}
 	}
-	change, correction := make([]float64, len(class)), make([]float64, len(class))
-	c.gmres.MaxSteps = min(restart, len(class))
-	for least, plain := math.Inf(1), 0; ; plain-- {
-		if err := ctx.Err(); err != nil {
-			return err
-		}
-		relax(change, value, 1)
-		size, moves := 0.0, int32(0)
-		for _, s := range class {
-			size, moves = max(size, math.Abs(value[s]), math.Abs(c.reward[s])), max(moves, c.firstMove[s+1]-c.firstMove[s])
-		}
-		moved := floats.Norm(change, math.Inf(1))
-		switch noise := 0x1p-52 * size; {
-		case !(moved > max(2*noise, tolerance)) || moved >= least && moved <= float64(moves+4)*noise/(1-discount):
-			return nil
-		case moved >= least && plain <= 0:
-			plain = restart
-		}
-		if least = min(least, moved); plain > 0 || moved > least {
-			continue
-		}
-		clear(correction)
-		c.gmres.Tolerance = max(1e-8, tolerance/moved/10)
-		if _, _, err := c.gmres.Solve(ctx, operator, change, correction); err != nil {
-			return err
-		}
-		for k, s := range class {
-			value[s] += correction[k] - change[k]
-		}
+	// Past half the digits the basis loses its orthogonality, and a restart does better.
+	const finest = 1e-8
+	e.gmres.MaxSteps = min(restart, len(class))
+	e.gmres.Tolerance = max(finest, e.tolerance/moved/10)
+	correction := make([]float64, len(class))
+	if _, _, err := e.gmres.Solve(ctx, operator, change, correction); err != nil {
+		return err
 	}
+	for k, s := range class {
+		e.value[s] += correction[k] - change[k]
+	}
+	return nil
 }

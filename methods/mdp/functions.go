@@ -56,9 +56,14 @@ func (r *functionReader) pair(state, action int) pair {
 	return *p
 }
 
-func (r *functionReader) best(state int, discount float64, value []float64) (action int, total, second float64) {
+func (r *functionReader) best(state int, discount float64, value []float64) (int, float64, float64) {
+	return bestPair(r, state, discount, value)
+}
+
+// bestPair is reader.best for a reader that computes its pairs.
+func bestPair(r reader, state int, discount float64, value []float64) (action int, total, second float64) {
 	total, second = math.Inf(-1), math.Inf(-1)
-	for a := range r.Actions(state) {
+	for a := range r.actions(state) {
 		action, total, second = rank(action, total, second, a, r.pair(state, a).total(discount, value))
 	}
 	return action, total, second

@@ -32,13 +32,18 @@ type Grid struct {
 	Monotone bool
 	// Concave promises that the objective has one peak, so that a search can start
 	// at the last choice and stop at the first fall. Values on a grid are only nearly
-	// concave, so with Monotone too the last sweep does not rely on it.
+	// concave, so the last sweep relies on Monotone if it can, and otherwise on a
+	// reward that is concave in the next point.
 	Concave bool
 }
 
 // Solve runs modified policy iteration. Without a Start it first solves the problem
 // on every eighth point, and so on. The result's Policy holds next points, and its
 // Sweeps are those of the full grid.
+//
+// Promises are checked against the answer. On up to 256 points every choice is tried, and on
+// more a sample, which may miss a breach in a few states. If one is false, a grid of up to
+// about 8 million choices in all is solved without it. A larger one gets an error that names it.
 func (g Grid) Solve(ctx context.Context, s Settings) (Result, error) {
 	g, err := g.checked()
 	if err != nil {
@@ -48,7 +53,36 @@ func (g Grid) Solve(ctx context.Context, s Settings) (Result, error) {
 		return Result{}, err
 	}
 	s.MaxSweeps = cmp.Or(s.MaxSweeps, maxSweeps)
-	return g.solve(ctx, s)
+	v := newGridSolve(g, s)
+	err = v.solveAndCheck(ctx)
+	if errors.Is(err, errFalsePromise) && len(g.Shocks)*g.Points*g.Points <= affordableScan {
+		g.Monotone, g.Concave = false, false
+		v = newGridSolve(g, s)
+		err = v.solveAndCheck(ctx)
+	}
+	if err != nil {
+		v.Converged = false
+		v.Bound = math.Inf(1)
+	}
+	return v.Result, err
+}
+
+// affordableScan is the most choices in all, for which a solve without promises takes about a second.
+const affordableScan = 1 << 23
+
+func (v *gridSolve) solveAndCheck(ctx context.Context) error {
+	if err := v.solve(ctx); err != nil {
+		return err
+	}
+	if v.Converged && v.Bound > v.Tolerance {
+		if err := v.refine(ctx); err != nil {
+			return err
+		}
+	}
+	if math.IsInf(v.Bound, 1) { // nothing rests on the promises
+		return nil
+	}
+	return v.checkPromises(ctx)
 }
 
 // checked returns g with its shocks filled in and summing as they should.
@@ -76,7 +110,8 @@ func (g Grid) checked() (Grid, error) {
 			rows[z] = floats.ScaleTo(make([]float64, len(row)), 1/sum, row)
 		}
 	}
-	if g.Shocks = rows; !(0 <= g.Discount && g.contraction() < 1) {
+	g.Shocks = rows
+	if !(0 <= g.Discount && g.contraction() < 1) {
 		return g, fmt.Errorf("mdp: the discount factor %g, times the largest row sum, must lie in [0, 1)", g.Discount)
 	}
 	return g, nil
@@ -88,61 +123,4 @@ func (g Grid) contraction() (modulus float64) {
 		modulus = max(modulus, g.Discount*floats.Sum(row))
 	}
 	return modulus
-}
-
-func (g Grid) solve(ctx context.Context, s Settings) (Result, error) {
-	v := newGridSolve(g)
-	if copy(v.Value, s.Start); s.Start == nil {
-		v.startCoarse(ctx, s)
-	}
-	climb := g.Concave
-	for {
-		if err := v.sweep(ctx, climb); err != nil {
-			return Result{}, err
-		}
-		v.Sweeps++
-		residual, reach := largestChange(v.Value, v.next), 1/(1-g.contraction())
-		rounding := float64(len(g.Shocks)+4) * 0x1p-52 * largest(v.next)
-		enough := max(s.Tolerance/reach-rounding, rounding)
-		settled, proven := residual <= enough, !climb || !g.Monotone
-		if v.Bound, v.Converged = math.Inf(1), settled && proven; proven {
-			v.Bound = (residual + rounding) * reach
-		}
-		if v.Converged || v.Sweeps >= s.MaxSweeps {
-			return v.Result, nil
-		}
-		if settled {
-			climb = false
-		}
-		// Early policies are not worth many steps.
-		v.evaluate(1+v.Sweeps*v.Sweeps/8, max(residual/1e3, enough/4))
-	}
-}
-
-// startCoarse interpolates the solution on a coarser grid. That grid may leave a
-// state with no choice, so its failure only leaves the start at zero.
-func (v *gridSolve) startCoarse(ctx context.Context, s Settings) {
-	const stride = 8
-	if v.Points < 16*stride {
-		return
-	}
-	coarse, last, reward := v.Grid, v.Points-1, v.Reward
-	fine := func(i int) int { return min(i*stride, last) }
-	coarse.Points = 1 + (last+stride-1)/stride
-	coarse.Reward = func(z, i, j int) float64 { return reward(z, fine(i), fine(j)) }
-	s.Tolerance *= stride * stride
-	r, err := coarse.solve(ctx, s)
-	if err != nil {
-		return
-	}
-	for z := range v.Shocks {
-		value, policy := r.Value[z*coarse.Points:], r.Policy[z*coarse.Points:]
-		for k := range coarse.Points - 1 {
-			from, to := fine(k), fine(k+1)
-			rise, move := (value[k+1]-value[k])/float64(to-from), float64(fine(policy[k+1])-fine(policy[k]))/float64(to-from)
-			for i := from; i <= to; i++ {
-				v.Value[z*v.Points+i], v.Policy[z*v.Points+i] = value[k]+rise*float64(i-from), fine(policy[k])+int(move*float64(i-from))
-			}
-		}
-	}
 }

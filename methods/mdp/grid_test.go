@@ -5,6 +5,7 @@ import (
 	"errors"
 	"math"
 	"math/rand/v2"
+	"slices"
 	"strings"
 	"testing"
 
@@ -46,12 +47,7 @@ func TestGridAgreesWithTheGeneralSolver(t *testing.T) {
 				if err != nil || s.MaxSweeps == 0 && (!r.Converged || r.Bound > max(s.Tolerance, 1e-9)) {
 					t.Fatalf("trial %d, promise %d, %+v: bound %g, error %v", trial, promise, s, r.Bound, err)
 				}
-				// Concavity alone holds only as nearly as the grid is fine.
-				limit := r.Bound + want.Bound
-				if g.Concave && !g.Monotone {
-					limit += 0.05
-				}
-				if distance := floats.Distance(r.Value, want.Value, math.Inf(1)); distance > limit && (r.Converged || !g.Concave) {
+				if distance := floats.Distance(r.Value, want.Value, math.Inf(1)); distance > r.Bound+want.Bound {
 					t.Errorf("trial %d, promise %d, %+v: error %g, bound %g", trial, promise, s, distance, r.Bound)
 				}
 			}
@@ -84,5 +80,82 @@ func TestBadGridsNameThePlace(t *testing.T) {
 	cancel()
 	if _, err := (mdp.Grid{Points: 999, Reward: at(0)}).Solve(cancelled, mdp.Settings{}); !errors.Is(err, context.Canceled) {
 		t.Error(err)
+	}
+}
+
+// replacement lets a machine age by one, or be replaced. Neither promise holds.
+func replacement(points int) mdp.Grid {
+	return mdp.Grid{Points: points, Discount: 0.99, Reward: func(_, i, j int) float64 {
+		switch j {
+		case min(i+1, points-1):
+			return -0.01 * float64(i)
+		case 0:
+			return -10
+		}
+		return math.Inf(-1)
+	}}
+}
+
+func TestFalsePromisesAreCaught(t *testing.T) {
+	for promise := 1; promise < 4; promise++ {
+		g := replacement(200)
+		g.Monotone, g.Concave = promise&1 == 1, promise&2 == 2
+		r, err := g.Solve(t.Context(), mdp.Settings{})
+		if err != nil || math.Abs(r.Value[0]+37.10525339) > 1e-8 {
+			t.Errorf("promise %d: V(0) = %v, error %v", promise, r.Value[0], err)
+		}
+	}
+	g := replacement(3000)
+	g.Monotone = true
+	r, err := g.Solve(t.Context(), mdp.Settings{})
+	if err == nil || !strings.Contains(err.Error(), "Monotone leads to point") || r.Converged {
+		t.Errorf("a large grid: converged %v, error %v", r.Converged, err)
+	}
+}
+
+func TestRandomGridsSurviveAnyPromise(t *testing.T) {
+	rng := rand.New(rand.NewPCG(8, 8))
+	for trial := range 60 {
+		points := 2 + rng.IntN(30)
+		rewards := make([]float64, 2*points*points)
+		for k := range rewards {
+			rewards[k] = rng.NormFloat64()
+		}
+		g := mdp.Grid{Points: points, Discount: 0.9, Shocks: [][]float64{{0.5, 0.5}, {0.25, 0.75}}, Monotone: trial%3 != 0, Concave: trial%3 != 1}
+		g.Reward = func(z, i, j int) float64 { return rewards[(z*points+i)*points+j] }
+		want := solve(t, mdp.PolicyIteration{}, general(g), g.Discount, mdp.Settings{})
+		r, err := g.Solve(t.Context(), mdp.Settings{})
+		if err != nil || !r.Converged || floats.Distance(r.Value, want.Value, math.Inf(1)) > r.Bound+want.Bound {
+			t.Fatalf("trial %d: %+v, %v; want %v", trial, r, err, want.Value)
+		}
+	}
+}
+
+// A point that can only stay, at a huge penalty, stands for ruin.
+func TestAGridsPenaltyChangesNoOtherValue(t *testing.T) {
+	rng := rand.New(rand.NewPCG(9, 9))
+	for trial := range 16 {
+		g := savings(rng)
+		want := solve(t, mdp.PolicyIteration{}, general(g), g.Discount, mdp.Settings{})
+		ruin, penalty := g, -math.Pow10(6+3*trial)
+		ruin.Points++
+		ruin.Monotone, ruin.Concave = trial&1 == 1, trial&2 == 2
+		ruin.Reward = func(z, i, j int) float64 {
+			switch {
+			case i == 0 && j == 0:
+				return penalty
+			case i == 0 || j == 0:
+				return math.Inf(-1)
+			}
+			return g.Reward(z, i-1, j-1)
+		}
+		r, err := ruin.Solve(t.Context(), mdp.Settings{})
+		if err != nil || !r.Converged {
+			t.Fatalf("trial %d: converged %v, error %v", trial, r.Converged, err)
+		}
+		others := slices.Concat(r.Value[1:ruin.Points], r.Value[ruin.Points+1:])
+		if distance := floats.Distance(others, want.Value, math.Inf(1)); distance > 1e-10 {
+			t.Errorf("trial %d: the other values moved by %g", trial, distance)
+		}
 	}
 }

@@ -4,6 +4,7 @@ import (
 	"context"
 	"fmt"
 	"math"
+	"slices"
 )
 
 // A search maximises along one row, and keeps the first fault that it meets.
@@ -28,7 +29,7 @@ func (s *search) between(lo, hi int) {
 func (s *search) scan(i, first, last int) {
 	start := max(first, min(last, s.policy[i]))
 	best, reward := start, s.reward[i]
-	if s.Sweeps == 0 || start != s.policy[i] {
+	if !s.swept || start != s.policy[i] {
 		reward = s.Reward(s.shock, i, start)
 	}
 	total := reward + s.expected[start]
@@ -48,18 +49,14 @@ func (s *search) scan(i, first, last int) {
 func (s *search) climb() {
 	beside, expected, last := s.beside[s.shock*s.Points:], s.expected, s.Points-1
 	for i := 0; i <= last && s.err == nil; i++ {
-		reward := func(j int) float64 {
-			if j < 0 || j > last {
-				return math.Inf(-1)
-			}
-			return s.Reward(s.shock, i, j)
-		}
+		reward := func(j int) float64 { return s.rewardOrNone(i, j) }
 		j, below, at, above := s.policy[i], beside[i][0], s.reward[i], beside[i][1]
-		if s.Sweeps == 0 {
+		if !s.swept {
 			if j == 0 && i > 0 { // no better guess than the neighbour's choice
 				j = s.policy[i-1]
 			}
-			if at = reward(j); math.IsInf(at, -1) {
+			at = reward(j)
+			if math.IsInf(at, -1) {
 				s.scan(i, 0, last)
 				j, at = s.policy[i], s.reward[i]
 			}
@@ -71,21 +68,95 @@ func (s *search) climb() {
 		for j > 0 && below+expected[j-1] > at+expected[j] {
 			j, below, at, above = j-1, reward(j-2), below, at
 		}
-		if beside[i] = [2]float64{below, above}; math.IsNaN(below + above) {
+		beside[i] = [2]float64{below, above}
+		if math.IsNaN(below + above) {
 			at = math.NaN()
 		}
 		s.settle(i, j, at)
 	}
 }
 
+// lookPastDips follows a climb, which a dip in the expected values may have stopped short.
+// A concave reward plus the values' concave hull has one peak, and bounds the objective.
+// So the search can end where that bound is falling and no better than the best.
+func (s *search) lookPastDips() {
+	hull := concaveHull(s.expected)
+	beside := s.beside[s.shock*s.Points:]
+	for i := 0; i < s.Points && s.err == nil; i++ {
+		start := s.policy[i]
+		best, reward := start, s.reward[i]
+		for side, step := range [2]int{-1, 1} {
+			r, previous := beside[i][side], s.reward[i]+hull[start]
+			for j := start + step; 0 <= j && j < s.Points; j += step {
+				if j != start+step {
+					r = s.Reward(s.shock, i, j)
+				}
+				if r+s.expected[j] > reward+s.expected[best] {
+					best, reward = j, r
+				}
+				bound := r + hull[j]
+				if !(bound > reward+s.expected[best] || bound > previous) {
+					break
+				}
+				previous = bound
+			}
+		}
+		if best != start {
+			beside[i] = [2]float64{s.rewardOrNone(i, best-1), s.rewardOrNone(i, best+1)}
+			s.settle(i, best, reward)
+		}
+	}
+}
+
+// rewardOrNone rules out the choices beyond the grid.
+func (s *search) rewardOrNone(i, j int) float64 {
+	if j < 0 || j >= s.Points {
+		return math.Inf(-1)
+	}
+	return s.Reward(s.shock, i, j)
+}
+
+// concaveHull returns the least concave function above some equally spaced values.
+func concaveHull(values []float64) []float64 {
+	slope := func(from, to int) float64 { return (values[to] - values[from]) / float64(to-from) }
+	var corners []int
+	for j := range values {
+		for n := len(corners); n >= 2 && slope(corners[n-2], corners[n-1]) < slope(corners[n-1], j); n-- {
+			corners = corners[:n-1]
+		}
+		corners = append(corners, j)
+	}
+	hull := slices.Clone(values)
+	for k, to := range corners[1:] {
+		from := corners[k]
+		for j := from + 1; j < to; j++ {
+			hull[j] = max(values[j], values[from]+slope(from, to)*float64(j-from))
+		}
+	}
+	return hull
+}
+
 // settle records a choice.
 func (s *search) settle(i, j int, reward float64) {
-	s.policy[i], s.reward[i], s.next[i] = j, reward, reward+s.expected[j]
-	if s.err != nil {
-		return
-	} else if !(math.Abs(s.next[i]) < overflow) {
-		s.err = fmt.Errorf("mdp: shock %d, point %d: the best choice, near point %d, has the reward %g and the value %g", s.shock, i, j, reward, s.next[i])
-	} else if i%256 == 0 {
+	s.policy[i] = j
+	s.reward[i] = reward
+	s.next[i] = reward + s.expected[j]
+	switch {
+	case s.err != nil:
+	case !(math.Abs(s.next[i]) < overflow):
+		s.err = s.notFinite(i)
+	case i%256 == 0:
 		s.err = s.ctx.Err()
 	}
+}
+
+// notFinite explains a value that is not finite. A false promise may have hidden the feasible choices.
+func (s *search) notFinite(i int) error {
+	for j := 0; j < s.Points && ruledOut(s.reward[i]); j++ {
+		if err := s.tryChoice(i, j); err != nil {
+			return err
+		}
+	}
+	return fmt.Errorf("mdp: shock %d, point %d: the best choice, near point %d, has the reward %g and the value %g",
+		s.shock, i, s.policy[i], s.reward[i], s.next[i])
 }

@@ -11,24 +11,39 @@ import (
 	"github.com/bellmark/bellmark/methods/internal/parallel"
 )
 
-// A gridSolve holds the operators of a [Grid], and their arrays by state.
-type gridSolve struct {
-	Grid
-	Result
-	next     []float64
-	expected []float64    // β E V, by shock and next point
-	reward   []float64    // of the policy, once there has been a sweep
-	beside   [][2]float64 // the rewards of the next points below and above the policy's, while climbing
+// A searchKind is a way to find each state's best choice.
+type searchKind int
+
+const (
+	scanning         searchKind = iota // tries every choice
+	bisecting                          // relies on Monotone
+	climbing                           // relies on Concave, which holds only nearly
+	climbingPastDips                   // relies on a concave reward
+)
+
+func (g Grid) firstSearch() searchKind {
+	if g.Concave {
+		return climbing
+	}
+	return g.lastSearch()
 }
 
-func newGridSolve(g Grid) *gridSolve {
-	n := g.Points * len(g.Shocks)
-	v := &gridSolve{Grid: g, next: make([]float64, n), expected: make([]float64, n), reward: make([]float64, n)}
-	if v.Value, v.Policy = make([]float64, n), make([]int, n); g.Concave {
-		v.beside = make([][2]float64, n)
+// lastSearch is the quickest search that is exact.
+func (g Grid) lastSearch() searchKind {
+	switch {
+	case g.Monotone:
+		return bisecting
+	case g.Concave:
+		return climbingPastDips
 	}
-	return v
+	return scanning
 }
+
+// These are about the operations for each state, in a maximisation and in a step of the policy.
+const (
+	searchWork = 40
+	stepWork   = 4
+)
 
 // A row is the states of one shock.
 type row struct {
@@ -52,25 +67,37 @@ func (v *gridSolve) eachRow(workPerState int, body func(r *row)) {
 }
 
 // sweep applies the Bellman operator to Value, giving next and Policy.
-func (v *gridSolve) sweep(ctx context.Context, climb bool) error {
+func (v *gridSolve) sweep(ctx context.Context, how searchKind) error {
 	errs := make([]error, len(v.Shocks))
-	v.eachRow(40, func(r *row) {
+	v.eachRow(searchWork, func(r *row) {
 		s, last := search{row: r, ctx: ctx}, v.Points-1
-		switch {
-		case climb:
+		switch how {
+		case climbing:
 			s.climb()
-		case v.Monotone:
+		case climbingPastDips:
+			s.climb()
+			s.lookPastDips()
+		case bisecting:
 			s.scan(0, 0, last)
 			s.scan(last, r.policy[0], last)
 			s.between(0, last)
-		default:
+		case scanning:
 			for i := 0; i <= last && s.err == nil; i++ {
 				s.scan(i, 0, last)
 			}
 		}
 		errs[r.shock] = s.err
 	})
+	v.swept = true
 	return cmp.Or(errs...)
+}
+
+// step applies the policy's operator to a row.
+func (r *row) step() {
+	next, reward, expected := r.next, r.reward, r.expected
+	for i, j := range r.policy {
+		next[i] = reward[i] + expected[j]
+	}
 }
 
 // evaluate takes steps of the policy's operator from next, until the change varies
@@ -81,12 +108,9 @@ func (v *gridSolve) evaluate(maxSteps int, target float64) {
 	spans, middles := make([]float64, shocks), make([]float64, shocks)
 	for step := 0; step == 0 || step < maxSteps && floats.Max(spans) > target; step++ {
 		v.Value, v.next = v.next, v.Value
-		v.eachRow(4, func(r *row) {
-			next, reward, expected := r.next, r.reward, r.expected
-			for i, j := range r.policy {
-				next[i] = reward[i] + expected[j]
-			}
-			least, most := changeRange(next, r.value)
+		v.eachRow(stepWork, func(r *row) {
+			r.step()
+			least, most := changeRange(r.next, r.value)
 			spans[r.shock], middles[r.shock] = most-least, (least+most)/2
 		})
 	}

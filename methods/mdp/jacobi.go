@@ -8,10 +8,12 @@ type ValueIteration struct{}
 
 // Solve implements [Solver].
 func (ValueIteration) Solve(ctx context.Context, p Problem, s Settings) (Result, error) {
-	return p.run(ctx, s, func(v *solve) error {
-		err := v.bellman(ctx)
-		v.contracted(v.adopt())
-		return err
+	return p.solveBy(ctx, s, func(ctx context.Context, v *solve) error {
+		return v.repeat(ctx, func() error {
+			err := v.bellman(ctx)
+			v.contracted(v.adopt())
+			return err
+		})
 	})
 }
 
@@ -21,9 +23,11 @@ type GaussJacobi struct{}
 
 // Solve implements [Solver].
 func (GaussJacobi) Solve(ctx context.Context, p Problem, s Settings) (Result, error) {
-	return p.run(ctx, s, func(v *solve) error {
-		err := v.eachState(ctx, v.bestStationary)
-		v.contracted(v.adopt())
-		return err
+	return p.solveBy(ctx, s, func(ctx context.Context, v *solve) error {
+		return v.repeat(ctx, func() error {
+			err := v.eachState(ctx, v.bestStationary)
+			v.contracted(v.adopt())
+			return err
+		})
 	})
 }

@@ -7,6 +7,9 @@
 // would not fit. Any [Solver] takes either, and returns a bound on its own error.
 // [Auto] is the one to use when in doubt. [Backward] solves a finite horizon, and
 // [Grid] a model whose policy is monotone or whose objective is concave.
+//
+// Each value is as accurate as the rewards that it depends on allow: a huge penalty
+// elsewhere costs it no digits.
 package mdp
 
 import (
@@ -17,7 +20,11 @@ import (
 	"slices"
 )
 
-// A Problem is a model with its discount factor β.
+// A Problem is a model with its discount factor β, from 0 to 1.
+//
+// At β = 1 the value is the best expected total reward, among the policies that end
+// up earning nothing more. [Auto] and [PolicyIteration] solve that. Where the total
+// is not finite they return a [StateError].
 type Problem struct {
 	Model    Model
 	Discount float64
@@ -43,12 +50,16 @@ type Settings struct {
 	Tolerance float64
 	// MaxSweeps bounds the maximisations over all states. Zero means a million.
 	MaxSweeps int
+	// Progress, if not nil, is called after each sweep with their number and the
+	// bound so far, which is +Inf while there is none.
+	Progress func(sweeps int, bound float64)
 }
 
 const maxSweeps = 1_000_000
 
 func (s Settings) check(states int) error {
-	switch bad := slices.IndexFunc(s.Start, notFinite); {
+	bad := slices.IndexFunc(s.Start, notFinite)
+	switch {
 	case s.Start != nil && len(s.Start) != states:
 		return fmt.Errorf("mdp: %d given values for %d states", len(s.Start), states)
 	case bad >= 0:
@@ -57,6 +68,12 @@ func (s Settings) check(states int) error {
 		return fmt.Errorf("mdp: the tolerance %g and sweep limit %d must not be negative", s.Tolerance, s.MaxSweeps)
 	}
 	return nil
+}
+
+func (s Settings) report(sweeps int, bound float64) {
+	if s.Progress != nil {
+		s.Progress(sweeps, bound)
+	}
 }
 
 // A Result holds the last iterate, whether or not it has converged.
@@ -68,10 +85,34 @@ type Result struct {
 	Bound     float64
 	Converged bool // false if the solver stopped at MaxSweeps
 	Sweeps    int
+	// Bounds holds a bound for each state if some values are so much smaller than
+	// others that Bound says little about them. Otherwise it is nil.
+	Bounds []float64
 }
 
-// ErrTooLarge is wrapped by the error of a solver that cannot take a model's size.
-var ErrTooLarge = errors.New("mdp: the model is too large for this solver")
+// A solver's error wraps one of these if another solver can take the problem.
+var (
+	ErrTooLarge     = errors.New("mdp: the model is too large for this solver")
+	ErrUndiscounted = errors.New("mdp: this solver needs a discount factor below 1")
+)
+
+// A StateError names a state whose value is not a finite number.
+type StateError struct {
+	State int
+	Err   error // one of the causes below
+}
+
+func (e *StateError) Error() string { return fmt.Sprintf("mdp: state %d: %v", e.State, e.Err) }
+func (e *StateError) Unwrap() error { return e.Err }
+
+// The causes of a [StateError].
+var (
+	ErrOverflow       = errors.New("the value overflows; rescale the rewards")
+	ErrUnboundedAbove = errors.New("the total reward grows without bound")
+	ErrNoLimit        = errors.New("the total reward has no limit: gains and losses alternate for ever")
+	// ErrUnboundedBelow comes with a whole Result, in which such states are worth -Inf.
+	ErrUnboundedBelow = errors.New("the total reward falls without bound, whatever is chosen")
+)
 
 // A Model is a [*Table] or [Functions]. A state's actions are numbered from 0,
 // and a reward of -Inf rules an action out.
@@ -116,6 +157,27 @@ func expect(to []int32, probability, value []float64) (sum float64) {
 	return sum
 }
 
+// epsilon is the distance from 1 to the next number.
+const epsilon = 0x1p-52
+
+// tiny is the least error that counts. Near it numbers lose digits to underflow.
+const tiny = 0x1p-1000
+
+// noise bounds the rounding error of total, from this pair's own terms.
+func (p pair) noise(discount float64, value []float64) float64 {
+	size := 0.0
+	for k, to := range p.to {
+		size += p.probability[k] * math.Abs(value[to])
+	}
+	return sumNoise(len(p.to), math.Abs(p.reward)+discount*size)
+}
+
+// sumNoise bounds the rounding error of a reward plus a discounted sum of terms,
+// whose magnitudes add up to size.
+func sumNoise(terms int, size float64) float64 {
+	return max(float64(terms+4)*epsilon*size, tiny)
+}
+
 // stationary is the pair's value if the state keeps this action for as long as
 // it stays where it is: (r + β Σ over j ≠ i of q[j] V[j])/(1 - β q[i]).
 func (p pair) stationary(state int, discount float64, value []float64) float64 {
@@ -141,7 +203,8 @@ func appendPair(to []int32, probability []float64, states int, reward float64, n
 	}
 	sum := 0.0
 	for _, t := range next {
-		switch sum += t.Probability; {
+		sum += t.Probability
+		switch {
 		case t.To < 0 || t.To >= states:
 			return to, probability, fmt.Errorf("next state %d is not among the %d states", t.To, states)
 		case !(t.Probability >= 0):

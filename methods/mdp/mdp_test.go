@@ -254,7 +254,8 @@ func TestBadDataNamesThePlace(t *testing.T) {
 	cancelled, cancel := context.WithCancel(t.Context())
 	cancel()
 	for _, solver := range solvers {
-		if _, err := solver.Solve(t.Context(), mdp.Problem{Model: walk.functions(), Discount: 1}, mdp.Settings{}); err == nil || !strings.Contains(err.Error(), "finite horizon") {
+		_, err := solver.Solve(t.Context(), mdp.Problem{Model: walk.functions(), Discount: 1}, mdp.Settings{})
+		if !slices.Contains(totalSolvers, solver) && !errors.Is(err, mdp.ErrUndiscounted) {
 			t.Errorf("%T without discounting: %v", solver, err)
 		}
 		if _, err := solver.Solve(t.Context(), mdp.Problem{Model: model{{{1e299, 1}}}.functions(), Discount: 0.99}, mdp.Settings{}); err == nil || !strings.Contains(err.Error(), "overflows") {

@@ -23,13 +23,20 @@ func (m ModifiedPolicyIteration) Solve(ctx context.Context, p Problem, s Setting
 	if m.Steps < 0 {
 		return Result{}, fmt.Errorf("mdp: %d evaluation steps; they must not be negative", m.Steps)
 	}
+	return p.solveBy(ctx, s, m.iterate)
+}
+
+// usualSteps of evaluation cost about as much as one improvement of a model with 20 actions.
+const usualSteps = 20
+
+func (m ModifiedPolicyIteration) iterate(ctx context.Context, v *solve) error {
 	var c chain
-	return p.run(ctx, s, func(v *solve) error {
+	return v.repeat(ctx, func() error {
 		if _, err := v.improve(ctx); err != nil || !v.running() {
 			return err
 		}
 		c.follow(v.read, v.Policy)
-		for range cmp.Or(m.Steps, 20) {
+		for range cmp.Or(m.Steps, usualSteps) {
 			c.step(v.next, v.Discount, v.Value)
 			v.Value, v.next = v.next, v.Value
 		}
@@ -48,7 +55,8 @@ func (v *solve) improve(ctx context.Context) (float64, error) {
 	v.Sweeps++
 	copy(v.Value, v.next)
 	floats.AddConst(reach*(least+most)/2, v.Value)
-	if v.judge(reach * (most - least) / 2); v.running() {
+	v.judge(reach * (most - least) / 2)
+	if v.running() {
 		v.Value, v.next = v.next, v.Value
 	}
 	return most - least, nil

@@ -11,23 +11,22 @@ type PolicyIteration struct{}
 
 // Solve implements [Solver].
 func (PolicyIteration) Solve(ctx context.Context, p Problem, s Settings) (Result, error) {
-	v, err := p.begin(s)
-	if err != nil {
-		return Result{}, err
+	if p.Discount == 1 {
+		return totalReward(ctx, p.Model, s, (*ending).improveEach)
 	}
-	if err := v.iteratePolicies(ctx, new(chain)); err != nil {
-		return Result{}, err
-	}
-	return v.Result, nil
+	return p.solveBy(ctx, s, iteratePolicies)
 }
 
-func (v *solve) iteratePolicies(ctx context.Context, c *chain) error {
+func iteratePolicies(ctx context.Context, v *solve) error {
+	var c chain
 	for {
 		if err := v.bellman(ctx); err != nil {
 			return err
 		}
 		v.Sweeps++
-		if v.judge(v.residualBound()); !v.running() {
+		v.judge(v.residualBound())
+		v.report(v.Sweeps, v.Bound)
+		if !v.running() {
 			return nil
 		}
 		v.adopt()

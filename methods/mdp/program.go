@@ -26,48 +26,53 @@ const maxBasis = 4000
 
 // Solve implements [Solver].
 func (LinearProgram) Solve(ctx context.Context, p Problem, s Settings) (Result, error) {
-	v, err := p.begin(s)
-	if err != nil {
-		return Result{}, err
-	}
+	return p.solveBy(ctx, s, simplex)
+}
+
+func simplex(ctx context.Context, v *solve) error {
 	if n := len(v.Value); n > maxBasis {
-		return Result{}, fmt.Errorf("%w: the linear programme takes %d states, not %d", ErrTooLarge, maxBasis, n)
+		return fmt.Errorf("%w: the linear programme takes %d states, not %d", ErrTooLarge, maxBasis, n)
 	}
 	if err := v.bellman(ctx); err != nil {
-		return Result{}, err
+		return err
 	}
 	b, err := newBasis(v)
 	if err != nil {
-		return Result{}, err
+		return err
 	}
-	for fresh := false; v.running(); {
+	fresh := false // the prices have been corrected since the last pivot
+	return v.repeat(ctx, func() error {
 		if err := v.bellman(ctx); err != nil {
-			return Result{}, err
+			return err
 		}
-		// Dantzig's rule: the pair with the largest reduced cost enters.
-		entering, gain := 0, 0.0
-		for s, q := range v.next {
-			if q-v.Value[s] > gain && v.Policy[s] != b.policy[s] {
-				entering, gain = s, q-v.Value[s]
-			}
-		}
+		entering, gain := b.entering()
 		v.Sweeps++
-		switch v.judge(v.residualBound()); {
+		v.judge(v.residualBound())
+		switch {
 		case v.Converged:
 		case gain > v.rounding(v.Value)/2:
 			b.pivot(entering, gain)
+			v.Bound = math.Inf(1) // it was for the prices before
 			fresh = false
 		case !fresh: // the updates have drifted from the basis's true prices
 			b.reprice()
+			v.Bound = math.Inf(1)
 			fresh = true
 		default: // only rounding is left
 			v.contracted(v.adopt())
 		}
+		return nil
+	})
+}
+
+// entering follows Dantzig's rule: the pair with the largest reduced cost enters.
+func (b *basis) entering() (state int, gain float64) {
+	for s, q := range b.next {
+		if q-b.Value[s] > gain && b.Policy[s] != b.policy[s] {
+			state, gain = s, q-b.Value[s]
+		}
 	}
-	if !v.Converged {
-		v.Bound = math.Inf(1) // it was for the prices before the last pivot
-	}
-	return v.finish(ctx)
+	return state, gain
 }
 
 // A basis is a policy with the inverse of I - β P.

@@ -31,8 +31,8 @@ type PreGaussSeidel struct{}
 
 // Solve implements [Solver].
 func (PreGaussSeidel) Solve(ctx context.Context, p Problem, s Settings) (Result, error) {
-	return p.run(ctx, s, func(v *solve) error {
-		return v.sweep(ctx, nil, v.best)
+	return p.solveBy(ctx, s, func(ctx context.Context, v *solve) error {
+		return v.repeat(ctx, func() error { return v.sweep(ctx, nil, v.best) })
 	})
 }
 
@@ -41,7 +41,9 @@ type GaussSeidel struct{}
 
 // Solve implements [Solver].
 func (GaussSeidel) Solve(ctx context.Context, p Problem, s Settings) (Result, error) {
-	return p.run(ctx, s, func(v *solve) error { return v.sweep(ctx, nil, v.bestStationary) })
+	return p.solveBy(ctx, s, func(ctx context.Context, v *solve) error {
+		return v.repeat(ctx, func() error { return v.sweep(ctx, nil, v.bestStationary) })
+	})
 }
 
 // Alternating is [GaussSeidel] that reverses its direction after each sweep, which
@@ -50,13 +52,18 @@ type Alternating struct{}
 
 // Solve implements [Solver].
 func (Alternating) Solve(ctx context.Context, p Problem, s Settings) (Result, error) {
-	var order []int32
-	return p.run(ctx, s, func(v *solve) error {
+	return p.solveBy(ctx, s, alternate)
+}
+
+func alternate(ctx context.Context, v *solve) error {
+	order := make([]int32, len(v.Value))
+	for s := range order {
+		order[s] = int32(s)
+	}
+	return v.repeat(ctx, func() error {
+		err := v.sweep(ctx, order, v.bestStationary)
 		slices.Reverse(order)
-		for s := len(order); s < len(v.Value); s++ {
-			order = append(order, int32(s))
-		}
-		return v.sweep(ctx, order, v.bestStationary)
+		return err
 	})
 }
 
@@ -66,8 +73,12 @@ type Upwind struct{}
 
 // Solve implements [Solver].
 func (Upwind) Solve(ctx context.Context, p Problem, s Settings) (Result, error) {
+	return p.solveBy(ctx, s, sweepUpwind)
+}
+
+func sweepUpwind(ctx context.Context, v *solve) error {
 	var c chain
-	return p.run(ctx, s, func(v *solve) error {
+	return v.repeat(ctx, func() error {
 		if v.Sweeps > 0 { // before that there is no policy
 			c.follow(v.read, v.Policy)
 			c.sort()
@@ -83,12 +94,15 @@ type SimulatedUpwind struct{ Seed uint64 }
 
 // Solve implements [Solver].
 func (u SimulatedUpwind) Solve(ctx context.Context, p Problem, s Settings) (Result, error) {
+	return p.solveBy(ctx, s, u.iterate)
+}
+
+func (u SimulatedUpwind) iterate(ctx context.Context, v *solve) error {
 	rng := rand.New(rand.NewPCG(u.Seed, 1))
 	var order []int32
-	var seenIn []int // the last sweep whose paths reached each state
-	return p.run(ctx, s, func(v *solve) error {
+	seenIn := make([]int, len(v.Value)) // the last sweep whose paths reached each state
+	return v.repeat(ctx, func() error {
 		if v.Sweeps == 0 { // there is no policy yet
-			seenIn = make([]int, len(v.Value))
 			return v.sweep(ctx, nil, v.bestStationary)
 		}
 		order = order[:0]

@@ -22,18 +22,44 @@ type solve struct {
 	moves int       // the most successors of a pair
 
 	eliminator *eliminator // nil unless actions are eliminated
+	allowDoom  bool        // a value may be -Inf
 }
 
-func (p Problem) begin(s Settings) (*solve, error) {
-	if !(0 <= p.Discount && p.Discount < 1) {
-		return nil, fmt.Errorf("mdp: an infinite horizon needs a discount factor in [0, 1), got %g; for 1, use a finite horizon with Backward", p.Discount)
+// A method runs a solve until it has converged or has used up its sweeps. It measures
+// errors against the largest value, and leaves the smaller ones to solve.refine.
+type method func(ctx context.Context, v *solve) error
+
+// solveBy does what all solvers share: it sets dead ends aside, runs the method, and
+// refines its answer.
+func (p Problem) solveBy(ctx context.Context, s Settings, m method) (Result, error) {
+	if p.Discount == 1 {
+		return Result{}, fmt.Errorf("%w; use Auto, or a finite horizon with Backward", ErrUndiscounted)
 	}
-	return p.prepare(s)
+	if !(0 <= p.Discount && p.Discount < 1) {
+		return Result{}, fmt.Errorf("mdp: an infinite horizon needs a discount factor from 0 to 1, got %g", p.Discount)
+	}
+	p, doomed := p.withoutDeadEnds()
+	v, err := p.prepare(s)
+	if err != nil {
+		return Result{}, err
+	}
+	if err := m(ctx, v); err != nil {
+		return Result{}, err
+	}
+	if v.Converged && v.Bound > v.Tolerance {
+		if err := v.refine(ctx, m); err != nil {
+			return Result{}, err
+		}
+	}
+	v.condemn(doomed)
+	return v.Result, nil
 }
+
+var errNoModel = errors.New("mdp: the problem has no model")
 
 func (p Problem) prepare(s Settings) (*solve, error) {
 	if p.Model == nil {
-		return nil, errors.New("mdp: the problem has no model")
+		return nil, errNoModel
 	}
 	read, err := p.Model.newReader()
 	if err != nil {
@@ -70,7 +96,8 @@ func (v *solve) eachState(ctx context.Context, update func(r reader, state int) 
 		}
 		mu.Lock()
 		defer mu.Unlock()
-		if v.moves = max(v.moves, r.widest()); err != nil && s <= failedAt {
+		v.moves = max(v.moves, r.widest())
+		if err != nil && s <= failedAt {
 			failedAt, failure = s, err
 		}
 	})
@@ -85,10 +112,10 @@ func (v *solve) checkState(ctx context.Context, r reader, state int, value float
 	switch {
 	case r.fault() != nil:
 		return r.fault()
-	case math.IsInf(value, -1):
+	case math.IsInf(value, -1) && !v.allowDoom:
 		return noActionError(state)
-	case !(math.Abs(value) < overflow):
-		return fmt.Errorf("mdp: the value of state %d overflows; rescale the rewards", state)
+	case !(math.Abs(value) < overflow) && !math.IsInf(value, -1):
+		return &StateError{state, ErrOverflow}
 	case state%256 == 0:
 		return ctx.Err()
 	}
@@ -121,14 +148,15 @@ func (v *solve) bestStationary(r reader, state int) (action int, total float64) 
 
 // rounding bounds the error that rounding adds to one update of these values.
 func (v *solve) rounding(values []float64) float64 {
-	return float64(max(v.moves, v.read.widest())+4) * 0x1p-52 * largest(values)
+	return sumNoise(max(v.moves, v.read.widest()), largest(values))
 }
 
 // judge records that Value is within distance of the solution but for rounding,
 // and whether that is enough.
 func (v *solve) judge(distance float64) {
 	floor := max(v.rounding(v.Value), v.rounding(v.next)) / (1 - v.Discount)
-	v.Bound, v.Converged = distance+floor, distance <= max(v.Tolerance-floor, floor)
+	v.Bound = distance + floor
+	v.Converged = distance <= max(v.Tolerance-floor, floor)
 }
 
 // contracted counts a sweep of a β-contraction that moved Value this far.
@@ -149,24 +177,24 @@ func (v *solve) residualBound() float64 {
 }
 
 // finish finds the policy for Value. The same sweep gives a second bound.
-func (v *solve) finish(ctx context.Context) (Result, error) {
+func (v *solve) finish(ctx context.Context) error {
 	if err := v.bellman(ctx); err != nil {
-		return Result{}, err
+		return err
 	}
-	bound, converged := v.Bound, v.Converged
+	earlier := v.Result
 	v.judge(v.residualBound())
-	v.Bound, v.Converged = min(v.Bound, bound), v.Converged || converged
-	return v.Result, nil
+	v.Bound = min(v.Bound, earlier.Bound)
+	v.Converged = v.Converged || earlier.Converged
+	return nil
 }
 
-// run repeats a step until it converges or reaches the limit.
-func (p Problem) run(ctx context.Context, s Settings, step func(v *solve) error) (Result, error) {
-	v, err := p.begin(s)
-	for err == nil && v.running() {
-		err = step(v)
-	}
-	if err != nil {
-		return Result{}, err
+// repeat takes steps until they converge or reach the limit, and finishes.
+func (v *solve) repeat(ctx context.Context, step func() error) error {
+	for v.running() {
+		if err := step(); err != nil {
+			return err
+		}
+		v.report(v.Sweeps, v.Bound)
 	}
 	return v.finish(ctx)
 }

@@ -23,6 +23,7 @@ type Table struct {
 	to          []int32
 	probability []float64
 	maxMoves    int
+	deadEnds    bool // some state has no action with a finite reward
 }
 
 // A Builder collects the pairs of a [Table].
@@ -31,12 +32,19 @@ type Builder struct {
 	count int
 	state []int32
 	err   error
+
+	allowDeadEnds bool
 }
 
 // NewBuilder returns a builder for a model with this many states.
 func NewBuilder(states int) *Builder {
 	return &Builder{count: states, table: Table{firstMove: []int32{0}}, err: checkStates(states)}
 }
+
+// AllowDeadEnds accepts states whose actions are all ruled out, which are otherwise
+// taken for a mistake. Such a state is worth -Inf, and so is any action that may lead
+// to it in time. Bounds are then for the finite values.
+func (b *Builder) AllowDeadEnds() { b.allowDeadEnds = true }
 
 // Grow makes room for this many more pairs and transitions, which spares a large model
 // the copies of its growth.
@@ -85,11 +93,13 @@ func (b *Builder) Table() (*Table, error) {
 	for s, k := 0, 0; s < b.count; s++ {
 		feasible := false
 		for ; k < len(state) && int(state[k]) == s; k++ {
-			feasible = feasible || !math.IsInf(t.reward[k], -1)
+			feasible = feasible || !ruledOut(t.reward[k])
 		}
-		if !feasible {
+		hasAction := k > int(t.firstPair[s])
+		if !hasAction || !feasible && !b.allowDeadEnds {
 			return nil, noActionError(s)
 		}
+		t.deadEnds = t.deadEnds || !feasible
 		t.firstPair = append(t.firstPair, int32(k))
 	}
 	if t.maxMoves == 1 {
@@ -112,6 +122,46 @@ func (b *Builder) sorted() (Table, []int32) {
 		t.firstMove, state[i] = append(t.firstMove, int32(len(t.to))), b.state[k]
 	}
 	return t, state
+}
+
+func ruledOut(reward float64) bool { return math.IsInf(reward, -1) }
+
+// tabulate returns a model as a table.
+func tabulate(m Model) (*Table, error) {
+	r, err := m.newReader()
+	if err != nil {
+		return nil, err
+	}
+	if t, ok := m.(*Table); ok {
+		return t, nil
+	}
+	b := NewBuilder(m.states())
+	var next []Transition
+	for s := range m.states() {
+		for a := range r.actions(s) {
+			p := r.pair(s, a)
+			next = next[:0]
+			for k, to := range p.to {
+				next = append(next, Transition{To: int(to), Probability: p.probability[k]})
+			}
+			if len(next) == 0 { // a ruled-out action
+				next = append(next, Transition{To: s, Probability: 1})
+			}
+			b.Add(s, p.reward, next...)
+		}
+	}
+	if r.fault() != nil {
+		return nil, r.fault()
+	}
+	return b.Table()
+}
+
+// withRewards returns a table with the same transitions. Every state needs a finite reward.
+func (t *Table) withRewards(rewards []float64) *Table {
+	other := *t
+	other.reward = rewards
+	other.deadEnds = false
+	return &other
 }
 
 func (t *Table) states() int { return len(t.firstPair) - 1 }
