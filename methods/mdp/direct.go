@@ -73,12 +73,7 @@ type reduction struct {
 }
 
 func (e *evaluation) newReduction(class []int32) *reduction {
-	if e.place == nil {
-		e.place = make([]int32, len(e.value))
-	}
-	for k, s := range class {
-		e.place[s] = int32(k + 1)
-	}
+	place := e.places(class)
 	r := &reduction{rows: make([]equation, len(class)), slot: make([]int32, len(class))}
 	var inside []link
 	for k, s := range class {
@@ -88,8 +83,8 @@ func (e *evaluation) newReduction(class []int32) *reduction {
 		inside = inside[:0]
 		for i, to := range p.to {
 			weight := e.discount * p.probability[i]
-			if e.place[to] > 0 {
-				inside = append(inside, link{e.place[to] - 1, weight})
+			if place[to] > 0 {
+				inside = append(inside, link{place[to] - 1, weight})
 				continue
 			}
 			row.gain += weight * e.value[to]
@@ -98,7 +93,7 @@ func (e *evaluation) newReduction(class []int32) *reduction {
 		r.merge(int32(k), 1, inside)
 	}
 	for k, s := range class {
-		e.place[s] = 0
+		place[s] = 0
 		r.queue = append(r.queue, candidate{int32(k), r.cost(int32(k))})
 	}
 	heap.Init(&r.queue)

@@ -4,6 +4,7 @@ import (
 	"context"
 	"fmt"
 	"math"
+	"slices"
 
 	"gonum.org/v1/gonum/floats"
 )
@@ -37,6 +38,8 @@ const (
 	// firstElimination is the restart at which elimination is first tried. A chain that
 	// mixes well has converged long before.
 	firstElimination = 8
+	// largeClass is the size from which the order of a sweep is worth a pass of its own.
+	largeClass = 4096
 	// maxRestarts is where a class counts as hopeless.
 	maxRestarts = 1 << 14
 	// maxLinger caps the factor by which rounding may pile up before sweeps stop gaining.
@@ -51,6 +54,9 @@ func (e *evaluation) solve(ctx context.Context, class []int32) error {
 		s := int(class[0])
 		e.value[s] = e.at(s).stationary(s, e.discount, e.value)
 		return nil
+	}
+	if len(class) > largeClass {
+		e.orderDownstream(class)
 	}
 	change := make([]float64, len(class))
 	least := math.Inf(1) // of the changes so far
@@ -89,6 +95,44 @@ func (e *evaluation) solve(ctx context.Context, class []int32) error {
 		}
 	}
 	return fmt.Errorf("mdp: a policy's equations cannot be solved: it mixes %d states too slowly; lower the discount factor", len(class))
+}
+
+// orderDownstream puts each state of a class after its likeliest successor, as far as cycles allow.
+func (e *evaluation) orderDownstream(class []int32) {
+	waiting := e.places(class)
+	order := make([]int32, 0, len(class))
+	for _, s := range class {
+		start := len(order)
+		for waiting[s] > 0 {
+			waiting[s] = 0
+			order = append(order, s)
+			s = e.at(int(s)).likeliestMove(s)
+		}
+		slices.Reverse(order[start:])
+	}
+	copy(class, order)
+}
+
+// places returns, by state, one more than its place in a class. The caller zeroes them again.
+func (e *evaluation) places(class []int32) []int32 {
+	if e.place == nil {
+		e.place = make([]int32, len(e.value))
+	}
+	for k, s := range class {
+		e.place[s] = int32(k + 1)
+	}
+	return e.place
+}
+
+// likeliestMove returns the likeliest of a pair's successors other than its own state.
+func (p pair) likeliestMove(state int32) int32 {
+	next, most := state, 0.0
+	for k, to := range p.to {
+		if to != state && p.probability[k] > most {
+			next, most = to, p.probability[k]
+		}
+	}
+	return next
 }
 
 // settled reports whether a sweep that moved the values this far was the last one needed.

@@ -166,3 +166,18 @@ func TestALargeTreeDoesNotDependOnThreads(t *testing.T) {
 		t.Error(one, three, want, err, err3)
 	}
 }
+
+func TestTheUnitsOfWealthDoNotMatter(t *testing.T) {
+	want, err := portfolio.Paper(40).Solve(t.Context(), 1)
+	if err != nil {
+		t.Fatal(err)
+	}
+	for _, unit := range []float64{1e-30, 1e-8, 1e3, 1e8, 1e30} {
+		m := portfolio.Paper(40)
+		m.Floor *= unit
+		got, err := m.Solve(t.Context(), unit)
+		if err != nil || !got.Converged || math.Abs(got.Stocks[0]/unit/want.Stocks[0]-1) > 1e-10 {
+			t.Errorf("in units of %g: %+v, %v", unit, got, err)
+		}
+	}
+}

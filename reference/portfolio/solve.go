@@ -45,6 +45,9 @@ func (m Model) Solve(ctx context.Context, wealth float64) (Solution, error) {
 	if leaves := math.Pow(float64(len(m.Outcomes)), float64(m.Periods)); max(leaves, float64(m.Periods))*float64(assets) > MaxTreeSize {
 		return Solution{}, fmt.Errorf("%w: %.3g leaves and %d assets are past the limit of %d for their product", ErrTooLarge, leaves, assets, MaxTreeSize)
 	}
+	if unit := m.unitFor(wealth); unit != 1 {
+		return m.solveIn(ctx, unit, wealth)
+	}
 	// The best one-period mix is a good start everywhere.
 	even := slices.Repeat([]float64{1 / float64(assets)}, assets)
 	mix := slices.Clone(even)
@@ -74,6 +77,32 @@ func (m Model) Solve(ctx context.Context, wealth float64) (Solution, error) {
 		Bond: t.hold[0], Stocks: slices.Clone(t.hold[1:assets]), Value: t.expectedUtility(),
 		KKT: kkt, Converged: kkt <= 1e-9, Iterations: t.sweeps,
 	}, nil
+}
+
+// unitFor returns 1, or a unit of money that keeps a power utility from overflowing.
+func (m Model) unitFor(wealth float64) float64 {
+	// Marginal utility may have this many digits to spare, of the 308 that there are.
+	const usualDigits = 50
+	gamma, isPower := m.Utility.(Power)
+	final := (wealth - m.DiscountedFloor()) * math.Pow(m.RiskFree, float64(m.Periods))
+	if !isPower || math.Abs(float64(1+gamma)*math.Log10(final)) <= usualDigits {
+		return 1
+	}
+	return final
+}
+
+// solveIn solves in other units. The value is 0 or infinite if a float64 cannot hold it.
+func (m Model) solveIn(ctx context.Context, unit, wealth float64) (Solution, error) {
+	m.Floor /= unit
+	s, err := m.Solve(ctx, wealth/unit)
+	s.Bond *= unit
+	floats.Scale(unit, s.Stocks)
+	if gamma := m.Utility.(Power); gamma == 1 {
+		s.Value += math.Log(unit)
+	} else {
+		s.Value *= math.Pow(unit, float64(1-gamma))
+	}
+	return s, err
 }
 
 // followBarrier lowers the barrier tenfold after each step that was nearly

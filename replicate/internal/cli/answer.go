@@ -8,6 +8,7 @@ import (
 	"encoding/json"
 	"fmt"
 	"io"
+	"math"
 	"slices"
 	"strconv"
 	"strings"
@@ -34,6 +35,7 @@ type answer struct {
 	Reference string           `json:"reference,omitempty"`
 	Measure   string           `json:"measure,omitempty"`
 	Accuracy  problem.Accuracy `json:"accuracy"`
+	Notes     []string         `json:"notes,omitempty"`
 }
 
 func describeAccuracy(a problem.Accuracy) string {
@@ -44,6 +46,9 @@ func (a answer) lines() [][]string {
 	lines := [][]string{{"problem:", a.Model + "; " + a.Problem}, {"method:", a.Method + "; " + a.How}, {"accuracy:", describeAccuracy(a.Accuracy)}}
 	if a.Reference != "" {
 		lines[1], lines[2] = []string{"reference:", a.Reference + "; " + lines[2][1]}, []string{"error:", a.Measure}
+	}
+	for _, note := range a.Notes {
+		lines = append(lines, []string{"note:", note})
 	}
 	return lines
 }
@@ -111,6 +116,7 @@ func (t table) writeCSV(w io.Writer) error {
 
 // writeJSON adds the rows, as objects, to the answer's own fields.
 func (t table) writeJSON(w io.Writer, about answer) error {
+	about.Accuracy.Value = min(about.Accuracy.Value, math.MaxFloat64)
 	head, err := json.MarshalIndent(about, "", "  ")
 	if err != nil {
 		return err
@@ -121,7 +127,7 @@ func (t table) writeJSON(w io.Writer, about answer) error {
 		var fields []string
 		for k, cell := range t.row(i) {
 			text := cmp.Or(cell.Format(-1), "null")
-			if cell.Text != "" && !cell.Whole {
+			if cell.Text != "" && !cell.Whole || math.IsInf(cell.Number, 0) { // JSON has no infinite number
 				quoted, _ := json.Marshal(text) // a string does not fail
 				text = string(quoted)
 			}

@@ -1,7 +1,6 @@
 package cli
 
 import (
-	"errors"
 	"fmt"
 	"slices"
 	"time"
@@ -26,7 +25,8 @@ func (a *app) raceCommand() *cobra.Command {
 			if timeout < 0 {
 				return fmt.Errorf("--timeout is %v; it must not be negative", timeout)
 			}
-			p, err := a.open(c, &flags, args[0])
+			beat := newHeartbeat(a.stderr)
+			p, err := a.open(c, &flags, args[0], beat)
 			if err != nil {
 				return err
 			}
@@ -41,11 +41,16 @@ func (a *app) raceCommand() *cobra.Command {
 				methods = p.Methods
 			}
 			progress := newProgress(a.stderr)
-			race, err := p.Race(c.Context(), methods, flags.plot != "", runner.Options{Jobs: 1, Timeout: timeout, Progress: progress.update})
-			if progress.end(); errors.Is(err, problem.ErrNoReference) {
-				return finding(args[0] + ": " + err.Error())
-			} else if err != nil {
-				return err
+			stop := beat.during("racing") // until there is a cell to count
+			update := func(done, total int) {
+				stop()
+				progress.update(done, total)
+			}
+			race, err := p.Race(c.Context(), methods, flags.plot != "", runner.Options{Jobs: 1, Timeout: timeout, Progress: update})
+			stop()
+			progress.end()
+			if err != nil {
+				return aboutFile(args[0], err)
 			}
 			about := answer{Model: p.Model, Problem: p.Summary, Reference: race.Reference, Measure: p.Measure, Accuracy: race.Accuracy}
 			if err := a.writeAnswer(flags.format, about, raceTable(race)); err != nil || flags.plot == "" {

@@ -2,6 +2,7 @@ package cli
 
 import (
 	"context"
+	"errors"
 	"fmt"
 	"os"
 	"path/filepath"
@@ -40,8 +41,8 @@ func (f *problemFlags) plotFormat() string {
 }
 
 // open checks the flags, and reads the file.
-func (a *app) open(c *cobra.Command, f *problemFlags, path string) (*problem.Problem, error) {
-	o := problem.Options{Horizon: f.horizon, Normalize: f.normalize, Fits: append(scenarios.Fits(), a.Fits...)}
+func (a *app) open(c *cobra.Command, f *problemFlags, path string, beat *heartbeat) (*problem.Problem, error) {
+	o := problem.Options{Horizon: f.horizon, Normalize: f.normalize, Fits: append(scenarios.Fits(), a.Fits...), Progress: beat.count}
 	if c.Flags().Changed("discount") {
 		o.Discount = &f.discount
 	}
@@ -54,11 +55,17 @@ func (a *app) open(c *cobra.Command, f *problemFlags, path string) (*problem.Pro
 	}
 	// A large model is a few arrays without pointers, which are cheap to collect early.
 	defer debug.SetGCPercent(debug.SetGCPercent(20))
+	stop := beat.during("reading " + path)
 	p, err := problem.Open(c.Context(), path, o)
-	if debug.FreeOSMemory(); err == nil && p.Warning != "" {
-		fmt.Fprintln(a.stderr, "bellmark:", p.Warning)
+	stop()
+	debug.FreeOSMemory()
+	if err != nil {
+		return nil, err
 	}
-	return p, err
+	for _, warning := range p.Warnings {
+		fmt.Fprintln(a.stderr, "bellmark:", warning)
+	}
+	return p, nil
 }
 
 func (a *app) plot(f *problemFlags, figure report.Figure) error {
@@ -86,7 +93,8 @@ func (a *app) solveCommand() *cobra.Command {
 		Example: "  bellmark solve machine.csv --discount 0.9\n  bellmark solve machine.csv --discount 1 --horizon 12 --format csv\n" +
 			"  bellmark solve portfolio.toml --method certainty-equivalent --plot holdings.pdf",
 		RunE: func(c *cobra.Command, args []string) error {
-			p, err := a.open(c, &flags, args[0])
+			beat := newHeartbeat(a.stderr)
+			p, err := a.open(c, &flags, args[0], beat)
 			if err != nil {
 				return err
 			}
@@ -102,7 +110,8 @@ func (a *app) solveCommand() *cobra.Command {
 				}
 				m.Size = nodes
 			}
-			return a.solve(c.Context(), args[0], p, m, &flags)
+			job := solving{Problem: p, method: m, flags: &flags, beat: beat, chosenNodes: c.Flags().Changed("nodes")}
+			return aboutFile(args[0], a.solve(c.Context(), job))
 		},
 	}
 	flags.register(c, "the value and the policy")
@@ -111,29 +120,87 @@ func (a *app) solveCommand() *cobra.Command {
 	return c
 }
 
-func (a *app) solve(ctx context.Context, path string, p *problem.Problem, m problem.Method, flags *problemFlags) error {
-	s, err := m.Solve(ctx, m.Size)
-	var accuracy problem.Accuracy
+// A solving is one call of solve.
+type solving struct {
+	*problem.Problem
+	method      problem.Method
+	flags       *problemFlags
+	beat        *heartbeat
+	chosenNodes bool // the user set the size, and so takes its error
+}
+
+// aboutFile puts a file's name before an error, and makes a problem without an answer a finding.
+func aboutFile(path string, err error) error {
 	if err == nil {
-		accuracy, err = s.Accuracy(ctx)
+		return nil
 	}
-	if err != nil && strings.HasPrefix(err.Error(), path+":") {
-		return err
-	} else if err != nil {
-		return fmt.Errorf("%s: %w", path, err)
+	if !strings.HasPrefix(err.Error(), path+":") {
+		err = fmt.Errorf("%s: %w", path, err)
 	}
-	if !s.Converged { // its last iterate is no answer
-		return finding(fmt.Sprintf("%s: %s did not converge (%s; %s); try another --method", path, m.Name, s.How, describeAccuracy(accuracy)))
+	if _, none := errors.AsType[problem.NoAnswer](err); none || errors.Is(err, problem.ErrNoReference) {
+		return finding(err.Error())
 	}
-	about := answer{Model: p.Model, Problem: p.Summary, Method: m.Name, How: s.How, Accuracy: accuracy}
-	if err := a.writeAnswer(flags.format, about, table{p.Columns, s.Rows, s.Row}); err != nil || flags.plot == "" {
-		return err
+	return err
+}
+
+func (job solving) run(ctx context.Context) (problem.Solution, problem.Accuracy, error) {
+	defer job.beat.during("solving with " + job.method.Name)()
+	s, err := job.method.Solve(ctx, job.method.Size)
+	if err != nil {
+		return s, problem.Accuracy{}, err
 	}
-	figure, err := p.Draw(ctx, m, s)
+	accuracy, err := s.Accuracy(ctx)
+	return s, accuracy, err
+}
+
+// alternative names a method to try when this one has failed.
+func (job solving) alternative() string {
+	if first := job.Methods[0].Name; first != job.method.Name {
+		return "--method " + first
+	}
+	return "another --method"
+}
+
+func (a *app) solve(ctx context.Context, job solving) error {
+	s, accuracy, err := job.run(ctx)
 	if err != nil {
 		return err
 	}
-	return a.plot(flags, figure)
+	if !s.Converged { // its last iterate is no answer
+		return finding(fmt.Sprintf("%s did not converge (%s; %s); try %s",
+			job.method.Name, s.How, describeAccuracy(accuracy), job.alternative()))
+	}
+	about := answer{Model: job.Model, Problem: job.Summary, Method: job.method.Name, How: s.How, Accuracy: accuracy, Notes: s.Notes}
+	if err := a.writeAnswer(job.flags.format, about, table{job.Columns, s.Rows, s.Row}); err != nil {
+		return err
+	}
+	if job.flags.plot != "" {
+		if err := a.plotSolution(ctx, job, s); err != nil {
+			return err
+		}
+	}
+	if s.Finding != "" {
+		return finding(s.Finding)
+	}
+	if !accuracy.Rough() {
+		return nil
+	}
+	warning := fmt.Sprintf("warning: the error may be more than a tenth of the value, so do not rely on this table; %s", accuracy.Remedy)
+	if job.chosenNodes {
+		fmt.Fprintln(a.stderr, "bellmark:", warning)
+		return nil
+	}
+	return finding(warning)
+}
+
+func (a *app) plotSolution(ctx context.Context, job solving, s problem.Solution) error {
+	stop := job.beat.during("solving for the figure")
+	figure, err := job.Draw(ctx, job.method, s)
+	stop()
+	if err != nil {
+		return err
+	}
+	return a.plot(job.flags, figure)
 }
 
 func (a *app) exampleCommand() *cobra.Command {

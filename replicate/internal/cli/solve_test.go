@@ -35,7 +35,7 @@ func TestSolveWritesEachFormat(t *testing.T) {
 	contains(t, stdout, "1      a       3\n", "accuracy:")
 	for line, want := range map[string]string{
 		"solve two.csv":                              "--discount",
-		"solve two.csv --discount 1":                 "--horizon",
+		"solve two.csv --discount 1.1":               "from 0 to 1",
 		"solve two.csv --discount .9 --method upwnd": "did you mean upwind",
 		"solve two.csv --discount .9 --plot two.jpg": ".svg, .pdf or .png",
 		"solve two.csv --discount .9 --nodes 5":      "has no nodes",

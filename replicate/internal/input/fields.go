@@ -6,6 +6,7 @@ import (
 	"fmt"
 	"math"
 	"slices"
+	"strconv"
 	"strings"
 
 	"github.com/pelletier/go-toml/v2/unstable"
@@ -92,7 +93,9 @@ func (f Fields) Text(key string) string {
 
 func (f Fields) scalar(v *Value, read func(*notation, string) (float64, error)) float64 {
 	text, n := strings.TrimSpace(v.text), new(notation)
-	if v.kind == unstable.Integer || v.kind == unstable.Float {
+	if whole, err := strconv.ParseInt(text, 0, 64); err == nil && v.kind == unstable.Integer {
+		text = strconv.FormatInt(whole, 10) // TOML has 0x1f, 0o17 and 0b11 too
+	} else if v.kind == unstable.Integer || v.kind == unstable.Float {
 		text = strings.ReplaceAll(text, "_", "")
 	} else if v.kind != unstable.String {
 		f.fail(v, fmt.Errorf("%s needs a number here", v.key))

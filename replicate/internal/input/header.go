@@ -8,125 +8,146 @@ import (
 	"io"
 	"slices"
 	"strings"
-	"unicode"
-
-	"github.com/bellmark/bellmark/replicate/internal/suggest"
 )
-
-// The columns of the CRAAM layout, and what else a column can be.
-const (
-	fromColumn = iota
-	actionColumn
-	toColumn
-	probabilityColumn
-	rewardColumn
-	remarkColumn // is ignored
-	emptyColumn  // has no name, and must hold nothing
-	indexColumn  // holds row numbers
-)
-
-var columnNames = []string{"idstatefrom", "idaction", "idstateto", "probability", "reward"}
 
 // A header says how a file's rows are laid out.
 type header struct {
 	line      int
 	delimiter rune
-	columns   []int
-	place     [remarkColumn]int // of each needed column
+	columns   []column
+	names     []string
+	place     [dataColumns]int // of each column that is read
+	cost      bool             // the reward column holds costs
 }
+
+// absent is the place of a column that is left out.
+const absent = -1
 
 func (h header) newReader(r io.Reader) *csv.Reader {
 	reader := csv.NewReader(r)
-	reader.Comma, reader.FieldsPerRecord, reader.ReuseRecord, reader.LazyQuotes = h.delimiter, -1, true, true
+	reader.Comma = h.delimiter
+	reader.FieldsPerRecord = -1
+	reader.ReuseRecord = true
+	reader.LazyQuotes = true
 	reader.TrimLeadingSpace = h.delimiter != '\t' // or empty fields would vanish
 	return reader
 }
 
-// columnKey drops what does not tell columns apart.
-func columnKey(name string) string {
-	return strings.Map(func(r rune) rune {
-		if unicode.IsLetter(r) || unicode.IsDigit(r) {
-			return unicode.ToLower(r)
-		}
-		return -1
-	}, decoded(name))
+const (
+	titleLines = 200 // at most, above the header
+	bufferSize = 1 << 16
+	wanted     = "state, action, next_state, probability and reward"
+)
+
+// A claim is how strongly a line looks like the header.
+type claim int
+
+const (
+	noClaim        claim = iota
+	flawedClaim          // it names most of the columns, as a title might too
+	commentedClaim       // it names them all, in a comment
+	wholeClaim           // it names them all
+	craamClaim           // it has most of CRAAM's names, which no title does
+)
+
+// A candidate is a line read as the header.
+type candidate struct {
+	header
+	claim claim
+	known int   // names
+	err   error // its flaw
 }
 
-// findHeader reads up to the first line that names most of the columns. What stands above it is a title.
-func findHeader(file string, lines *bufio.Reader) (header, error) {
-	const titleLines = 200
-	for line := 1; line <= titleLines; line++ {
+func (c candidate) beats(other candidate) bool {
+	return c.claim > other.claim || c.claim == flawedClaim && other.claim == flawedClaim && c.known >= other.known
+}
+
+// findHeader returns the line above the data that looks most like a header, and the rest of
+// the file. What stands above it is a title.
+func findHeader(file string, contents io.Reader) (header, io.Reader, error) {
+	lines := bufio.NewReaderSize(contents, bufferSize)
+	var read []string
+	best := candidate{header: header{line: 1}, err: errors.New("there is no header that names the columns " + wanted)}
+	for ended := false; !ended && len(read) < titleLines && best.claim < craamClaim; {
 		data, err := lines.ReadSlice('\n')
-		if err != nil && err != io.EOF {
-			return header{}, Place{file, line}.Wrap(fmt.Errorf("the line cannot be read as a header: %w", err))
+		read = append(read, string(data))
+		own, isData := readAsHeader(string(data), len(read))
+		switch {
+		case err != nil && err != io.EOF:
+			own = candidate{header: own.header, err: fmt.Errorf("the line cannot be read as a header: %w", err)}
+		case isData:
+			own.err = errors.New("a row of data comes before any header; the header must name the columns " + wanted)
 		}
-		for _, delimiter := range ",;\t| " {
-			h := header{line: line, delimiter: delimiter}
-			fields, _ := h.newReader(strings.NewReader(string(data))).Read() // a line that is no row is no header
-			known, numbers := 0, 0
-			for _, field := range fields {
-				if slices.Contains(columnNames, columnKey(field)) {
-					known++
-				} else if _, err := new(notation).number(clean(field), 0); err == nil {
-					numbers++
-				}
-			}
-			if known >= 3 && !strings.HasPrefix(fields[0], "# ") || known == len(columnNames) && len(fields) == known {
-				return h, Place{file, line}.Wrap(h.name(fields))
-			} else if numbers >= len(columnNames) && numbers >= len(fields)-1 {
-				return h, Place{file, line}.Wrap(fmt.Errorf("a row of data comes before any header; the header must name the columns %s", strings.Join(columnNames, ",")))
-			}
-		}
-		if err == io.EOF {
-			break
+		ended = err != nil || isData
+		if own.beats(best) || best.claim == noClaim && own.err != nil {
+			best = own
 		}
 	}
-	return header{}, Place{file, 1}.Wrap(fmt.Errorf("there is no header that names the columns %s", strings.Join(columnNames, ",")))
+	below := strings.NewReader(strings.Join(read[best.line:], ""))
+	rest := bufio.NewReaderSize(io.MultiReader(below, lines), bufferSize)
+	return best.header, rest, Place{file, best.line}.Wrap(best.err)
 }
 
-// name works out what each column is.
-func (h *header) name(fields []string) error {
-	for i, field := range fields {
-		key := columnKey(field)
-		column := slices.Index(columnNames, key)
+// readAsHeader tries each delimiter on a line. It also reports whether the line is a row of numbers.
+func readAsHeader(text string, line int) (best candidate, isData bool) {
+	// A header has at least this many names that we know.
+	const leastKnown = 3
+	best.line = line
+	for _, delimiter := range ",;\t| " {
+		c := candidate{header: header{line: line, delimiter: delimiter}}
+		fields, _ := c.newReader(strings.NewReader(text)).Read() // a line that is no row is no header
+		craam, numbers := 0, 0
+		for _, field := range fields {
+			if slices.Contains(craamNames, lettersOf(field)) {
+				craam++
+			}
+			if kind, _ := recognise(field, false); kind < remarkColumn {
+				c.known++
+			}
+			if _, err := new(notation).number(clean(field), 0); err == nil {
+				numbers++
+			}
+		}
+		if c.known < leastKnown {
+			if numbers >= len(craamNames) && numbers >= len(fields)-1 {
+				return candidate{header: c.header}, true
+			}
+			continue
+		}
+		c.err = c.name(fields)
+		comment := strings.HasPrefix(fields[0], "# ") || fields[0] == "#"
 		switch {
-		case column >= 0 && slices.Contains(h.columns, column):
-			return fmt.Errorf("the column %s appears twice", key)
-		case column >= 0:
-			h.place[column] = i
-		case i == 0 && slices.Contains([]string{"", "x", "1", "unnamed0"}, key): // as R and pandas call it
-			column = indexColumn
-		case key == "":
-			column = emptyColumn
-		case slices.Contains([]string{"comment", "comments", "note", "notes", "remark", "remarks", "description"}, key):
-			column = remarkColumn
-		case key == "idoutcome":
-			return errors.New("the column idoutcome marks alternative models of each transition, and adding them up would change the meaning; keep one outcome's rows, and delete the column")
-		default:
-			return fmt.Errorf("%w (a column that is not read may change the meaning, so rename or delete it)", suggest.Unknown("column", clean(field), columnNames))
+		case craam >= leastKnown && !strings.HasPrefix(fields[0], "# "), craam == len(craamNames) && craam == len(fields):
+			c.claim = craamClaim
+			return c, false
+		case c.err == nil && comment:
+			c.claim = commentedClaim
+		case c.err == nil:
+			c.claim = wholeClaim
+		case !comment:
+			c.claim = flawedClaim
 		}
-		h.columns = append(h.columns, column)
-	}
-	for column, name := range columnNames {
-		if !slices.Contains(h.columns, column) {
-			return fmt.Errorf("the column %s is missing", name)
+		if c.beats(best) {
+			best = c
 		}
 	}
-	return nil
+	return best, false
 }
 
 // check returns an error unless a row holds nothing but what the header names.
 func (h header) check(fields []string) error {
-	if len(fields) <= slices.Max(h.place[:]) {
+	if len(fields) <= slices.Max(h.place[:doneColumn]) {
 		return fmt.Errorf("the row has %d fields, and the header %d", len(fields), len(h.columns))
 	}
 	for i, field := range fields {
 		switch {
 		case field == "":
 		case i >= len(h.columns) || h.columns[i] == emptyColumn:
-			return fmt.Errorf("field %d holds %s, and the header has no name for it; a decimal comma needs quotes, or semicolons between the fields", i+1, quoted(field))
+			return fmt.Errorf("field %d holds %s, and the header has no name for it; "+
+				"a decimal comma needs quotes, or semicolons between the fields", i+1, quoted(field))
 		case h.columns[i] == indexColumn && strings.Trim(field, "0123456789.") != "":
-			return fmt.Errorf("the first column holds %s, which is not a row number; delete the column if it is not needed", quoted(field))
+			return fmt.Errorf("column %d holds %s, which is not a row number; delete the column if it is not needed",
+				i+1, quoted(field))
 		}
 	}
 	return nil

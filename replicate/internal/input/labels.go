@@ -25,11 +25,13 @@ func (l Labels) Text(i int) (text string, isNumber bool) {
 	return strconv.FormatInt(l.numbers[i], 10), true
 }
 
-func (l Labels) quoted(i int32) string {
-	if text, isNumber := l.Text(int(i)); isNumber {
+// Quoted returns a label as a message shows it.
+func (l Labels) Quoted(i int) string {
+	text, isNumber := l.Text(i)
+	if isNumber {
 		return text
 	}
-	return quoted(l.names[i])
+	return quoted(text)
 }
 
 // An interner numbers labels in the order in which it meets them. Its memory grows with the

@@ -13,10 +13,12 @@ import (
 
 // An MDP is a finite problem with the file's own names for its states and actions.
 type MDP struct {
+	// Table may have one more state than States, in which the problem has ended.
 	Table              *mdp.Table
 	States             Labels
 	Pairs, Transitions int
-	Warning            string // what was assumed, if anything
+	Cost               bool     // the table's rewards are minus the file's costs
+	Warnings           []string // what was assumed
 
 	actions   Labels
 	firstPair []int32 // by state
@@ -42,7 +44,7 @@ func CheckSum(sum float64, normalize bool) error {
 	return nil
 }
 
-// ReadMDP reads the CRAAM layout: a row for each transition. A pair's reward is the mean over
+// ReadMDP reads a table with a row for each transition. A pair's reward is the mean over
 // its rows, and repeated transitions add up.
 func ReadMDP(ctx context.Context, file string, r io.ReadSeeker, normalize bool) (*MDP, error) {
 	t, err := readTransitions(ctx, file, r, 0)
@@ -50,7 +52,7 @@ func ReadMDP(ctx context.Context, file string, r io.ReadSeeker, normalize bool) 
 		return nil, err
 	}
 	usual := byte('.')
-	if t.delimiter == ';' {
+	if t.header.delimiter == ';' {
 		usual = ','
 	}
 	grouping, err := t.settle(file, usual)
@@ -65,24 +67,73 @@ func ReadMDP(ctx context.Context, file string, r io.ReadSeeker, normalize bool) 
 	return t.build(normalize)
 }
 
+// warnings says what reading has assumed.
+func (t *transitions) warnings() (all []string) {
+	warn := func(line int, text string) {
+		if line > 0 && text != "" {
+			all = append(all, fmt.Sprintf("%s:%d: %s", t.file, line, text))
+		}
+	}
+	warn(t.header.line, t.header.reading())
+	warn(t.legacyLine, "this is not UTF-8, so it is read as Windows-1252; if names look wrong, save it as UTF-8")
+	warn(t.hugeLine, fmt.Sprintf("a penalty of %g or more is read as infinite: it rules the action out", hugeReward))
+	return all
+}
+
 func (t *transitions) build(normalize bool) (*MDP, error) {
+	m := &MDP{Transitions: len(t.to), Cost: t.header.cost, Warnings: t.warnings()}
+	states, err := t.sortRuns(m)
+	if err != nil {
+		return nil, err
+	}
+	m.firstPair = make([]int32, len(states))
+	m.action = make([]int32, 0, len(t.runs))
+	ended, count := len(states), len(states)
+	if t.ends {
+		count++
+	}
+	builder := mdp.NewBuilder(count)
+	builder.AllowDeadEnds()
+	builder.Grow(len(t.runs)+1, len(t.to)+1)
+	var p pair
+	for runs, state := t.runs, int32(-1); len(runs) > 0; m.Pairs++ {
+		first := runs[0]
+		runs = p.gather(t, runs, states)
+		if err := p.finish(normalize); err != nil {
+			err = fmt.Errorf("state %s, action %s: %w", m.States.Quoted(int(first.state)), m.actions.Quoted(int(first.action)), err)
+			return nil, Place{t.file, int(first.line)}.Wrap(err)
+		}
+		if first.state != state {
+			state = first.state
+			m.firstPair[state] = int32(m.Pairs)
+		}
+		builder.Add(int(state), p.reward, p.next...)
+		m.action = append(m.action, first.action)
+	}
+	if t.ends {
+		builder.Add(ended, 0, mdp.Transition{To: ended, Probability: 1})
+	}
+	m.Table, err = builder.Table()
+	return m, Place{t.file, 1}.Wrap(err)
+}
+
+// sortRuns gives a model its labels, and sorts the runs by them. It returns each state's new place.
+func (t *transitions) sortRuns(m *MDP) (states []int32, err error) {
 	firstRun := slices.Repeat([]int32{-1}, t.states.Len())
 	for i, r := range slices.Backward(t.runs) {
 		firstRun[r.state] = int32(i)
 	}
 	if s := slices.Index(firstRun, -1); s >= 0 {
-		return nil, Place{t.file, int(t.metAt[s])}.Wrap(fmt.Errorf("state %s has no action; if it is final, give it a row that leads back to it", t.states.quoted(int32(s))))
+		err := fmt.Errorf("state %s has no action; if it is final, give it a row that leads back to it", t.states.Quoted(s))
+		return nil, Place{t.file, int(t.metAt[s])}.Wrap(err)
 	}
-	m := &MDP{Transitions: len(t.to), firstPair: make([]int32, len(firstRun)), action: make([]int32, 0, len(t.runs))}
-	if t.legacyLine > 0 {
-		m.Warning = fmt.Sprintf("%s:%d: this is not UTF-8, so it is read as Windows-1252; if names look wrong, save it as UTF-8", t.file, t.legacyLine)
-	}
-	var states, actions []int32
+	var actions []int32
 	m.States, states = t.states.sorted(func(s int32) int { return int(firstRun[s]) })
 	m.actions, actions = t.actions.sorted(func(a int32) int { return int(a) })
-	t.states, t.actions, t.metAt = nil, nil, nil
+	t.states, t.actions, t.metAt = nil, nil, nil // to free their memory
 	for i, r := range t.runs {
-		t.runs[i].state, t.runs[i].action = states[r.state], actions[r.action]
+		t.runs[i].state = states[r.state]
+		t.runs[i].action = actions[r.action]
 	}
 	slices.SortFunc(t.runs, func(a, b run) int {
 		if a.state != b.state {
@@ -90,34 +141,53 @@ func (t *transitions) build(normalize bool) (*MDP, error) {
 		}
 		return cmp.Or(cmp.Compare(a.action, b.action), cmp.Compare(a.first, b.first))
 	})
-	builder := mdp.NewBuilder(len(states))
-	builder.Grow(len(t.runs), len(t.to))
-	var next []mdp.Transition
-	for runs, state := t.runs, int32(-1); len(runs) > 0; m.Pairs++ {
-		pair, reward, sum := runs[0], 0.0, 0.0
-		for next = next[:0]; len(runs) > 0 && runs[0].state == pair.state && runs[0].action == pair.action; runs = runs[1:] {
-			for k := runs[0].first; k < runs[0].first+runs[0].count; k++ {
-				next, sum = append(next, mdp.Transition{To: int(states[t.to[k]]), Probability: t.probability[k]}), sum+t.probability[k]
+	return states, nil
+}
+
+// A pair is all the rows of one state and action.
+type pair struct {
+	next   []mdp.Transition
+	reward float64
+	sum    float64 // of the probabilities
+	marked bool
+}
+
+// gather takes the first pair from sorted runs, and returns the rest.
+func (p *pair) gather(t *transitions, runs []run, states []int32) []run {
+	*p = pair{next: p.next[:0]}
+	first := runs[0]
+	for ; len(runs) > 0 && runs[0].state == first.state && runs[0].action == first.action; runs = runs[1:] {
+		r := runs[0]
+		for k := r.first; k < r.first+r.count; k++ {
+			to := len(states)
+			if t.to[k] != nowhere {
+				to = int(states[t.to[k]])
 			}
-			reward += runs[0].reward
+			p.next = append(p.next, mdp.Transition{To: to, Probability: t.probability[k]})
+			p.sum += t.probability[k]
 		}
-		err := CheckSum(sum, normalize)
-		if reward /= sum; err == nil && !(math.Abs(reward) < 1e280) {
-			err = fmt.Errorf("the reward %g is too large to add up; rescale the rewards", reward)
-		}
-		if err != nil {
-			return nil, Place{t.file, int(pair.line)}.Wrap(fmt.Errorf("state %s, action %s: %w", m.States.quoted(pair.state), m.actions.quoted(pair.action), err))
-		}
-		for k := range next {
-			next[k].Probability /= sum
-		}
-		if pair.state != state {
-			state, m.firstPair[pair.state] = pair.state, int32(m.Pairs)
-		}
-		builder.Add(int(state), reward, next...)
-		m.action = append(m.action, pair.action)
+		p.reward += r.reward
+		p.marked = p.marked || r.marked
 	}
-	var err error
-	m.Table, err = builder.Table()
-	return m, Place{t.file, 1}.Wrap(err)
+	return runs
+}
+
+// finish divides by the sum of the probabilities.
+func (p *pair) finish(normalize bool) error {
+	if p.marked && p.sum == 0 { // as a dense array of transitions holds a forbidden action
+		p.reward = math.Inf(-1)
+		p.next[0].Probability = 1
+		return nil
+	}
+	if err := CheckSum(p.sum, normalize); err != nil {
+		return err
+	}
+	p.reward /= p.sum
+	if !(p.reward < hugeReward) {
+		return fmt.Errorf("its magnitude, %g, is too large to add up; use larger units", p.reward)
+	}
+	for k := range p.next {
+		p.next[k].Probability /= p.sum
+	}
+	return nil
 }

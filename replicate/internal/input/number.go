@@ -47,6 +47,19 @@ func (n *notation) number(text string, line int) (v float64, err error) {
 	return v, nil
 }
 
+// infinity returns ±Inf for the ways in which it is written, and NaN for any other text.
+func infinity(text string) float64 {
+	word, negative := strings.CutPrefix(strings.ToLower(typographic.Replace(text)), "-")
+	switch strings.TrimSpace(strings.TrimPrefix(word, "+")) {
+	case "inf", "infinity", ".inf", "∞":
+		if negative {
+			return math.Inf(-1)
+		}
+		return math.Inf(1)
+	}
+	return math.NaN()
+}
+
 // probability also reads a percentage. Nothing so small has thousands, so 1,000 is 1.
 func (n *notation) probability(text string) (v float64, err error) {
 	var own notation

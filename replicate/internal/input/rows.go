@@ -10,9 +10,9 @@ import (
 	"unicode/utf8"
 )
 
-// A row holds the needed fields of one line, clean and in the order of columnNames.
+// A row holds the needed fields of one line, clean and by column. One that is left out is empty.
 type row struct {
-	fields [remarkColumn]string
+	fields [dataColumns]string
 	line   int
 }
 
@@ -68,7 +68,7 @@ func (s *splitter) split(rows []row, fields []string, line int) ([]row, error) {
 		}
 		blank = blank && fields[i] == ""
 	}
-	if blank || strings.HasPrefix(fields[0], "#") && len(fields) < len(columnNames) {
+	if blank || strings.HasPrefix(fields[0], "#") && len(fields) < min(len(craamNames), len(s.columns)) {
 		return rows, nil
 	}
 	if s.rows++; s.rows == 1 {
@@ -83,9 +83,14 @@ func (s *splitter) split(rows []row, fields []string, line int) ([]row, error) {
 		return rows, err
 	}
 	r := row{line: line}
-	for column, place := range s.place {
-		if r.fields[column] = fields[place]; fields[place] == "" {
-			return rows, fmt.Errorf("%s is empty", columnNames[column])
+	for c, place := range s.place {
+		if place == absent || place >= len(fields) {
+			continue
+		}
+		r.fields[c] = fields[place]
+		// Whether a row needs a next state depends on its other fields.
+		if fields[place] == "" && column(c) != toColumn && column(c) != doneColumn {
+			return rows, fmt.Errorf("%s is empty", s.names[place])
 		}
 	}
 	return append(rows, r), nil

@@ -5,7 +5,6 @@ package input
 import (
 	"bufio"
 	"bytes"
-	"errors"
 	"fmt"
 	"io"
 	"strconv"
@@ -35,9 +34,9 @@ func (p Place) Wrap(err error) error {
 
 // text returns a file's contents without a byte-order mark, as UTF-8 if they were UTF-16, and
 // with a line feed for every line end. Other encodings are left to [decoded].
-func text(r io.Reader) (io.Reader, error) {
-	buffered := bufio.NewReaderSize(r, 1<<16)
-	head, _ := buffered.Peek(512) // an error shows when the rest is read
+func text(r io.Reader) io.Reader {
+	buffered := bufio.NewReaderSize(r, bufferSize)
+	head, _ := buffered.Peek(headSize) // an error shows when the rest is read
 	zeros := [2]int{}
 	for i, b := range head {
 		if b == 0 {
@@ -46,14 +45,12 @@ func text(r io.Reader) (io.Reader, error) {
 	}
 	var decoder transform.Transformer = transform.Nop
 	switch {
-	case bytes.HasPrefix(head, []byte("PK\x03\x04")) || bytes.HasPrefix(head, []byte("\xD0\xCF\x11\xE0")) || bytes.HasPrefix(head, []byte("\x1F\x8B")):
-		return nil, errors.New("this is a workbook or an archive, not text; save it as CSV, or unpack it")
 	case zeros[1] > len(head)/4:
 		decoder = utf16.UTF16(utf16.LittleEndian, utf16.UseBOM).NewDecoder()
 	case zeros[0] > len(head)/4:
 		decoder = utf16.UTF16(utf16.BigEndian, utf16.UseBOM).NewDecoder()
 	}
-	return &lineEnds{Reader: transform.NewReader(buffered, utf16.BOMOverride(decoder))}, nil
+	return &lineEnds{Reader: transform.NewReader(buffered, utf16.BOMOverride(decoder))}
 }
 
 // lineEnds turns CRLF and a lone CR into LF.

@@ -32,11 +32,7 @@ var (
 
 // ReadTOML returns a file's top table.
 func ReadTOML(file string, r io.Reader) (*Value, error) {
-	contents, err := text(r)
-	if err != nil {
-		return nil, Place{file, 1}.Wrap(err)
-	}
-	data, err := io.ReadAll(io.LimitReader(contents, maxTOML+1))
+	data, err := io.ReadAll(io.LimitReader(text(r), maxTOML+1))
 	if err != nil {
 		return nil, err
 	} else if len(data) > maxTOML {

@@ -1,13 +1,14 @@
 package input
 
 import (
-	"bufio"
 	"bytes"
 	"cmp"
 	"context"
 	"errors"
 	"fmt"
 	"io"
+	"math"
+	"strings"
 )
 
 // MaxTransitions bounds the rows of a file, which take about 60 bytes each.
@@ -18,6 +19,7 @@ type run struct {
 	state, action int32
 	first, count  int32 // among the transitions
 	line          int32
+	marked        bool    // a row rules the action out, if only with probability 0
 	reward        float64 // weighted by probability
 }
 
@@ -30,9 +32,17 @@ type transitions struct {
 	to              []int32
 	probability     []float64
 	notation
-	delimiter  rune
-	legacyLine int // the first that is not UTF-8
+	header     header
+	legacyLine int  // the first that is not UTF-8
+	hugeLine   int  // the first whose reward is too large to be anything but a prohibition
+	ends       bool // some transition leads nowhere
 }
+
+// nowhere is the next state of a transition that ends the problem, or is ruled out.
+const nowhere = -1
+
+// hugeReward is the magnitude from which sums of rewards could overflow.
+const hugeReward = 1e280
 
 // countLines returns at least the number of a file's rows, and rewinds it.
 func countLines(ctx context.Context, r io.ReadSeeker) (int, error) {
@@ -58,17 +68,12 @@ func readTransitions(ctx context.Context, file string, r io.ReadSeeker, grouping
 	} else if rows > MaxTransitions {
 		return nil, fmt.Errorf("%s has at least %d lines, and the limit is %d; give such a model to package mdp as Functions", file, rows, MaxTransitions)
 	}
-	contents, err := text(r)
-	if err != nil {
-		return nil, Place{file, 1}.Wrap(err)
-	}
-	lines := bufio.NewReaderSize(contents, 1<<16)
-	h, err := findHeader(file, lines)
+	h, lines, err := findHeader(file, text(r))
 	if err != nil {
 		return nil, err
 	}
 	t := &transitions{
-		file: file, states: newInterner(rows), actions: newInterner(rows), notation: notation{grouping: grouping}, delimiter: h.delimiter,
+		file: file, states: newInterner(rows), actions: newInterner(rows), notation: notation{grouping: grouping}, header: h,
 		// Room that is never written to takes no memory.
 		runs: make([]run, 0, rows), to: make([]int32, 0, rows), probability: make([]float64, 0, rows),
 	}
@@ -95,24 +100,90 @@ func readTransitions(ctx context.Context, file string, r io.ReadSeeker, grouping
 }
 
 func (t *transitions) add(r *row) error {
-	line := r.line
-	probability, err := t.notation.probability(r.fields[probabilityColumn])
+	probability, err := t.readProbability(r)
 	if err != nil {
-		return fmt.Errorf("the probability %w", err)
+		return err
 	}
-	reward, err := t.number(r.fields[rewardColumn], line)
+	reward, err := t.readReward(r)
 	if err != nil {
-		return fmt.Errorf("the reward %w", err)
+		return err
 	}
-	from, action, to := t.states.place(r.fields[fromColumn]), t.actions.place(r.fields[actionColumn]), t.states.place(r.fields[toColumn])
+	done, err := truth(r.fields[doneColumn])
+	if err != nil {
+		return fmt.Errorf("%s: %w", t.header.names[t.header.place[doneColumn]], err)
+	}
+	ruledOut := math.IsInf(reward, -1)
+	from := t.states.place(r.fields[fromColumn])
+	action := t.actions.place(r.fields[actionColumn])
+	to := int32(nowhere)
+	switch {
+	case done || ruledOut:
+		t.ends = true
+	case r.fields[toColumn] == "":
+		return fmt.Errorf("%s is empty", t.header.names[t.header.place[toColumn]])
+	default:
+		to = t.states.place(r.fields[toColumn])
+	}
 	for len(t.metAt) < t.states.Len() {
-		t.metAt = append(t.metAt, int32(line))
+		t.metAt = append(t.metAt, int32(r.line))
 	}
 	if n := len(t.runs); n == 0 || t.runs[n-1].state != from || t.runs[n-1].action != action {
-		t.runs = append(t.runs, run{state: from, action: action, first: int32(len(t.to)), line: int32(line)})
+		t.runs = append(t.runs, run{state: from, action: action, first: int32(len(t.to)), line: int32(r.line)})
 	}
 	last := &t.runs[len(t.runs)-1]
-	last.count, last.reward = last.count+1, last.reward+probability*reward
-	t.to, t.probability = append(t.to, to), append(t.probability, probability)
+	last.count++
+	last.marked = last.marked || ruledOut
+	if probability > 0 {
+		last.reward += probability * reward
+	}
+	t.to = append(t.to, to)
+	t.probability = append(t.probability, probability)
 	return nil
+}
+
+func (t *transitions) readProbability(r *row) (float64, error) {
+	if t.header.place[probabilityColumn] == absent {
+		return 1, nil
+	}
+	probability, err := t.notation.probability(r.fields[probabilityColumn])
+	if err != nil {
+		return 0, fmt.Errorf("the probability %w", err)
+	}
+	return probability, nil
+}
+
+// readReward returns a row's reward, or minus its cost. It is -Inf for an action that is ruled out.
+func (t *transitions) readReward(r *row) (float64, error) {
+	what, sign, forbidding := "reward", 1.0, "-inf"
+	if t.header.cost {
+		what, sign, forbidding = "cost", -1, "inf"
+	}
+	text := r.fields[rewardColumn]
+	number, err := t.number(text, r.line)
+	if err != nil {
+		number = infinity(text)
+	}
+	reward := sign * number
+	switch {
+	case err != nil && !(reward < 0):
+		return 0, fmt.Errorf("the %s %w; only %s is allowed beside those, to rule an action out", what, err, forbidding)
+	case err == nil && reward <= -hugeReward:
+		t.hugeLine = cmp.Or(t.hugeLine, r.line)
+		return math.Inf(-1), nil
+	}
+	return reward, nil
+}
+
+// truth reads a flag as programs and spreadsheets write it. An empty one is false.
+func truth(text string) (bool, error) {
+	if text == "" {
+		return false, nil
+	}
+	switch strings.ToLower(text) {
+	case "true", "t", "yes", "y", "1", "1.0", "1,0", "wahr", "vrai", "verdadero":
+		return true, nil
+	case "false", "f", "no", "n", "0", "0.0", "0,0", "falsch", "faux", "falso":
+		return false, nil
+	}
+	return false, fmt.Errorf("%s is neither true nor false", quoted(text))
 }

@@ -4,6 +4,7 @@ import (
 	"context"
 	"errors"
 	"fmt"
+	"math"
 	"slices"
 
 	"github.com/bellmark/bellmark/methods/approx"
@@ -30,10 +31,11 @@ func fitError(err error) error {
 	return err
 }
 
-func estimated(estimate func(context.Context) (float64, error)) func(context.Context) (Accuracy, error) {
-	return func(ctx context.Context) (Accuracy, error) {
-		value, err := estimate(ctx)
-		return Accuracy{"estimate", "the largest error of the fitted value", value}, err
+// estimated returns the accuracy of a fit, whose error is this share of the value.
+func estimated(value, share float64, better string) Accuracy {
+	return Accuracy{
+		Kind: "estimate", Of: "the largest error of the fitted value", Value: value,
+		Share: share, Remedy: "try --method " + better + ", or more --nodes",
 	}
 }
 
@@ -53,9 +55,16 @@ func drawCurves(ctx context.Context, methods []Method, m Method, columns []strin
 	if err != nil {
 		return report.Figure{}, err
 	}
+	if !s.Converged {
+		return report.Figure{}, NoAnswer(fmt.Sprintf("no figure is drawn: %s did not converge on its wider range (%s); "+
+			"try another --method", m.Name, s.How))
+	}
 	series := make([]report.Series, len(columns)-1)
 	for i := range s.Rows {
 		row := s.Row(i)
+		if value := row[len(row)-1].Number; math.IsInf(value, 0) {
+			return report.Figure{}, NoAnswer("no figure is drawn: the values are too large to represent; use smaller units")
+		}
 		for k, cell := range row[1:] {
 			c := &series[k]
 			c.Label, c.Look, c.X, c.Y = columns[k+1], report.Dense, append(c.X, row[0].Number), append(c.Y, cell.Number)

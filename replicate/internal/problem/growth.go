@@ -86,11 +86,27 @@ func (e economy) iteration(name string, solve func(context.Context, vfi.Problem,
 		if err != nil {
 			return Solution{}, fitError(err)
 		}
-		s := Solution{How: fmt.Sprintf("%d steps on %d nodes: %v", r.Iterations, nodes, r.Status), Converged: r.Status == vfi.Converged, Accuracy: estimated(r.EstimateError)}
-		return e.solution(s, func(k float64) (float64, float64, error) {
+		s := Solution{How: fmt.Sprintf("%d steps on %d nodes: %v", r.Iterations, nodes, r.Status)}
+		if r.Status != vfi.Converged {
+			s.Accuracy = known("residual", "the last change of the value", r.Change)
+			return s, nil
+		}
+		converged, size := true, 0.0
+		if e.Gamma == -1 { // a logarithm's level depends on the units, and its error is a share already
+			size = 1
+		}
+		s, err = e.solution(s, func(k float64) (float64, float64, error) {
 			d, err := r.Decide(ctx, k)
+			converged = converged && d.Converged
+			size = max(size, math.Abs(d.Value))
 			net, _ := e.Output(k)
 			return net + (k - d.Control), d.Value, err
 		})
+		s.Converged = converged
+		s.Accuracy = func(ctx context.Context) (Accuracy, error) {
+			estimate, err := r.EstimateError(ctx)
+			return estimated(estimate, estimate/size, "euler"), err
+		}
+		return s, err
 	}}
 }

@@ -7,25 +7,31 @@ import (
 	"io"
 	"math"
 	"slices"
-	"strconv"
-
-	"gonum.org/v1/gonum/floats"
 
 	"github.com/bellmark/bellmark/methods/mdp"
 	"github.com/bellmark/bellmark/replicate/internal/input"
 	"github.com/bellmark/bellmark/replicate/internal/pose"
-	"github.com/bellmark/bellmark/replicate/report"
 )
 
-// maxBackward bounds periods times transitions, to some minutes of work.
-const maxBackward = 1e12
+const (
+	// maxBackward bounds periods times transitions, to some minutes of work.
+	maxBackward = 1e12
+	// periodWork is the cost of a period's own set-up, in transitions.
+	periodWork = 10_000
+)
+
+// A finite is a table of transitions with what the command line adds to it.
+type finite struct {
+	*input.MDP
+	Options
+	discount float64
+}
 
 func readMDP(ctx context.Context, name string, contents io.ReadSeeker, o Options) (*Problem, error) {
 	switch {
 	case o.Discount == nil:
-		return nil, fmt.Errorf("%s is read as a table of transitions, which holds no discount factor; give one with --discount, or name a TOML file *.toml", name)
-	case o.Horizon == 0 && !(0 <= *o.Discount && *o.Discount < 1):
-		return nil, fmt.Errorf("--discount is %g; an infinite horizon needs at least 0 and less than 1, and a finite one --horizon", *o.Discount)
+		return nil, fmt.Errorf("%s is read as a table of transitions, which holds no discount factor; "+
+			"give one with --discount, or name a TOML file *.toml", name)
 	case !(0 <= *o.Discount && *o.Discount <= 1):
 		return nil, fmt.Errorf("--discount is %g; it must be from 0 to 1", *o.Discount)
 	}
@@ -33,117 +39,179 @@ func readMDP(ctx context.Context, name string, contents io.ReadSeeker, o Options
 	if err != nil {
 		return nil, err
 	}
-	discount := *o.Discount
+	f := finite{m, o, *o.Discount}
 	p := &Problem{
-		Model: "mdp", Columns: []string{"state", "action", "value"}, Measure: "largest error of a value, over the largest value", Draw: drawMDP, Warning: m.Warning,
-		Summary: fmt.Sprintf("%d states, %d state-action pairs, %d transitions, discount factor %g", m.States.Len(), m.Pairs, m.Transitions, discount),
+		Model:    "mdp",
+		Columns:  []string{"state", "action", "value"},
+		Measure:  "largest error of a value, over the largest value on its scale",
+		Draw:     drawMDP,
+		Warnings: m.Warnings,
+		Summary: fmt.Sprintf("%d states, %d state-action pairs, %d transitions, discount factor %v",
+			m.States.Len(), m.Pairs, m.Transitions, f.discount),
+	}
+	if m.Cost {
+		p.Summary += ", costs minimised"
 	}
 	if o.Horizon > 0 {
-		if work := float64(o.Horizon) * float64(m.Transitions+10_000); work > maxBackward {
-			return nil, fmt.Errorf("--horizon is %d, and the limit for this model is %.0f; leave it out to solve the infinite horizon", o.Horizon, maxBackward/(work/float64(o.Horizon)))
+		if limit := maxBackward / float64(m.Transitions+periodWork); float64(o.Horizon) > limit {
+			return nil, fmt.Errorf("--horizon is %d, and the limit for this model is %.0f; "+
+				"leave it out to solve the infinite horizon", o.Horizon, limit)
 		}
 		p.Summary += fmt.Sprintf(", the first of %d periods", o.Horizon)
-		p.Methods = []Method{{Name: "backward-induction", Solve: func(ctx context.Context, _ int) (Solution, error) { return backward(ctx, m, discount, o.Horizon) }}}
+		p.Methods = []Method{{Name: "backward-induction", Solve: f.backward}}
 		return p, nil
 	}
-	solvers := pose.MDPSolvers()
-	slices.Reverse(solvers) // auto first, and the slow ones last
-	for _, s := range solvers {
-		p.Methods = append(p.Methods, Method{Name: s.Name, Sizes: []int{2, 5, 8, 0}, Solve: func(ctx context.Context, digits int) (Solution, error) {
-			var settings mdp.Settings
-			if digits > 0 {
-				settings.Tolerance = math.Pow10(-digits)
-			}
-			r, err := s.Solver.Solve(ctx, mdp.Problem{Model: m.Table, Discount: discount}, settings)
-			if errors.Is(err, mdp.ErrTooLarge) {
-				err = fmt.Errorf("%w: %w; use --method auto", ErrUnsuitable, err)
-			}
-			return mdpSolution(m, r, fmt.Sprintf("%d sweeps", r.Sweeps)), err
-		}})
+	for _, s := range slices.Backward(pose.MDPSolvers()) { // auto first, and the slow ones last
+		solve := func(ctx context.Context, digits int) (Solution, error) { return f.solve(ctx, s.Solver, digits) }
+		p.Methods = append(p.Methods, Method{Name: s.Name, Sizes: []int{2, 5, 8, 0}, Solve: solve})
 	}
 	return p, nil
 }
 
+// solve asks for this many decimals, or for all that it can get.
+func (f finite) solve(ctx context.Context, solver mdp.Solver, digits int) (Solution, error) {
+	ctx, cancel := context.WithCancel(ctx)
+	defer cancel()
+	pace := newPace(solver, f.States.Len(), f.Transitions)
+	settings := mdp.Settings{MaxSweeps: maxSweeps, Progress: func(sweeps int, bound float64) {
+		if f.Progress != nil {
+			f.Progress(sweeps, bound)
+		}
+		if pace.hopeless(sweeps, bound) {
+			cancel()
+		}
+	}}
+	if digits > 0 {
+		settings.Tolerance = math.Pow10(-digits)
+	}
+	r, err := solver.Solve(ctx, mdp.Problem{Model: f.Table, Discount: f.discount}, settings)
+	if pace.verdict != "" {
+		return f.solution(mdp.Result{Bound: pace.bound}, pace.verdict), nil
+	}
+	s := f.solution(r, fmt.Sprintf("%d sweeps", r.Sweeps))
+	at, inState := errors.AsType[*mdp.StateError](err)
+	switch {
+	case errors.Is(err, mdp.ErrTooLarge):
+		return s, fmt.Errorf("%w: %w; use --method auto", ErrUnsuitable, err)
+	case errors.Is(err, mdp.ErrUndiscounted):
+		return s, fmt.Errorf("%w: its stopping rule needs a discount below 1; use --method auto or policy-iteration", ErrUnsuitable)
+	case errors.Is(err, mdp.ErrUnboundedBelow):
+		s.Finding = f.explain(at)
+		return s, nil
+	case inState:
+		return s, NoAnswer(f.explain(at))
+	}
+	return s, err
+}
+
+// explain puts a solver's finding in the file's own terms.
+func (f finite) explain(e *mdp.StateError) string {
+	const remedy = "; use a --discount below 1, or a --horizon"
+	total, better, worse := "reward", "above", "below"
+	if f.Cost {
+		total, better, worse = "cost", "below", "above"
+	}
+	subject := fmt.Sprintf("the total %s from state %s", total, f.States.Quoted(e.State))
+	switch {
+	case errors.Is(e, mdp.ErrUnboundedAbove):
+		return subject + " is unbounded " + better + ": a cycle there gains for ever" + remedy
+	case errors.Is(e, mdp.ErrUnboundedBelow):
+		return subject + " is unbounded " + worse + ": no choice is sure to end its losses" + remedy
+	case errors.Is(e, mdp.ErrNoLimit):
+		return subject + " has no limit: gains and losses alternate for ever" + remedy
+	}
+	return subject + " overflows; use larger units"
+}
+
 // backward takes one period at a time, since only the first is wanted.
-func backward(ctx context.Context, m *input.MDP, discount float64, periods int) (Solution, error) {
+func (f finite) backward(ctx context.Context, _ int) (Solution, error) {
 	r := mdp.Result{Converged: true}
-	for range periods {
-		plan, err := mdp.Backward(ctx, mdp.Horizon{Periods: 1, Discount: discount, Terminal: r.Value, Model: func(int) mdp.Model { return m.Table }})
+	for period := range f.Horizon {
+		step := mdp.Horizon{Periods: 1, Discount: f.discount, Terminal: r.Value, Model: func(int) mdp.Model { return f.Table }}
+		plan, err := mdp.Backward(ctx, step)
+		if at, inState := errors.AsType[*mdp.StateError](err); inState {
+			return Solution{}, NoAnswer(f.explain(at))
+		}
 		if err != nil {
 			return Solution{}, err
 		}
-		r.Value, r.Policy, r.Bound = plan.Value[0], plan.Policy[0], plan.Bound+discount*r.Bound
-	}
-	return mdpSolution(m, r, "final values of zero"), nil
-}
-
-func mdpSolution(m *input.MDP, r mdp.Result, how string) Solution {
-	return Solution{
-		How: how, Converged: r.Converged, Accuracy: known("bound", "the error of any value", r.Bound), Rows: len(r.Value),
-		Row: func(s int) []Cell {
-			return []Cell{label(m.States.Text(s)), label(m.Action(s, r.Policy[s])), {Number: r.Value[s]}}
-		},
-		compared: r.Value, scale: floats.Norm(r.Value, math.Inf(1)),
-	}
-}
-
-// axisName fits a user's name on an axis, as text that any image can hold.
-func axisName(name string) string {
-	runes := []rune(Printable(name))
-	if len(runes) > 16 {
-		runes = append(runes[:15], '…')
-	}
-	return string(runes)
-}
-
-// Printable spells out the characters of a name that could control a terminal or break a line.
-func Printable(name string) string {
-	if slices.ContainsFunc([]rune(name), func(r rune) bool { return !strconv.IsGraphic(r) }) {
-		return strconv.QuoteToGraphic(name)
-	}
-	return name
-}
-
-// drawMDP puts a few states or actions on their axis by name, and more by number.
-func drawMDP(_ context.Context, m Method, s Solution) (report.Figure, error) {
-	const mostPoints, mostStates, mostActions = 2000, 6, 16
-	var rows [][]Cell
-	for i := 0; i < s.Rows; i += 1 + (s.Rows-1)/mostPoints {
-		rows = append(rows, s.Row(i))
-	}
-	axis := func(column int, title string, mostNames int) (a report.Axis, at []float64) {
-		a.Label = title
-		numbered := !slices.ContainsFunc(rows, func(row []Cell) bool { return !row[column].Whole })
-		places := map[string]float64{}
-		for _, row := range rows {
-			text := row[column].Text
-			if _, seen := places[text]; !seen {
-				places[text], a.Names = float64(len(places)), append(a.Names, axisName(text))
-			}
-			if at = append(at, places[text]); numbered {
-				at[len(at)-1], _ = strconv.ParseFloat(text, 64)
-			}
+		r.Value = plan.Value[0]
+		r.Policy = plan.Policy[0]
+		r.Bound = plan.Bound + f.discount*r.Bound
+		if f.Progress != nil {
+			f.Progress(period+1, math.Inf(1))
 		}
-		if numbered {
-			a.Names = nil
-		} else if len(a.Names) > mostNames {
-			a.Names, a.Label = nil, title+", numbered in order of appearance"
-		}
-		return a, at
 	}
-	states, x := axis(0, "state", mostStates)
-	actions, chosen := axis(1, "action", mostActions)
-	value := report.Series{Label: m.Name, Look: report.Dots, X: x}
-	for _, row := range rows {
-		value.Y = append(value.Y, row[2].Number)
-	}
-	if len(rows) > 100 {
-		value.Look = report.Specks
-	}
-	policy := value
-	policy.Y = chosen
-	return report.Figure{Panels: []report.Panel{
-		{X: states, Y: report.Axis{Label: "value"}, Series: []report.Series{value}},
-		{X: states, Y: actions, Series: []report.Series{policy}},
-	}}, nil
+	return f.solution(r, "final values of zero"), nil
 }
+
+func (f finite) solution(r mdp.Result, how string) Solution {
+	values := r.Value[:min(len(r.Value), f.States.Len())]
+	s := Solution{How: how, Converged: r.Converged, Rows: len(values), compared: values}
+	s.Row = func(state int) []Cell {
+		action, value := label(f.Action(state, r.Policy[state])), values[state]
+		if math.IsInf(value, 0) { // no action is better than another
+			action = Cell{Empty: true}
+		}
+		if f.Cost {
+			value = -value
+		}
+		return []Cell{label(f.States.Text(state)), action, {Number: value}}
+	}
+	infinite := 0
+	for _, value := range values {
+		if math.IsInf(value, 0) {
+			infinite++
+		} else {
+			s.scale = max(s.scale, math.Abs(value))
+		}
+	}
+	accuracy := Accuracy{Kind: "bound", Of: "the error of any value", Value: r.Bound}
+	if s.scale > 0 && f.Horizon == 0 {
+		accuracy.Share = r.Bound / s.scale
+		accuracy.Remedy = "rounding piles up over so long a run, so lower the --discount"
+	}
+	if infinite > 0 {
+		accuracy.Of = "the error of any finite value"
+		s.Notes = append(s.Notes, fmt.Sprintf("states with an infinite value, and so no best action: %d", infinite))
+	}
+	if r.Bounds != nil && r.Converged {
+		s.byScale(values, r.Bounds, r.Bound)
+	}
+	s.Accuracy = func(context.Context) (Accuracy, error) { return accuracy, nil }
+	return s
+}
+
+// byScale gives each value the scale of the largest whose bound is like its own or better, and
+// notes the bound of the smaller values.
+func (s *Solution) byScale(values, bounds []float64, worst float64) {
+	// Bounds within this factor are alike.
+	const alike = 1e3
+	rank := func(state int) int { return int(min(math.Log(worst/bounds[state])/math.Log(alike), mostRanks-1)) }
+	var largest [mostRanks]float64
+	var size, bound float64 // of the smaller values
+	smaller := 0
+	for state, value := range values {
+		if math.IsInf(value, 0) || !(worst > 0) {
+			continue
+		}
+		largest[rank(state)] = max(largest[rank(state)], math.Abs(value))
+		if rank(state) > 0 {
+			smaller++
+			size = max(size, math.Abs(value))
+			bound = max(bound, bounds[state])
+		}
+	}
+	if size == 0 {
+		return
+	}
+	s.scales = make([]float64, len(values))
+	for state := range values {
+		s.scales[state] = slices.Max(largest[rank(state):])
+	}
+	s.Notes = append(s.Notes, fmt.Sprintf("the bound is set by the largest values; for the %d that are at most %.3g in size it is %.2g",
+		smaller, size, bound))
+}
+
+// mostRanks is the number of factors of a thousand in the range of a float64.
+const mostRanks = 210

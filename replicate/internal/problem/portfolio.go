@@ -30,11 +30,19 @@ const (
 type investor struct {
 	portfolio.Model
 	wealth []float64
+	wide   bool // the domain reaches further than usual
 }
+
+func (v investor) gamma() float64 { return float64(v.Utility.(portfolio.Power)) }
 
 func readPortfolio(f input.Fields, o Options) (*Problem, error) {
 	gamma := f.Number("gamma")
-	v := investor{portfolio.Model{Periods: f.Whole("periods", 1, maxPeriods), RiskFree: f.Number("riskfree"), Floor: f.Number("floor"), Utility: portfolio.Power(gamma)}, f.Numbers("wealth", maxPoints)}
+	var v investor
+	v.Periods = f.Whole("periods", 1, maxPeriods)
+	v.RiskFree = f.Number("riskfree")
+	v.Floor = f.Number("floor")
+	v.Utility = portfolio.Power(gamma)
+	v.wealth = f.Numbers("wealth", maxPoints)
 	f.Require(gamma > 0, "gamma", "positive: it is the risk aversion in (W - floor)^(1 - gamma)/(1 - gamma)")
 	f.Require(v.RiskFree > 0.5, "riskfree", "a gross return above 0.5, such as 1.04 for 4%")
 	f.Require(v.Floor >= 0, "floor", "at least 0")
@@ -67,27 +75,37 @@ func readPortfolio(f input.Fields, o Options) (*Problem, error) {
 	}
 	p.Columns = append(p.Columns, "value")
 	p.Draw = func(ctx context.Context, m Method, _ Solution) (report.Figure, error) {
-		wide := investor{v.Model, spread(v.wealth, v.DiscountedFloor())}
+		wide := investor{Model: v.Model, wealth: spread(v.wealth, v.DiscountedFloor())}
 		return drawCurves(ctx, wide.methods(o), m, p.Columns, "money held")
 	}
 	return p, nil
 }
 
+// A schemer says how to approximate an investor's value.
+type schemer func(v investor) vfi.Scheme
+
+func (v investor) equivalent() vfi.Scheme {
+	return vfi.Scheme{Fit: concaveEquivalent{pose.CertaintyEquivalent(v.Utility)}, Place: v.geometric}
+}
+
+func (v investor) adaptiveEquivalent() vfi.Scheme {
+	scheme := v.equivalent()
+	scheme.Adapt = true
+	return scheme
+}
+
 func (v investor) methods(o Options) []Method {
-	equivalent := vfi.Scheme{Fit: concaveEquivalent{pose.CertaintyEquivalent(v.Utility)}, Place: v.geometric}
-	adaptive := equivalent
-	adaptive.Adapt = true
 	all := []Method{
 		{Name: "tree", Solve: v.solveTree},
-		v.iteration("certainty-equivalent", equivalent, 50, 100, 200, 500, 1000),
-		v.iteration("certainty-equivalent-adaptive", adaptive, 25, 50, 100, 200),
+		v.iteration("certainty-equivalent", investor.equivalent, 50, 100, 200, 500, 1000),
+		v.iteration("certainty-equivalent-adaptive", investor.adaptiveEquivalent, 25, 50, 100, 200),
 	}
 	for _, fit := range o.Fits {
 		scheme := vfi.Scheme{Fit: fit.Fitter, Place: fit.Place}
 		if fit.Fitter == (approx.Linear{}) && len(v.Outcomes[0].Returns) > 1 { // kinks would stop the search
 			scheme.Formulation = vfi.MinFunction
 		}
-		all = append(all, v.iteration(fit.Name, scheme, fitSizes(fit)...))
+		all = append(all, v.iteration(fit.Name, func(investor) vfi.Scheme { return scheme }, fitSizes(fit)...))
 	}
 	return all
 }
@@ -107,52 +125,151 @@ type concave struct{ approx.Function }
 
 func (concave) Concave() bool { return true }
 
-// solution makes a table from the holdings, bond first, and the value at each wealth.
-func (v investor) solution(s Solution, at func(wealth float64) (holdings []float64, value float64, err error)) (Solution, error) {
+// A decision is the holdings, bond first, and their value.
+type decision struct {
+	holdings []float64
+	value    float64
+}
+
+// solution makes a table from the decision at each wealth.
+func (v investor) solution(s Solution, decisions []decision) Solution {
 	var rows [][]float64
-	for _, w := range v.wealth {
-		holdings, value, err := at(w)
-		if err != nil {
-			return s, err
+	var tooSmall, tooLarge bool
+	for i, d := range decisions {
+		rows = append(rows, slices.Concat([]float64{v.wealth[i]}, d.holdings, []float64{d.value}))
+		for _, amount := range d.holdings {
+			s.compared = append(s.compared, amount/v.wealth[i])
 		}
-		rows = append(rows, slices.Concat([]float64{w}, holdings, []float64{value}))
-		for _, amount := range holdings {
-			s.compared = append(s.compared, amount/w)
-		}
+		tooSmall = tooSmall || d.value == 0 && v.gamma() != 1
+		tooLarge = tooLarge || math.IsInf(d.value, 0)
+	}
+	if tooSmall {
+		s.Notes = append(s.Notes, "a value is too small to represent, and prints as 0; the holdings are not affected")
+	}
+	if tooLarge {
+		s.Notes = append(s.Notes, "a value is too large to represent, and prints as Inf; the holdings are not affected")
 	}
 	s.numberRows(rows)
-	return s, nil
+	return s
 }
 
 func (v investor) solveTree(ctx context.Context, _ int) (Solution, error) {
-	leaves, worst := math.Pow(float64(len(v.Outcomes)), float64(v.Periods)), 0.0
-	s, err := v.solution(Solution{How: fmt.Sprintf("Newton's method on all %.0f paths of returns", leaves)}, func(w float64) ([]float64, float64, error) {
-		tree, err := v.Solve(ctx, w)
+	leaves := math.Pow(float64(len(v.Outcomes)), float64(v.Periods))
+	s := Solution{How: fmt.Sprintf("Newton's method on all %.0f paths of returns", leaves), Converged: true}
+	var decisions []decision
+	worst := 0.0
+	for i := range v.wealth {
+		b := v.newBracket([]int{i})
+		tree, err := b.Solve(ctx, b.wealth[0])
+		if errors.Is(err, portfolio.ErrTooLarge) {
+			return s, fmt.Errorf("%w: %w; use --method certainty-equivalent, whose work grows only in step with the periods",
+				ErrUnsuitable, err)
+		}
+		if err != nil {
+			return s, err
+		}
 		worst = max(worst, tree.KKT)
-		return append([]float64{tree.Bond}, tree.Stocks...), tree.Value, err
-	})
-	if errors.Is(err, portfolio.ErrTooLarge) {
-		err = fmt.Errorf("%w: %w; use --method certainty-equivalent, whose work grows only in step with the periods", ErrUnsuitable, err)
+		s.Converged = s.Converged && tree.Converged
+		decisions = append(decisions, b.inMoney(decision{append([]float64{tree.Bond}, tree.Stocks...), tree.Value}))
 	}
-	s.Converged, s.Accuracy = worst <= 1e-9, known("residual", "the optimality conditions", worst)
-	return s, err
+	s.Accuracy = known("residual", "the optimality conditions", worst)
+	return v.solution(s, decisions), nil
 }
 
-func (v investor) iteration(name string, scheme vfi.Scheme, sizes ...int) Method {
-	return Method{Name: name, Size: sizes[len(sizes)-1], Sizes: sizes, Solve: func(ctx context.Context, nodes int) (Solution, error) {
-		scheme := scheme
-		scheme.Nodes = nodes
-		plan, err := vfi.Backward(ctx, pose.Portfolio(v.Model, v.domain), scheme, pose.Horizon(v.Model, 0))
-		if err != nil {
-			return Solution{}, fitError(err)
-		}
-		s := Solution{How: fmt.Sprintf("value iteration on %d nodes", nodes), Converged: plan.Status == vfi.Converged, Accuracy: estimated(plan.EstimateError)}
-		return v.solution(s, func(w float64) ([]float64, float64, error) {
-			d, err := plan.Stages[0].Decide(ctx, w)
-			if d.Controls == nil {
-				d.Controls = []float64{d.Control}
+func (v investor) iteration(name string, scheme schemer, sizes ...int) Method {
+	solve := func(ctx context.Context, nodes int) (Solution, error) {
+		s := Solution{How: fmt.Sprintf("value iteration on %d nodes", nodes), Converged: true}
+		decisions := make([]decision, len(v.wealth))
+		var all []iterated
+		for _, b := range v.brackets() {
+			it, err := b.iterate(ctx, scheme(b.investor), nodes)
+			if err != nil {
+				return Solution{}, fitError(err)
 			}
-			return append([]float64{max(0, w-floats.Sum(d.Controls))}, d.Controls...), d.Value, err
-		})
-	}}
+			for i, row := range b.rows {
+				decisions[row] = b.inMoney(it.decisions[i])
+			}
+			s.Converged = s.Converged && it.converged
+			all = append(all, it)
+		}
+		s.Accuracy = func(ctx context.Context) (Accuracy, error) { return estimateAll(ctx, all) }
+		return v.solution(s, decisions), nil
+	}
+	return Method{Name: name, Size: sizes[len(sizes)-1], Sizes: sizes, Solve: solve}
+}
+
+// An iterated is a bracket's solution by value iteration, in the bracket's units.
+type iterated struct {
+	bracket
+	plan      vfi.Plan
+	decisions []decision
+	converged bool
+}
+
+func (b bracket) iterate(ctx context.Context, scheme vfi.Scheme, nodes int) (iterated, error) {
+	scheme.Nodes = nodes
+	plan, err := vfi.Backward(ctx, pose.Portfolio(b.Model, b.domain), scheme, pose.Horizon(b.Model, 0))
+	if err != nil {
+		return iterated{}, err
+	}
+	it := iterated{bracket: b, plan: plan, converged: plan.Status == vfi.Converged}
+	for _, w := range b.wealth {
+		d, err := plan.Stages[0].Decide(ctx, w)
+		if err != nil {
+			return iterated{}, err
+		}
+		if d.Controls == nil {
+			d.Controls = []float64{d.Control}
+		}
+		bond := max(0, w-floats.Sum(d.Controls))
+		it.decisions = append(it.decisions, decision{append([]float64{bond}, d.Controls...), d.Value})
+		it.converged = it.converged && d.Converged
+	}
+	return it, nil
+}
+
+func estimateAll(ctx context.Context, all []iterated) (Accuracy, error) {
+	worst, worstShare := smallestNormal, 0.0 // smaller values print as 0
+	for _, it := range all {
+		estimate, share, err := it.estimate(ctx)
+		if err != nil {
+			return Accuracy{}, err
+		}
+		worst = max(worst, it.errorInUtility(estimate))
+		worstShare = max(worstShare, share)
+	}
+	return estimated(worst, worstShare, "certainty-equivalent"), nil
+}
+
+// secondNodes is enough for the certainty equivalent to judge any other fit.
+const secondNodes = 200
+
+// estimate returns the value's error, also as a share of it. Residuals are followed along the
+// plan's own decisions, so they miss what a bad fit has hidden from those, and they cannot see
+// the domain. A second solve with another fit, on a wider domain, sees both.
+func (it iterated) estimate(ctx context.Context) (estimate, share float64, err error) {
+	estimate, err = it.plan.EstimateError(ctx)
+	if err != nil {
+		return 0, 0, err
+	}
+	wider := it.bracket
+	wider.wide = true
+	second, err := wider.iterate(ctx, wider.equivalent(), secondNodes)
+	if err != nil {
+		return 0, 0, fmt.Errorf("the second solve, for the estimate: %w", err)
+	}
+	residuals, largest := estimate, 0.0
+	for i, d := range it.decisions {
+		other := second.decisions[i].value
+		size := min(math.Abs(d.value), math.Abs(other))
+		if it.gamma() == 1 { // a logarithm's level depends on the units, and its error is a share already
+			size = 1
+		}
+		// The second value is no truth either, so leave it half as much again.
+		gap := 1.5 * math.Abs(d.value-other)
+		estimate = max(estimate, gap)
+		share = max(share, gap/size)
+		largest = max(largest, size)
+	}
+	return estimate, max(share, residuals/largest), nil
 }

@@ -16,8 +16,6 @@ import (
 	"strconv"
 	"strings"
 
-	"gonum.org/v1/gonum/floats"
-
 	"github.com/bellmark/bellmark/replicate/internal/input"
 	"github.com/bellmark/bellmark/replicate/internal/suggest"
 	"github.com/bellmark/bellmark/replicate/report"
@@ -30,12 +28,14 @@ type Options struct {
 	Horizon   int      // of a finite MDP; zero means infinite
 	Normalize bool
 	Fits      []scenarios.Fit
+	// Progress, if not nil, hears from a solve that counts its sweeps.
+	Progress func(sweeps int, bound float64)
 }
 
 // A Problem is ready to be solved.
 type Problem struct {
 	Model, Summary string
-	Warning        string // what reading the file assumed, if anything
+	Warnings       []string // what reading the file assumed
 	Columns        []string
 	// Methods start with the most accurate.
 	Methods []Method
@@ -64,9 +64,13 @@ type Solution struct {
 	Accuracy func(ctx context.Context) (Accuracy, error)
 	Rows     int
 	Row      func(i int) []Cell
+	Notes    []string // what else a reader of the table should know
+	// Finding, if not empty, says why a table that is right is yet no whole answer.
+	Finding string
 
 	compared []float64 // what a race compares
 	scale    float64   // of those numbers
+	scales   []float64 // of each of them, where one scale would not do
 }
 
 // An Accuracy is a number that says how far a solution can be trusted.
@@ -74,15 +78,35 @@ type Accuracy struct {
 	Kind  string  `json:"kind"` // bound, estimate or residual
 	Of    string  `json:"of"`
 	Value float64 `json:"value"`
+	// Share is a bound or an estimate as a share of the value that it is for.
+	Share float64 `json:"-"`
+	// Remedy says what to try if that share is large.
+	Remedy string `json:"-"`
 }
 
+// roughShare is the error, as a share of the value, past which a table is no answer.
+const roughShare = 0.1
+
+// Rough reports whether the error may be so large that the table is no answer.
+func (a Accuracy) Rough() bool { return !(a.Share <= roughShare) }
+
 func known(kind, of string, value float64) func(context.Context) (Accuracy, error) {
-	return func(context.Context) (Accuracy, error) { return Accuracy{kind, of, value}, nil }
+	return func(context.Context) (Accuracy, error) { return Accuracy{Kind: kind, Of: of, Value: value}, nil }
 }
 
 // Distance returns a solution's error against a reference.
 func (s Solution) Distance(reference Solution) float64 {
-	return floats.Distance(s.compared, reference.compared, math.Inf(1)) / cmp.Or(reference.scale, 1)
+	distance := 0.0
+	for i, want := range reference.compared {
+		scale := reference.scale
+		if reference.scales != nil {
+			scale = reference.scales[i]
+		}
+		if s.compared[i] != want { // they may be infinite
+			distance = max(distance, math.Abs(s.compared[i]-want)/cmp.Or(scale, 1))
+		}
+	}
+	return distance
 }
 
 // A Cell is a label, or a number if its Text is empty.
@@ -120,6 +144,11 @@ func (s *Solution) numberRows(rows [][]float64) {
 // ErrUnsuitable is wrapped by the error of a method that cannot take the problem.
 var ErrUnsuitable = errors.New("the method cannot take this problem")
 
+// A NoAnswer is the error of a well-formed problem that has no solution.
+type NoAnswer string
+
+func (n NoAnswer) Error() string { return string(n) }
+
 // Method returns the method with this name, or the most accurate for none.
 func (p *Problem) Method(name string) (Method, error) {
 	var names []string
@@ -151,6 +180,9 @@ func Open(ctx context.Context, path string, o Options) (*Problem, error) {
 
 // Read takes a file for TOML if its name says so, and otherwise for a table of transitions.
 func Read(ctx context.Context, name string, contents io.ReadSeeker, o Options) (*Problem, error) {
+	if err := input.CheckText(name, contents); err != nil {
+		return nil, err
+	}
 	// Notepad adds .txt to any name.
 	if !strings.EqualFold(filepath.Ext(strings.TrimSuffix(name, ".txt")), ".toml") {
 		return readMDP(ctx, name, contents, o)

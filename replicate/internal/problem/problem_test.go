@@ -278,7 +278,7 @@ outcome = [{probability = 0.3, returns = [0.8, 1.3]}, {probability = 0.3, return
 	}
 }
 
-// fuzz checks that a file is either refused with its name, or solved to finite numbers.
+// fuzz checks that a file is either refused with its name, or solved to numbers that are finite or explained.
 func fuzz(f *testing.F, name string, seeds ...string) {
 	for _, seed := range seeds {
 		for _, save := range savings {
@@ -298,7 +298,7 @@ func fuzz(f *testing.F, name string, seeds ...string) {
 		s, err := p.Methods[0].Solve(ctx, 0)
 		for i := 0; err == nil && s.Converged && i < s.Rows; i++ {
 			for _, cell := range s.Row(i) {
-				if math.IsNaN(cell.Number) || math.IsInf(cell.Number, 0) {
+				if math.IsNaN(cell.Number) || math.IsInf(cell.Number, 0) && s.Notes == nil {
 					t.Fatal("the answer holds", cell.Number)
 				}
 			}

@@ -7,7 +7,6 @@ import (
 	"gonum.org/v1/gonum/floats"
 
 	"github.com/bellmark/bellmark/methods/approx"
-	"github.com/bellmark/bellmark/reference/portfolio"
 )
 
 // margin is how close the domain comes to the discounted floor at time t: far below any given
@@ -18,11 +17,18 @@ func (v investor) margin(t int) float64 {
 }
 
 // widening moves both ends of the domain outward over time, so that on them bonds are not the only choice.
-func (v investor) widening(t int) float64 { return math.Pow(100, float64(t)/float64(v.Periods)) }
+func (v investor) widening(t int) float64 {
+	return math.Pow(min(100, v.reach()), float64(t)/float64(v.Periods))
+}
 
-// reach is the factor by which the domain lets the discounted surplus rise or fall.
+// reach is the factor by which the domain lets the discounted surplus rise or fall. It keeps
+// utility within a factor of 1e100 of that of the given wealth.
 func (v investor) reach() float64 {
-	return math.Pow(10, min(12, 100/float64(v.Utility.(portfolio.Power))))
+	digits := min(12, 100/v.gamma())
+	if v.wide {
+		digits *= 1.2
+	}
+	return math.Pow(10, digits)
 }
 
 // domain is the wealth that can be reached at time t, within those limits.
