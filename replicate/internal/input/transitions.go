@@ -165,8 +165,10 @@ func (t *transitions) readReward(r *row) (float64, error) {
 	}
 	reward := sign * number
 	switch {
-	case err != nil && !(reward < 0):
-		return 0, fmt.Errorf("the %s %w; only %s is allowed beside those, to rule an action out", what, err, forbidding)
+	case math.IsNaN(reward):
+		return 0, fmt.Errorf("the %s %w", what, err)
+	case math.IsInf(reward, 1):
+		return 0, fmt.Errorf("the %s %w; to rule an action out, write %s", what, err, forbidding)
 	case err == nil && reward <= -hugeReward:
 		t.hugeLine = cmp.Or(t.hugeLine, r.line)
 		return math.Inf(-1), nil
