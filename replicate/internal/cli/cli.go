@@ -35,6 +35,8 @@ type Program struct {
 	Scenarios []replicate.Scenario
 	Surveys   []replicate.Survey
 	Fits      []scenarios.Fit // beside the built-in ones
+
+	disk store.Disk // nil means the machine's own
 }
 
 // An app is one call of the program.
@@ -98,7 +100,9 @@ func (a *app) execute(ctx context.Context) error {
 }
 
 func (a *app) folder(dir string) publish.Folder {
-	return publish.Folder{Dir: filepath.Clean(dir), Registry: a.Scenarios, Surveys: a.Surveys}
+	warn := func(text string) { fmt.Fprintln(a.stderr, "bellmark: warning:", text) }
+	output := store.Output{Dir: filepath.Clean(dir), Disk: a.disk, Warn: warn}
+	return publish.Folder{Output: output, Registry: a.Scenarios, Surveys: a.Surveys}
 }
 
 func (a *app) completeScenarios(*cobra.Command, []string, string) (names []cobra.Completion, _ cobra.ShellCompDirective) {

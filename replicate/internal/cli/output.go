@@ -1,6 +1,7 @@
 package cli
 
 import (
+	"errors"
 	"fmt"
 	"path/filepath"
 
@@ -14,7 +15,11 @@ import (
 // save stores a sweep's results, and prints those of a changed run.
 func (a *app) save(folder publish.Folder, s *sweep.Sweep, solved []runner.Solved, origin store.Origin) error {
 	runs := runner.Assemble(s.Plans, solved)
-	if err := folder.Save(runs, s.Selection.Changed(), origin); err != nil {
+	err := folder.Save(runs, s.Selection.Changed(), origin)
+	if _, unsaved := errors.AsType[*store.ReplaceError](err); unsaved {
+		return fmt.Errorf("%w, and the solved cells are kept: run with --resume, or merge again, to write them", err)
+	}
+	if err != nil {
 		return err
 	}
 	fmt.Fprintln(a.stderr, "wrote", filepath.Join(folder.Dir, publish.ReportFile))

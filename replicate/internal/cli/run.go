@@ -133,7 +133,7 @@ func (a *app) run(ctx context.Context, s *sweep.Sweep, shard sweep.Shard, folder
 		return a.listCells(s, missing)
 	}
 	origin, solved := store.Here(flags.jobs, a.args), make([]runner.Solved, len(s.Tasks))
-	journal, err := s.Open(folder.Dir, shard, origin, flags.resume)
+	journal, err := s.Open(folder.Output, shard, origin, flags.resume)
 	if err != nil {
 		return err
 	}
@@ -160,6 +160,9 @@ func (a *app) run(ctx context.Context, s *sweep.Sweep, shard sweep.Shard, folder
 		return a.failures(s.Tasks, solved)
 	} else if err == nil {
 		err = a.save(folder, s, solved, origin)
+	}
+	if _, unsaved := errors.AsType[*store.ReplaceError](err); unsaved {
+		return err // which says how to go on
 	}
 	if _, ok := errors.AsType[*fs.PathError](err); ok {
 		return fmt.Errorf("%w; the finished cells are kept, and --resume goes on from them", err)

@@ -3,6 +3,7 @@
 package publish
 
 import (
+	"errors"
 	"fmt"
 	"os"
 	"path/filepath"
@@ -16,7 +17,7 @@ import (
 
 // The parts of an output folder.
 const (
-	ResultDir  = "results"
+	ResultDir  = store.ResultDir
 	figureDir  = "figures"
 	TableDir   = "tables"
 	ReportFile = "REPORT.md"
@@ -24,15 +25,19 @@ const (
 
 // A Folder is an output folder, with the scenarios that may have results in it.
 type Folder struct {
-	Dir      string
+	store.Output
 	Registry []replicate.Scenario
 	Surveys  []replicate.Survey
+
+	unsaved []store.File // result files that are about to be written
 }
 
 // Lock claims the folder, which must be done before anything is written to it.
-func (f Folder) Lock() (unlock func(), err error) { return store.Lock(f.Dir, ResultDir) }
+func (f Folder) Lock() (unlock func(), err error) { return f.Output.Lock(ResultDir) }
 
-func (f Folder) source() store.Source { return store.Folder(filepath.Join(f.Dir, ResultDir)) }
+func (f Folder) source() store.Source {
+	return store.Folder(filepath.Join(f.Dir, ResultDir)).With(f.unsaved)
+}
 
 // CheckHasResults returns an error if there is nothing to report on.
 func (f Folder) CheckHasResults() error {
@@ -72,7 +77,7 @@ func (f Folder) Admit(plans []runner.Plan, changed bool) error {
 }
 
 // Save stores the runs beside the other scenarios' results and redraws the
-// report. If the report cannot be drawn, the results are stored all the same.
+// report, all in one step. If the report cannot be drawn, the results are stored all the same.
 func (f Folder) Save(runs []runner.Run, changed bool, origin store.Origin) error {
 	source := f.source()
 	manifest, err := source.Manifest()
@@ -83,7 +88,9 @@ func (f Folder) Save(runs []runner.Run, changed bool, origin store.Origin) error
 	if err != nil {
 		return err
 	}
-	var files []store.File
+	add := func(name string, data []byte) {
+		f.unsaved = append(f.unsaved, store.File{Path: ResultDir + "/" + name, Data: data})
+	}
 	for _, run := range runs {
 		name, parameters := run.Scenario.Name, run.Scenario.ParameterNames()
 		manifest.Set(store.NewEntry(name, changed, origin, run.Results))
@@ -91,16 +98,16 @@ func (f Folder) Save(runs []runner.Run, changed bool, origin store.Origin) error
 		for _, t := range run.Timings {
 			timings.Add(t.Machine, name, t.Method, t.Case, t.Elapsed)
 		}
-		files = append(files,
-			store.File{Path: store.RecordFile(name), Data: store.EncodeRecords(parameters, run.Results.Records)},
-			store.File{Path: store.CurveFile(name), Data: store.EncodeTraces(parameters, run.Results.Traces)})
+		add(store.RecordFile(name), store.EncodeRecords(parameters, run.Results.Records))
+		add(store.CurveFile(name), store.EncodeTraces(parameters, run.Results.Traces))
 	}
-	// The manifest goes first: without it, a changed run that was killed would pass for a full one.
-	files = append([]store.File{{Path: store.ManifestFile, Data: manifest.Encode()}, {Path: store.TimingFile, Data: timings.Encode()}}, files...)
-	if err := store.Replace(source.Name, files); err != nil {
-		return err
+	add(store.ManifestFile, manifest.Encode())
+	add(store.TimingFile, timings.Encode())
+	drawn, drawErr := f.render(Formats{})
+	if drawErr != nil {
+		drawn = nil
 	}
-	return f.Redraw(Formats{})
+	return errors.Join(f.Replace(slices.Concat(f.unsaved, drawn)), drawErr)
 }
 
 // Formats are what a report is also written in.
@@ -115,5 +122,5 @@ func (f Folder) Redraw(extra Formats) error {
 	if err != nil {
 		return err
 	}
-	return store.Replace(f.Dir, files)
+	return f.Replace(files)
 }

@@ -25,15 +25,46 @@ type Source struct {
 	FS fs.FS
 	// Name is put before a file's name in errors.
 	Name string
+
+	over []File // take the place of FS's own, by their paths within an output folder
+	err  error  // why the source cannot be read at all
 }
 
-// Folder returns the result files in a directory.
-func Folder(dir string) Source { return Source{os.DirFS(dir), dir} }
+// Folder returns the result files in a directory. If their replacement has not finished, those are the old ones.
+func Folder(dir string) Source {
+	old, err := readUndo(dir)
+	return Source{FS: os.DirFS(dir), Name: dir, over: old, err: err}
+}
+
+// With returns the source as it will be once an output folder has these files.
+func (s Source) With(files []File) Source {
+	s.over = slices.Concat(files, s.over)
+	return s
+}
+
+// replaced returns the contents that take a file's place, if any do.
+func (s Source) replaced(file string) (data []byte, found bool) {
+	i := slices.IndexFunc(s.over, func(f File) bool { return f.Path == ResultDir+"/"+file })
+	if i < 0 {
+		return nil, false
+	}
+	return s.over[i].Data, true
+}
 
 func (s Source) path(file string) string { return filepath.Join(s.Name, file) }
 
 // read returns a file's bytes. The error wraps fs.ErrNotExist if it is missing.
 func (s Source) read(file string) ([]byte, error) {
+	if s.err != nil {
+		return nil, s.err
+	}
+	data, found := s.replaced(file)
+	if found && data == nil {
+		return nil, fmt.Errorf("%s: %w", s.path(file), fs.ErrNotExist)
+	}
+	if found {
+		return data, nil
+	}
 	data, err := fs.ReadFile(s.FS, file)
 	if pathErr, ok := errors.AsType[*fs.PathError](err); ok {
 		return nil, fmt.Errorf("%s: %w", s.path(file), pathErr.Err)
@@ -49,6 +80,9 @@ func CurveFile(scenario string) string { return "curves/" + scenario + ".csv" }
 
 // Has reports whether the source holds a scenario's records.
 func (s Source) Has(scenario string) bool {
+	if data, found := s.replaced(RecordFile(scenario)); found {
+		return data != nil
+	}
 	_, err := fs.Stat(s.FS, RecordFile(scenario))
 	return !errors.Is(err, fs.ErrNotExist)
 }
@@ -61,7 +95,7 @@ func (s Source) Scenarios(m Manifest) (names []string) {
 	}
 	files, _ := fs.Glob(s.FS, RecordFile("*")) // the pattern is valid
 	for _, file := range files {
-		if name := strings.TrimSuffix(file, RecordFile("")); !slices.Contains(names, name) {
+		if name := strings.TrimSuffix(file, RecordFile("")); s.Has(name) && !slices.Contains(names, name) {
 			names = append(names, name)
 		}
 	}

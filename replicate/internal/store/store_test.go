@@ -22,7 +22,7 @@ var records = []replicate.Record{
 func source(file string) Source {
 	m := Manifest{Format: Format}
 	m.Set(NewEntry("s", false, Origin{}, replicate.Results{Records: records}))
-	return Source{fstest.MapFS{"s.csv": {Data: []byte(file)}, ManifestFile: {Data: m.Encode()}}, "base"}
+	return Source{FS: fstest.MapFS{"s.csv": {Data: []byte(file)}, ManifestFile: {Data: m.Encode()}}, Name: "base"}
 }
 
 func TestRecordsReadTheSameHoweverSaved(t *testing.T) {
@@ -69,7 +69,7 @@ func TestDamageIsNamedByLine(t *testing.T) {
 		}
 	}
 	for want, manifest := range map[string]string{"manifest.json:2:": "{\n  \"format\": x", "the format is 9": `{"format": 9}`} {
-		if _, err := (Source{fstest.MapFS{ManifestFile: {Data: []byte(manifest)}}, ""}).Manifest(); err == nil || !strings.Contains(err.Error(), want) {
+		if _, err := (Source{FS: fstest.MapFS{ManifestFile: {Data: []byte(manifest)}}}).Manifest(); err == nil || !strings.Contains(err.Error(), want) {
 			t.Errorf("error %v, want %s", err, want)
 		}
 	}
@@ -77,15 +77,15 @@ func TestDamageIsNamedByLine(t *testing.T) {
 
 func TestReplaceWritesAllOrNothing(t *testing.T) {
 	dir := t.TempDir()
-	if err := Replace(dir, []File{{"a", []byte("old")}, {"b", []byte("old")}}); err != nil {
+	if err := (Output{Dir: dir}).Replace([]File{{"a", []byte("old")}, {"b", []byte("old")}}); err != nil {
 		t.Fatal(err)
 	}
 	// b is a file, so nothing can be written under it.
-	if err := Replace(dir, []File{{"a", []byte("new")}, {"b/c", []byte("new")}}); err == nil {
+	if err := (Output{Dir: dir}).Replace([]File{{"a", []byte("new")}, {"b/c", []byte("new")}}); err == nil {
 		t.Error("no error")
 	}
 	entries, _ := os.ReadDir(dir)
-	if a, _ := os.ReadFile(filepath.Join(dir, "a")); string(a) != "old" || len(entries) != 2 {
+	if a, _ := os.ReadFile(filepath.Join(dir, "a")); string(a) != "old" || len(entries) != 3 {
 		t.Errorf("a holds %q, among %v", a, entries)
 	}
 }

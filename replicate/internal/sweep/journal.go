@@ -96,11 +96,11 @@ type Journal struct {
 
 // Open opens a shard's journal in an output folder. It starts afresh if another build wrote it,
 // or if it is complete and not to be resumed. So forgetting --resume loses no unfinished work.
-func (s *Sweep) Open(dir string, shard Shard, origin store.Origin, resume bool) (_ *Journal, err error) {
+func (s *Sweep) Open(out store.Output, shard Shard, origin store.Origin, resume bool) (_ *Journal, err error) {
 	j := &Journal{origin: origin, unlock: func() {}, synced: time.Now()}
-	path := s.Path(dir, shard)
+	path := s.Path(out.Dir, shard)
 	if shard.N > 0 { // a whole run holds the folder's lock
-		if j.unlock, err = store.Lock(dir, fmt.Sprintf("shard-%s-%d-of-%d", s.ID, shard.I, shard.N)); err != nil {
+		if j.unlock, err = out.Lock(fmt.Sprintf("shard-%s-%d-of-%d", s.ID, shard.I, shard.N)); err != nil {
 			return nil, err
 		}
 	}
@@ -157,7 +157,7 @@ func (j *Journal) Keep(number int, s *runner.Solved) error {
 		return err
 	}
 	j.synced = time.Now()
-	return j.file.Sync()
+	return store.Sync(j.file)
 }
 
 // Close closes the journal and releases it.
