@@ -11,6 +11,7 @@ import (
 	"gonum.org/v1/gonum/stat"
 
 	"github.com/bellmark/bellmark/replicate"
+	"github.com/bellmark/bellmark/replicate/internal/sample"
 	"github.com/bellmark/bellmark/replicate/report"
 )
 
@@ -153,8 +154,7 @@ func summarize(r replicate.Results, number func(replicate.Record) float64) summa
 	if len(all) == 0 {
 		return summary{math.NaN(), math.NaN(), math.NaN()}
 	}
-	slices.Sort(all)
-	return summary{all[0], stat.Quantile(0.5, stat.Empirical, all, nil), all[len(all)-1]}
+	return summary{least: slices.Min(all), median: sample.Median(all), most: slices.Max(all)}
 }
 
 // times writes a ratio in two significant digits, without an exponent.

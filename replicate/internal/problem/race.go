@@ -6,9 +6,11 @@ import (
 	"errors"
 	"fmt"
 	"slices"
+	"time"
 
 	"github.com/bellmark/bellmark/replicate"
 	"github.com/bellmark/bellmark/replicate/internal/runner"
+	"github.com/bellmark/bellmark/replicate/internal/sample"
 	"github.com/bellmark/bellmark/replicate/report"
 )
 
@@ -76,9 +78,10 @@ func (p *Problem) Race(ctx context.Context, methods []Method, allSizes bool, o r
 	}
 	for i, s := range solved {
 		e := &race.Entries[i]
-		if e.Status, e.Note = s.Status, s.Note; s.Status.HasValue() {
-			slices.Sort(s.Times)
-			e.Error, e.Seconds = &s.Measures[0].Value, new(s.Times[len(s.Times)/2].Seconds())
+		e.Status, e.Note = s.Status, s.Note
+		if s.Status.HasValue() {
+			e.Error = &s.Measures[0].Value
+			e.Seconds = new(medianSeconds(s.Times))
 		}
 		if e.Method == best.Name && e.Size == best.Size && e.Seconds != nil {
 			e.Error, e.Note = nil, "the reference"
@@ -91,6 +94,14 @@ func (p *Problem) Race(ctx context.Context, methods []Method, allSizes bool, o r
 		return cmp.Or(cmp.Compare(a.rank(), b.rank()), cmp.Compare(*a.Seconds, *b.Seconds))
 	})
 	return race, nil
+}
+
+func medianSeconds(times []time.Duration) float64 {
+	seconds := make([]float64, len(times))
+	for i, elapsed := range times {
+		seconds[i] = elapsed.Seconds()
+	}
+	return sample.Median(seconds)
 }
 
 // sizes returns a method's usual size, or all of them.

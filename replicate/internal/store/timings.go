@@ -11,6 +11,7 @@ import (
 	"golang.org/x/perf/benchfmt"
 
 	"github.com/bellmark/bellmark/replicate"
+	"github.com/bellmark/bellmark/replicate/internal/sample"
 )
 
 // TimingFile is the timings' name within a source.
@@ -59,8 +60,7 @@ func (t Timings) medians(scenario string) map[string]float64 {
 	}
 	medians := make(map[string]float64, len(samples))
 	for key, all := range samples {
-		slices.Sort(all)
-		medians[key] = (all[len(all)/2] + all[(len(all)-1)/2]) / 2
+		medians[key] = sample.Median(all)
 	}
 	return medians
 }
