@@ -1,42 +1,72 @@
 package lq
 
-import (
-	"context"
-	"fmt"
-
-	"gonum.org/v1/gonum/mat"
-)
+import "context"
 
 // Doubling gives at step k what value iteration gives at step 2^k (Anderson 1978).
 // It solves for X less its first guess, which makes a singular R harmless.
 type Doubling struct{}
 
+// modestExcess keeps the first guess within about four digits of Q. Doubling subtracts
+// the guess from X and loses that many, and value iteration has to work it off.
+const modestExcess = 1 << 14
+
 // Solve implements [Solver].
 func (Doubling) Solve(ctx context.Context, p Problem, settings Settings) (Result, error) {
-	if settings.MaxIterations == 0 || settings.MaxIterations > 60 {
-		settings.MaxIterations = 60
-	}
-	return p.solve(ctx, settings, 2, func(s system, start *mat.Dense) (iteration, error) {
-		rule, err := s.step(start)
-		if err != nil {
-			return nil, err
-		}
-		var response mat.Dense
-		if err := response.Solve(sum(s.r, product(s.b.T(), start, s.b)), s.b.T()); err != nil {
-			return nil, fmt.Errorf("lq: R + β B'X B: %w", err)
-		}
-		states, _ := s.a.Dims()
-		a, g, h := s.closedLoop(rule.F), product(s.b, &response), sum(rule.X, scaled(-1, start))
-		return func(*mat.Dense) (*mat.Dense, error) {
-			var w mat.Dense
-			if err := w.Inverse(sum(identity(states), product(g, h))); err != nil {
-				return nil, fmt.Errorf("lq: doubling broke down; the problem may have no stabilising solution: %w", err)
-			}
-			a, g, h = product(a, &w, a), symmetric(sum(g, product(a, &w, g, a.T()))), symmetric(sum(h, product(a.T(), h, &w, a)))
-			if !(size(h) < 1e200) {
-				return nil, errOverflow
-			}
-			return sum(start, h), nil
-		}, nil
-	})
+	m := method{begin: beginDoubling, maxExcess: modestExcess, patience: quickPatience}
+	return m.solve(ctx, p, settings)
 }
+
+func beginDoubling(_ context.Context, r *run, s system, start matrix) (iteration, error) {
+	span, err := s.onePeriod(start)
+	if err != nil {
+		return nil, err
+	}
+	return func(matrix) (matrix, error) {
+		if r.steps == maxSquarings(1) || !span.double() {
+			return matrix{}, errStuck
+		}
+		return span.value(), nil
+	}, nil
+}
+
+// A span sums up some periods that end with the value start.
+type span struct {
+	start  matrix
+	loop   matrix // takes the first state to the last
+	reach  matrix // how cheaply the controls move the last state
+	excess matrix // the value of the first state, less start
+}
+
+func (s system) onePeriod(start matrix) (*span, error) {
+	best, next, err := s.step(start)
+	if err != nil {
+		return nil, err
+	}
+	response, ok := solveGeneral(best.curvature, transpose(s.b))
+	if !ok {
+		return nil, errNotPositive
+	}
+	return &span{
+		start:  start,
+		loop:   s.closedLoop(best.f),
+		reach:  product(s.b, response),
+		excess: difference(next, start),
+	}, nil
+}
+
+// double joins the span to a copy of itself, and reports whether it could.
+func (s *span) double() bool {
+	join, ok := inverse(sum(diagonal(s.loop.rows, s.loop.width, 1), product(s.reach, s.excess)))
+	if !ok {
+		return false
+	}
+	through := product(join, s.loop)
+	addedReach := product(s.loop, product(join, timesTranspose(s.reach, s.loop)))
+	addedExcess := bilinear(s.loop, s.excess, through)
+	s.loop = product(s.loop, through)
+	s.reach = symmetric(sum(s.reach, addedReach))
+	s.excess = symmetric(sum(s.excess, addedExcess))
+	return finite(s.excess)
+}
+
+func (s *span) value() matrix { return sum(s.start, s.excess) }

@@ -9,7 +9,6 @@ import (
 	"strconv"
 	"strings"
 
-	"gonum.org/v1/gonum/floats"
 	"gonum.org/v1/gonum/mat"
 
 	"github.com/bellmark/bellmark/methods/approx"
@@ -20,10 +19,17 @@ import (
 
 var lqKeys = []string{"model", "A", "B", "Q", "R", "N", "beta"}
 
+// maxDimension bounds the states and controls, since the work grows as its cube.
 const maxDimension = 1000
 
 func readLQ(f input.Fields) (*Problem, error) {
-	given := lq.Problem{A: f.Matrix("A", maxDimension), B: f.Matrix("B", maxDimension), Q: f.Matrix("Q", maxDimension), R: f.Matrix("R", maxDimension), Discount: 1}
+	given := lq.Problem{
+		A:        f.Matrix("A", maxDimension),
+		B:        f.Matrix("B", maxDimension),
+		Q:        f.Matrix("Q", maxDimension),
+		R:        f.Matrix("R", maxDimension),
+		Discount: 1,
+	}
 	if f.Has("N") {
 		given.N = f.Matrix("N", maxDimension)
 	}
@@ -31,79 +37,156 @@ func readLQ(f input.Fields) (*Problem, error) {
 		given.Discount = f.Number("beta")
 		f.Require(0 < given.Discount && given.Discount <= 1, "beta", "above 0 and at most 1")
 	}
-	// blame puts an error on the line of the matrix that it names first.
-	blame := func(err error) error {
-		key, _, _ := strings.Cut(strings.TrimPrefix(err.Error(), "lq: "), " ")
-		if errors.Is(err, lq.ErrNotStabilisable) {
-			key = "B"
-		}
-		return f.Blame(key, err)
-	}
 	if f.Err() != nil {
 		return nil, f.Err()
-	} else if err := given.Check(); err != nil {
-		return nil, blame(err)
 	}
-	states, controls := given.B.Dims()
+	err := given.Check()
+	if err != nil {
+		return nil, blameMatrix(f, err)
+	}
 	method := func(name string, solver lq.Solver) Method {
-		return Method{Name: name, Sizes: []int{3, 6, 9, 0}, Solve: func(ctx context.Context, digits int) (Solution, error) {
+		solve := func(ctx context.Context, digits int) (Solution, error) {
 			var settings lq.Settings
 			if digits > 0 {
 				settings.Tolerance = math.Pow10(-digits)
 			}
 			r, err := solver.Solve(ctx, given, settings)
 			if err != nil {
-				return Solution{}, blame(err)
+				return Solution{}, blameMatrix(f, err)
 			}
-			return lqSolution(r), nil
-		}}
+			return lqSolution(given, r), nil
+		}
+		return Method{Name: name, Sizes: []int{3, 6, 9, 0}, Solve: solve}
 	}
+	states, controls := given.B.Dims()
 	return &Problem{
-		Model: "lq", Columns: []string{"matrix", "row", "column", "value"}, Measure: "largest error in X or F, over their largest entry",
+		Model:   "lq",
 		Summary: fmt.Sprintf("states: %d, controls: %d, beta %g", states, controls, given.Discount),
-		Methods: []Method{method("policy-iteration", lq.PolicyIteration{}), method("doubling", lq.Doubling{}), method("value-iteration", lq.ValueIteration{})},
+		Columns: []string{"matrix", "row", "column", "value"},
+		Measure: "largest error in X or F, as a share of each state's own scale",
+		Methods: []Method{
+			method("policy-iteration", lq.PolicyIteration{}),
+			method("doubling", lq.Doubling{}),
+			method("value-iteration", lq.ValueIteration{}),
+		},
 		Draw: func(_ context.Context, _ Method, s Solution) (report.Figure, error) {
 			return drawLQ(s.compared, states), nil
 		},
 	}, nil
 }
 
-func lqSolution(r lq.Result) Solution {
+// blameMatrix puts an error on the line of the matrix at fault, or else of the one that it names first.
+func blameMatrix(f input.Fields, err error) error {
+	switch {
+	case errors.Is(err, lq.ErrNotStabilisable):
+		return f.Blame("B", err)
+	case errors.Is(err, lq.ErrNotDetectable):
+		return f.Blame("Q", err)
+	}
+	key, _, _ := strings.Cut(strings.TrimPrefix(err.Error(), "lq: "), " ")
+	return f.Blame(key, err)
+}
+
+func lqSolution(given lq.Problem, r lq.Result) Solution {
 	states, _ := r.X.Dims()
 	entries := slices.Concat(mat.DenseCopyOf(r.X).RawMatrix().Data, mat.DenseCopyOf(r.F).RawMatrix().Data)
+	how := fmt.Sprintf("%d steps; the closed loop's spectral radius is %s", r.Iterations, formatRadius(r.Radius))
+	var notes []string
+	switch {
+	case !r.Converged: // there is no table for a note to go under
+		how += "; " + r.Note
+	case r.Note != "":
+		notes = []string{r.Note}
+	}
+	// A converged result has a small error, so it is never rough.
+	accuracy := known("estimate", "the error in X and F, as a share of each state's own scale", r.Error)
+	if math.IsInf(r.Error, 1) {
+		accuracy = known("residual", "the Riccati equation, as a share of X", r.Residual)
+	}
 	return Solution{
-		How: fmt.Sprintf("%d steps; the closed loop's spectral radius is %.4g", r.Iterations, r.Radius), Converged: r.Converged,
-		Accuracy: known("residual", "the Riccati equation, as a share of X", r.Residual), Rows: len(entries),
+		How:       how,
+		Converged: r.Converged,
+		Accuracy:  accuracy,
+		Rows:      len(entries),
 		Row: func(i int) []Cell {
 			name, row := "X", i/states
 			if row >= states {
 				name, row = "F", row-states
 			}
-			return []Cell{{Text: name}, label(strconv.Itoa(row+1), true), label(strconv.Itoa(i%states+1), true), {Number: entries[i]}}
+			return []Cell{
+				{Text: name},
+				label(strconv.Itoa(row+1), true),
+				label(strconv.Itoa(i%states+1), true),
+				{Number: entries[i]},
+			}
 		},
-		compared: entries, scale: floats.Norm(entries, math.Inf(1)),
+		Notes:    notes,
+		compared: entries,
+		scales:   lqScales(given, r.Rule),
 	}
 }
 
-// drawLQ shows the value and the first controls along each of the first axes, given the rows of X and then F.
-func drawLQ(entries []float64, states int) report.Figure {
-	x, across := approx.Uniform(approx.Interval{Min: -1, Max: 1}, 41), report.Axis{Label: "one state, with the others at zero"}
-	figure := report.Figure{Panels: []report.Panel{{X: across, Y: report.Axis{Label: "value, x'Xx"}}}}
-	for k := range min(2, len(entries)/states-states) {
-		figure.Panels = append(figure.Panels, report.Panel{X: across, Y: report.Axis{Label: fmt.Sprintf("control %d", k+1)}})
-	}
-	for i := range min(states, 8) {
-		for k := range figure.Panels {
-			s := report.Series{Label: fmt.Sprintf("state %d", i+1), Look: report.Dense, X: x}
-			for _, z := range x {
-				if k == 0 {
-					s.Y = append(s.Y, entries[i*states+i]*z*z)
-				} else {
-					s.Y = append(s.Y, -entries[(states+k-1)*states+i]*z)
-				}
-			}
-			figure.Panels[k].Series = append(figure.Panels[k].Series, s)
+// lqScales returns what each entry of X and then F is measured against. As in [lq.Result.Error],
+// each changes with the units just as its entry does, so a large entry hides no error in a small one.
+func lqScales(given lq.Problem, rule lq.Rule) []float64 {
+	states, controls := given.B.Dims()
+	gauge := func(i int) float64 { return math.Sqrt(math.Abs(rule.X.At(i, i))) }
+	var scales []float64
+	for i := range states {
+		for j := range states {
+			scales = append(scales, max(gauge(i)*gauge(j), math.Abs(rule.X.At(i, j))))
 		}
 	}
-	return figure
+	for k := range controls {
+		push := mat.NewVecDense(states, mat.Col(nil, k, given.B))
+		curvature := given.R.At(k, k) + given.Discount*mat.Inner(push, rule.X, push)
+		for i := range states {
+			scale := math.Abs(rule.F.At(k, i))
+			if curvature > 0 { // under a huge penalty, rounding may say otherwise
+				scale += gauge(i) / math.Sqrt(curvature)
+			}
+			scales = append(scales, scale)
+		}
+	}
+	return scales
+}
+
+// formatRadius keeps a stable radius from printing as 1.
+func formatRadius(radius float64) string {
+	text := fmt.Sprintf("%.4g", radius)
+	if text == "1" && radius < 1 {
+		return fmt.Sprintf("1 - %.2g", 1-radius)
+	}
+	return text
+}
+
+// A figure of an LQ problem stays legible with this much in it.
+const (
+	lqPlotPoints   = 41
+	lqPlotStates   = 8
+	lqPlotControls = 2
+)
+
+// drawLQ shows the value and the first controls along each of the first axes, given the rows of X and then F.
+func drawLQ(entries []float64, states int) report.Figure {
+	grid := approx.Uniform(approx.Interval{Min: -1, Max: 1}, lqPlotPoints)
+	panel := func(name string, height func(state int, z float64) float64) report.Panel {
+		p := report.Panel{X: report.Axis{Label: "one state, with the others at zero"}, Y: report.Axis{Label: name}}
+		for i := range min(states, lqPlotStates) {
+			s := report.Series{Label: fmt.Sprintf("state %d", i+1), Look: report.Dense, X: grid}
+			for _, z := range grid {
+				s.Y = append(s.Y, height(i, z))
+			}
+			p.Series = append(p.Series, s)
+		}
+		return p
+	}
+	x, f := entries[:states*states], entries[states*states:]
+	value := func(i int, z float64) float64 { return x[i*states+i] * z * z }
+	panels := []report.Panel{panel("value, x'Xx", value)}
+	for k := range min(len(f)/states, lqPlotControls) {
+		control := func(i int, z float64) float64 { return -f[k*states+i] * z }
+		panels = append(panels, panel(fmt.Sprintf("control %d", k+1), control))
+	}
+	return report.Figure{Panels: panels}
 }
