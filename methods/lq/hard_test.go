@@ -257,6 +257,18 @@ func TestHiddenModesAreNamed(t *testing.T) {
 	}
 }
 
+// Among many states, some have so small a part in the mode that its rounding is a large share of it.
+func TestAFreeModeIsNamedAmongManyStates(t *testing.T) {
+	for trial := range 5 * trials {
+		rng := rand.New(rand.NewPCG(1, uint64(trial)))
+		d := ordinary(rng, 15, 2).withFreeModes(lastingBlocks[trial%3]).rotated(rng)
+		r, err := lq.Doubling{}.Solve(t.Context(), d.problem(), lq.Settings{})
+		if !errors.Is(err, lq.ErrNotDetectable) {
+			t.Errorf("trial %d: error %v; converged: %v", trial, err, r.Converged)
+		}
+	}
+}
+
 func TestErrorsNameTheCallersStates(t *testing.T) {
 	// State 1 is set aside, which must not shift the others' numbers.
 	unreached := lq.Problem{A: diagonal(0.5, 0.5, 2), B: matrix(3, 1, 1, 0), Q: diagonal(0, 1, 1), R: identity(1)}

@@ -13,6 +13,8 @@ const (
 	dataRounding = 1e-13
 	// strayPart is the size below which an entry of a computed unit vector is taken for zero.
 	strayPart = 1e-13
+	// vectorRounding is the error in each of its other entries, however small they are.
+	vectorRounding = 1e-15
 	// equilibrations is the number of sweeps that even out a pencil's rows and columns.
 	equilibrations = 8
 )
@@ -28,21 +30,24 @@ type pencil struct {
 // A small singular value may only reflect the units. So v counts only if changing each entry
 // of M by dataRounding of itself would make it exact (Oettli and Prager 1964).
 func (p pencil) nullStates(z complex128) []int {
-	v := p.leastVector(z)
+	rowScale, columnScale := p.equilibrate()
+	v := p.leastVector(z, rowScale, columnScale)
 	if v == nil {
 		return nil
 	}
 	for i := range p.entries.rows {
 		var net complex128
-		gross := 0.0
+		allowed := 0.0
 		for j, entry := range p.entries.row(i) {
-			net += complex(entry, 0) * v[j]
-			gross += math.Abs(entry) * cmplx.Abs(v[j])
+			if v[j] != 0 {
+				net += complex(entry, 0) * v[j]
+				allowed += math.Abs(entry) * (dataRounding*cmplx.Abs(v[j]) + vectorRounding*columnScale[j])
+			}
 		}
 		if i < p.states {
 			net -= z * v[i]
 		}
-		if !(cmplx.Abs(net) <= dataRounding*gross) {
+		if !(cmplx.Abs(net) <= allowed) {
 			return nil
 		}
 	}
@@ -56,8 +61,7 @@ func (p pencil) nullStates(z complex128) []int {
 }
 
 // leastVector returns the vector that M(z) shrinks most, once its rows and columns are even.
-func (p pencil) leastVector(z complex128) []complex128 {
-	rowScale, columnScale := p.equilibrate()
+func (p pencil) leastVector(z complex128, rowScale, columnScale []float64) []complex128 {
 	part := func(own, shift float64) matrix {
 		return tabulate(p.entries.rows, p.entries.columns, func(i, j int) float64 {
 			v := own * p.entries.at(i, j)

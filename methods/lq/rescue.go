@@ -46,28 +46,8 @@ func (r *run) rescue(ctx context.Context, own verdict) verdict {
 	return v
 }
 
-// A widening is the outcome of [run.tryWidths], which is too dear to repeat.
-type widening struct {
-	verdict verdict
-	steps   int
-}
-
+// widen solves the problem afresh at one width after another.
 func (r *run) widen(ctx context.Context) verdict {
-	if r.widened == nil {
-		trial := *r
-		v := trial.tryWidths(ctx)
-		r.widened = &widening{v, trial.steps - r.steps}
-	}
-	if r.widened.steps > r.limit-r.steps {
-		r.steps = r.limit
-		return verdict{}
-	}
-	r.steps += r.widened.steps
-	return r.widened.verdict
-}
-
-// tryWidths solves the problem afresh at one width after another.
-func (r *run) tryWidths(ctx context.Context) verdict {
 	work := wideWork
 	if !r.convex() {
 		work = doubtfulWork

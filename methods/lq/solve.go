@@ -24,9 +24,8 @@ type run struct {
 	tolerance float64
 	limit     int // on steps
 
-	steps   int
-	note    string
-	widened *widening // what more digits found, once they have been tried
+	steps int
+	note  string
 }
 
 // solve is the path that the package comment describes.

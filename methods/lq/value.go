@@ -9,8 +9,6 @@ import (
 // ValueIteration repeats the Riccati recursion. It converges linearly, at the square
 // of the closed loop's spectral radius. If that rate would take it past 100000 steps
 // and past MaxIterations, it stops early and says so in [Result.Note].
-// If it would get there, but only after thousands of steps on a large problem, doubling
-// takes over, and the note says that.
 type ValueIteration struct{}
 
 const (
@@ -21,10 +19,6 @@ const (
 	forecastStep = 256
 	// rescueSteps are kept back from the limit, in case the forecast was too hopeful.
 	rescueSteps = 1000
-	// A solve is long if it takes more than longSteps, and more than longWork in steps
-	// times states³, which is a few seconds.
-	longSteps = 4 * forecastStep
-	longWork  = 2e9
 )
 
 // Solve implements [Solver].
@@ -58,14 +52,7 @@ func (r *run) forecast(ctx context.Context) (float64, error) {
 	ahead := *r
 	ahead.limit = math.MaxInt
 	v := ahead.double(ctx, 1, maxSquarings(1))
-	if !ahead.accepts(v) {
-		if ahead.diagnose(ctx) != nil {
-			return 0, errStuck
-		}
-		v = ahead.widen(ctx)
-		r.widened = ahead.widened
-	}
-	if !ahead.accepts(v) {
+	if !ahead.accepts(v) { // there is no solution, or it takes more digits than value iteration has
 		return 0, errStuck
 	}
 	rate := max(-2*math.Log(v.radius()), precision(1))
@@ -76,10 +63,7 @@ func (r *run) forecast(ctx context.Context) (float64, error) {
 			"and policy iteration or doubling far fewer", needed)
 		return 0, errTooSlow
 	}
-	long := needed > longSteps && needed*math.Pow(float64(r.states()), 3) > longWork
-	if long || v.x.width > 1 {
-		return 0, errStuck
-	}
+
 	// This is time to come from as far above X as rounding is below it.
 	deadline := forecastStep + valuePatience - math.Log(precision(2))/rate
 	return min(deadline, limit-rescueSteps), nil
