@@ -17,6 +17,8 @@ check: build
 test:
 	$(GO) test ./...
 	$(GO) test -tags purego ./methods/internal/... ./methods/mdp ./methods/hjb
+	@{ command -v pdflatex && kpsewhich booktabs.sty; } >/dev/null 2>&1 || \
+		echo "SKIPPED: the tests that set LaTeX tables need pdflatex and booktabs (Debian: texlive-latex-recommended)"
 
 # Needs Slurm, munge, and root or sudo. The cluster lives in a network namespace of its own.
 test-slurm:

@@ -2,30 +2,10 @@ package report_test
 
 import (
 	"bytes"
-	"strings"
 	"testing"
 
 	"github.com/bellmark/bellmark/replicate/report"
 )
-
-func TestLaTeX(t *testing.T) {
-	table := report.Table{Header: []string{"`value_error`", "γ = 2"}, Rows: [][]string{
-		{"1 / **2%**", "[data](results/a.csv)"},
-		{report.Escape(`\input{x} & $5 *b* _c_`), report.Escape("[a](b) <~>")},
-	}}
-	want := `\begin{tabular}{ll}
-\toprule
-\texttt{value\_error} & $\gamma$ = 2 \\
-\midrule
-1 / \textbf{2\%} & {data} \\
-{\textbackslash{}}input\{x\} \& {\$}5 {{*}}b{{*}} {\_}c_ & {{[}}a{{]}}(b) \textless{}{\textasciitilde{}}\textgreater{} \\
-\bottomrule
-\end{tabular}
-`
-	if got := table.LaTeX(); got != strings.Replace(want, "c_", `c\_`, 1) {
-		t.Errorf("got\n%s", got)
-	}
-}
 
 func TestFormatsAreStableAndKeepTheirSymbols(t *testing.T) {
 	encode := func(format report.Format, label string) []byte {

@@ -1,76 +1,78 @@
 package report
 
 import (
-	"regexp"
+	"fmt"
+	"slices"
 	"strings"
-	"unicode/utf8"
 )
 
-// LaTeX returns the table as a tabular in the style of booktabs, which is the only package
-// that it needs. Its caption is a comment, since the document decides how a table floats.
+// LaTeX returns the table in the style of booktabs, which is the only package that it needs.
+// It fits an article of 10, 11 or 12 points: a table too large for that is set in footnote
+// size, then wrapped, and then split into several tabulars, between which a page may end.
+// Its caption is a comment, since the document decides how a table floats.
 func (t Table) LaTeX() string {
+	sheet := newSheet(t)
+	size, parts := sheet.layOut()
+
 	var out strings.Builder
 	if t.Caption != "" {
-		out.WriteString("% " + latex(t.Caption) + "\n")
+		fmt.Fprintf(&out, "%% %s\n", typeset(t.Caption).tex())
 	}
-	out.WriteString(`\begin{tabular}{`)
-	for column := range t.Header {
-		widest := 0
-		for _, row := range t.Rows {
-			if column < len(row) {
-				widest = max(widest, utf8.RuneCountInString(markdownLink.ReplaceAllString(row[column], "$1")))
-			}
+	if sheet.foreign {
+		out.WriteString("% Some names are in a script that needs xelatex or lualatex, and a font that has it.\n")
+	}
+	if len(parts) > 1 {
+		fmt.Fprintf(&out, "%% In %d parts. Outside a float they can run over several pages.\n", len(parts))
+	}
+	// The layout assumes spaces of one width, and no line that ends inside 1e-3.
+	fmt.Fprintf(&out, `\par\begingroup%s\setlength{\tabcolsep}{%gem}\frenchspacing\exhyphenpenalty=10000`+"\n",
+		size.command, size.gap/2)
+	for i, p := range parts {
+		if i > 0 {
+			out.WriteString("\\bigskip\n")
 		}
-		if widest > 45 {
-			out.WriteString(`p{0.28\linewidth}`)
-		} else {
-			out.WriteString("l")
-		}
+		p.write(&out)
 	}
-	line := func(cells []string) {
-		for i, cell := range cells {
-			if i > 0 {
-				out.WriteString(" & ")
-			}
-			out.WriteString(latex(cell))
-		}
-		out.WriteString(" \\\\\n")
-	}
-	out.WriteString("}\n\\toprule\n")
-	line(t.Header)
-	out.WriteString("\\midrule\n")
-	for _, row := range t.Rows {
-		line(row)
-	}
-	return out.String() + "\\bottomrule\n\\end{tabular}\n"
+	out.WriteString("\\endgroup\n")
+	return out.String()
 }
 
-var (
-	markdownLink = regexp.MustCompile(`\[([^\]\\]*)\]\([^)]*\)`)
-	// markdownPart matches an escape, code, bold, emphasis or a link.
-	markdownPart = regexp.MustCompile("\\\\(.)|`([^`]+)`|" + `\*\*([^*\\]+)\*\*|\*([^*\\]+)\*|` + markdownLink.String())
+// A tabular is one part of a table. It fits a page.
+type tabular struct {
+	header texRow
+	rows   []texRow
+	spaced bool // wrapped rows are hard to tell apart without a gap
+}
 
-	latexText = strings.NewReplacer(
-		"&lt;", `\textless{}`, "&amp;", `\&`, `\`, `\textbackslash{}`, "{", `\{`, "}", `\}`, "$", `\$`, "&", `\&`, "#", `\#`, "%", `\%`, "_", `\_`,
-		"^", `\textasciicircum{}`, "~", `\textasciitilde{}`, "<", `\textless{}`, ">", `\textgreater{}`, "|", `\textbar{}`, "[", "{[}", "]", "{]}", "*", "{*}", "\n", " ", "\r", " ",
-		"α", `$\alpha$`, "β", `$\beta$`, "γ", `$\gamma$`, "δ", `$\delta$`, "ρ", `$\rho$`, "σ", `$\sigma$`, "Δ", `$\Delta$`, "Λ", `$\Lambda$`,
-		"±", `$\pm$`, "√", `$\surd$`, "²", `$^2$`, "×", `$\times$`, "≤", `$\le$`, "≥", `$\ge$`)
-)
+// A texRow holds cells of LaTeX.
+type texRow struct {
+	cells []string
+	lines int
+}
 
-// latex converts the little Markdown that cells use. Anything else stays text.
-func latex(markdown string) string {
-	var out strings.Builder
-	for {
-		at := markdownPart.FindStringSubmatchIndex(markdown)
-		if at == nil {
-			return out.String() + latexText.Replace(markdown)
+func (t tabular) write(out *strings.Builder) {
+	columns := strings.Repeat("l", max(1, len(t.header.cells)))
+	fmt.Fprintf(out, "\\noindent\\begin{tabular}{@{}%s@{}}\n\\toprule\n", columns)
+	t.header.write(out)
+	out.WriteString("\\midrule\n")
+	for i, row := range t.rows {
+		if t.spaced && i > 0 {
+			out.WriteString("\\addlinespace\n")
 		}
-		out.WriteString(latexText.Replace(markdown[:at[0]]))
-		for group, command := range []string{"", `\texttt`, `\textbf`, `\emph`, ""} {
-			if from, to := at[2+2*group], at[3+2*group]; from >= 0 {
-				out.WriteString(command + "{" + latexText.Replace(markdown[from:to]) + "}")
-			}
-		}
-		markdown = markdown[at[1]:]
+		row.write(out)
 	}
+	out.WriteString("\\bottomrule\n\\end{tabular}\\par\n")
+}
+
+func (r texRow) write(out *strings.Builder) {
+	out.WriteString(strings.Join(r.cells, " & ") + " \\\\\n")
+}
+
+// paragraph sets wrapped lines in a box. TeX breaks them again, into as many lines or fewer.
+func paragraph(lines []glyphs, width ems) string {
+	text := strings.TrimSpace(slices.Concat(lines...).tex())
+	if len(lines) <= 1 {
+		return text
+	}
+	return fmt.Sprintf(`\parbox[t]{%.2fem}{\raggedright\strut %s\strut}`, width, text)
 }

@@ -60,7 +60,7 @@ func TestNamesStayText(t *testing.T) {
 	t.Chdir(t.TempDir())
 	write(t, "odd.csv", transitionHeader+"=1+1,<b>|\\x&\x1b,=1+1,1,1\n")
 	for format, want := range map[string]string{
-		"csv": "'=1+1,", "table": `"<b>|\\x&\x1b"`, "markdown": `&lt;b>\|`, "latex": `\textless{}b\textgreater{}{\textbar{}}{\textbackslash{}}`,
+		"csv": "'=1+1,", "table": `"<b>|\\x&\x1b"`, "markdown": `&lt;b>\|`, "latex": `\textless{}b\textgreater{}\textbar{}\textbackslash{}`,
 	} {
 		stdout, _ := call(t, nil, 0, "solve odd.csv --discount 0.5 --plot odd.svg --format "+format)
 		contains(t, stdout, want)
