@@ -9,7 +9,6 @@ import (
 	"slices"
 
 	"gonum.org/v1/plot"
-	"gonum.org/v1/plot/font"
 	"gonum.org/v1/plot/plotter"
 	"gonum.org/v1/plot/vg"
 	"gonum.org/v1/plot/vg/draw"
@@ -102,10 +101,6 @@ const (
 	margin      = 8 * vg.Length(1)
 )
 
-func sans(size vg.Length) font.Font {
-	return font.Font{Typeface: "Liberation", Variant: "Sans", Size: size}
-}
-
 // Encode draws the figure. The same figure always gives the same bytes.
 func (f Figure) Encode(format Format, palette Palette) ([]byte, error) {
 	panels := f.drawable()
@@ -114,14 +109,15 @@ func (f Figure) Encode(format Format, palette Palette) ([]byte, error) {
 	}
 	columns := min(cmp.Or(f.Columns, 3), len(panels))
 	rows := (len(panels) + columns - 1) / columns
-	key := newLegend(panels, palette)
+	letters := newLettering(format)
+	key := newLegend(panels, palette, letters)
 	plots := make([][]*plot.Plot, rows)
 	for i := range plots {
 		plots[i] = make([]*plot.Plot, columns)
 	}
 	panelHeight := min(figureWidth/vg.Length(columns), 260)
 	for i, p := range panels {
-		plots[i/columns][i%columns] = p.plot(panels, key)
+		plots[i/columns][i%columns] = p.plot(panels, key, letters)
 		panelHeight = max(panelHeight, 13*vg.Length(len(p.Y.Names))+60)
 	}
 
@@ -142,11 +138,16 @@ func (f Figure) Encode(format Format, palette Palette) ([]byte, error) {
 	key.draw(page)
 	var out bytes.Buffer
 	_, err = canvas.WriteTo(&out)
-	return out.Bytes(), err
+	return letters.finish(out.Bytes()), err
 }
 
-func (p Panel) plot(all []Panel, key legend) *plot.Plot {
+func (p Panel) plot(all []Panel, key legend, letters *lettering) *plot.Plot {
 	chart := plot.New()
+	chart.Title.TextStyle.Handler = letters
+	for _, axis := range []*plot.Axis{&chart.X, &chart.Y} {
+		axis.Label.TextStyle.Handler = letters
+		axis.Tick.Label.Handler = letters
+	}
 	grid := plotter.NewGrid()
 	grid.Horizontal.Color, grid.Vertical.Color = color.Gray{228}, color.Gray{228}
 	chart.Add(grid)

@@ -6,7 +6,6 @@ import (
 	"math"
 	"slices"
 
-	"gonum.org/v1/plot"
 	"gonum.org/v1/plot/vg"
 	"gonum.org/v1/plot/vg/draw"
 )
@@ -109,6 +108,7 @@ type legend struct {
 	palette Palette
 	entries []Series
 	columns int
+	text    draw.TextStyle
 }
 
 const (
@@ -116,12 +116,11 @@ const (
 	sampleWidth = 26 * vg.Length(1)
 )
 
-func legendText() draw.TextStyle {
-	return draw.TextStyle{Color: color.Black, Font: sans(10), YAlign: draw.YCenter, Handler: plot.DefaultTextHandler}
-}
-
-func newLegend(panels []Panel, palette Palette) legend {
-	l := legend{palette: Palette{map[string]style{}}}
+func newLegend(panels []Panel, palette Palette, letters *lettering) legend {
+	l := legend{
+		palette: Palette{map[string]style{}},
+		text:    draw.TextStyle{Color: color.Black, Font: sans(10), YAlign: draw.YCenter, Handler: letters},
+	}
 	var names []string
 	for _, p := range panels {
 		for _, s := range p.Series {
@@ -148,7 +147,7 @@ func (l legend) style(s Series) style { return l.palette.styles[cmp.Or(s.Method,
 
 func (l legend) entryWidth() (width vg.Length) {
 	for _, e := range l.entries {
-		width = max(width, legendText().Width(e.Label))
+		width = max(width, l.text.Width(e.Label))
 	}
 	return width + sampleWidth + 3*margin
 }
@@ -163,6 +162,6 @@ func (l legend) draw(page draw.Canvas) {
 	for i, e := range l.entries {
 		x, y := left+width*vg.Length(i%l.columns), l.height()-margin-legendRow*(vg.Length(i/l.columns)+0.5)
 		l.style(e).draw(page, e.Look, []vg.Point{{X: x, Y: y}, {X: x + sampleWidth, Y: y}}, []vg.Point{{X: x + sampleWidth/2, Y: y}})
-		page.FillText(legendText(), vg.Point{X: x + sampleWidth + margin/2, Y: y + 1}, e.Label)
+		page.FillText(l.text, vg.Point{X: x + sampleWidth + margin/2, Y: y + 1}, e.Label)
 	}
 }
