@@ -70,6 +70,9 @@ func (a *app) open(c *cobra.Command, f *problemFlags, path string, beat *heartbe
 
 func (a *app) plot(f *problemFlags, figure report.Figure) error {
 	figure.Name = f.plot
+	if missing := figure.MissingGlyphs(report.Format(f.plotFormat())); missing != "" {
+		fmt.Fprintf(a.stderr, "bellmark: warning: the font of %s lacks %q; a .svg file shows every name\n", f.plot, missing)
+	}
 	data, err := figure.Encode(report.Format(f.plotFormat()), report.NewPalette())
 	if err == nil {
 		err = os.WriteFile(f.plot, data, 0o666)
