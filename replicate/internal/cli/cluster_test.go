@@ -68,7 +68,7 @@ SchedulerParameters=batch_sched_delay=0,sched_interval=1
 SlurmdParameters=config_overrides
 MaxArraySize=3
 NodeName=%[1]s NodeAddr=127.0.0.1 CPUs=2
-PartitionName=short Nodes=ALL State=UP
+PartitionName=short Nodes=ALL MaxTime=10 State=UP
 `, tool(t, "hostname", "-s"), dir))
 	daemon := func(name string, args ...string) {
 		command, log := exec.Command(name, args...), new(strings.Builder)
@@ -101,14 +101,15 @@ func TestRealSlurm(t *testing.T) {
 
 	t.Run("a killed task is resumed", func(t *testing.T) {
 		t.Chdir(t.TempDir())
+		setHabits(t)
 		write(t, "trace.12", "")
 		out := spawn(t, 1, args...)
-		contains(t, out, "using 3 shards", "1 task did not finish")
+		contains(t, out, "using 3 shards", "ended as FAILED", "1 task did not finish")
 		log := regexp.MustCompile(`its log is (.*)`).FindStringSubmatch(out)
 		if log == nil {
 			t.Fatal(out)
 		}
-		contains(t, read(t, log[1]), "left to solve")
+		contains(t, read(t, log[1]), "left to solve") // in spite of SBATCH_ERROR
 		contains(t, spawn(t, 0, append(args, "--resume")...), "with 1 of 3 shards", "24/24 cells")
 		solvedOnce(t)
 		sameResults(t, awkward)
@@ -134,15 +135,55 @@ func TestRealSlurm(t *testing.T) {
 
 	t.Run("an interrupt cancels the job", func(t *testing.T) {
 		t.Chdir(t.TempDir())
-		command, out := process(t, append(args, "--set=scale=600")...), new(strings.Builder)
-		if command.Stderr = out; command.Start() != nil {
-			t.Fatal("not started")
-		}
-		eventually(t, "a task to start", func() bool { started, _ := filepath.Glob("trace"); return started != nil })
-		if _ = command.Process.Signal(os.Interrupt); command.Wait() == nil || command.ProcessState.ExitCode() != exitInterrupted {
-			t.Error(command.ProcessState, out)
-		}
-		contains(t, out.String(), "is cancelled")
-		eventually(t, "an empty queue", func() bool { return tool(t, "squeue", "-h") == "" })
+		interruptWhen(t, "a task to start", append(args, "--set=scale=600"), func(string) bool {
+			started, _ := filepath.Glob("trace")
+			return started != nil
+		})
 	})
+
+	t.Run("warnings and the reason for waiting are shown", func(t *testing.T) {
+		t.Chdir(t.TempDir())
+		tooLong := append(args, "--sbatch=--time=11 --nodes=2 --ntasks=1")
+		out := interruptWhen(t, "the reason", tooLong, func(out string) bool {
+			return strings.Contains(out, "is waiting: PartitionTimeLimit; it may never start")
+		})
+		contains(t, out, "can't run 1 processes on 2 nodes")
+	})
+}
+
+// setHabits sets variables that users keep in their profiles, each of which would break a run that heeded it.
+func setHabits(t *testing.T) {
+	t.Setenv("SBATCH_WAIT", "1")
+	t.Setenv("SBATCH_ERROR", os.DevNull)
+	t.Setenv("SQUEUE_PARTITION", "long")
+	t.Setenv("SQUEUE_STATES", "SUSPENDED")
+	t.Setenv("SCANCEL_PARTITION", "long")
+}
+
+// interruptWhen runs bellmark until its output is ready, checks that Ctrl-C empties the queue, and returns that output.
+func interruptWhen(t *testing.T, what string, args []string, ready func(out string) bool) string {
+	t.Helper()
+	setHabits(t)
+	log, err := os.Create("stderr")
+	if err != nil {
+		t.Fatal(err)
+	}
+	defer log.Close()
+	command := process(t, args...)
+	command.Stderr = log
+	if err := command.Start(); err != nil {
+		t.Fatal(err)
+	}
+	eventually(t, what, func() bool { return ready(read(t, "stderr")) })
+	_ = command.Process.Signal(os.Interrupt)
+	_ = command.Wait()
+	out := read(t, "stderr")
+	if command.ProcessState.ExitCode() != exitInterrupted {
+		t.Error(command.ProcessState, out)
+	}
+	contains(t, out, "is cancelled")
+	eventually(t, "an empty queue", func() bool {
+		return tool(t, "squeue", "--noheader", "--partition=short", "--states=PENDING,RUNNING,COMPLETING") == ""
+	})
+	return out
 }

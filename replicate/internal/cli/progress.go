@@ -60,3 +60,10 @@ func (p *progress) end() {
 		fmt.Fprintln(p.w)
 	}
 }
+
+// say prints a line of its own, and the bar goes on below it.
+func (p *progress) say(text string) {
+	p.end()
+	p.shown = time.Time{}
+	fmt.Fprintln(p.w, text)
+}

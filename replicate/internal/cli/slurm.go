@@ -7,7 +7,7 @@ import (
 	"os"
 	"path/filepath"
 	"slices"
-	"strings"
+	"time"
 
 	"github.com/bellmark/bellmark/replicate/internal/publish"
 	"github.com/bellmark/bellmark/replicate/internal/runner"
@@ -35,7 +35,7 @@ func (a *app) newSubmission(ctx context.Context, s *sweep.Sweep, dir string, fla
 	if err := errors.Join(optionErr, dirErr, err); err != nil {
 		return nil, err
 	}
-	limit := min(slurm.Limit(ctx), sweep.MaxShards)
+	limit := min(slurm.Limit(ctx, options), sweep.MaxShards)
 	shards := min(flags.slurm, limit, len(s.Tasks))
 	if shards == 0 {
 		return nil, errors.New("this cluster allows no job arrays; submit each share yourself, with --shard I/N")
@@ -116,35 +116,78 @@ func (s *submission) printScript() error {
 
 // rejoin waits for a job that outlived the bellmark that submitted it.
 func (s *submission) rejoin(ctx context.Context, resume bool) error {
-	data, err := os.ReadFile(s.work("job"))
-	job := strings.TrimSpace(string(data))
-	if err != nil || job == "" {
+	note, err := os.ReadFile(s.work("job"))
+	if err != nil {
 		return nil
 	}
-	if active, err := slurm.Active(ctx, job); err != nil || !active {
-		return err
-	} else if !resume {
-		return fmt.Errorf("job %s is still solving this sweep; wait for it with --resume, or stop it with scancel %[1]s", job)
+	job, ok := slurm.Recall(ctx, string(note))
+	if !ok {
+		return nil
+	}
+	active, err := job.Active(ctx)
+	switch {
+	case err != nil:
+		return fmt.Errorf("%w; if job %v has ended, delete %s", err, job, s.work("job"))
+	case !active:
+		return nil
+	case !resume:
+		return fmt.Errorf("job %v is still solving this sweep; wait for it with --resume, or stop it with %s",
+			job, job.CancelCommand())
 	}
 	fmt.Fprintln(s.stderr, "waiting for job", job)
-	return s.wait(ctx, job)
+	_, err = s.wait(ctx, job)
+	return err
 }
 
-func (s *submission) wait(ctx context.Context, job string) error {
+func (s *submission) wait(ctx context.Context, job slurm.Job) (slurm.Endings, error) {
 	var tally sweep.Tally
 	p := newProgress(s.stderr)
 	defer p.end()
 	last := -1
-	err := slurm.Wait(ctx, job, func() {
-		if done := tally.Count(s.Journals(s.dir)); done != last {
+	look := func() bool {
+		done := tally.Count(s.Journals(s.dir))
+		if done != last {
 			p.update(done, len(s.Tasks))
 			last = done
 		}
-	})
-	if s.afterInterrupt = fmt.Sprintf("; job %s is cancelled, and --resume goes on from here", job); ctx.Err() != nil && !errors.Is(err, ctx.Err()) {
+		return done == len(s.Tasks)
+	}
+	endings, err := job.Wait(ctx, slurm.Watcher{Look: look, Say: p.say})
+	switch {
+	case err == nil:
+		s.afterInterrupt = ", and --resume goes on from here"
+	case errors.Is(err, ctx.Err()):
+		s.afterInterrupt = fmt.Sprintf("; job %v is cancelled, and --resume goes on from here", job)
+	default:
 		s.afterInterrupt = fmt.Sprintf("; %v", err)
 	}
-	return err
+	return endings, err
+}
+
+const (
+	// cacheLife is a little over the minute for which NFS, by default, may show a file or a folder as it was.
+	cacheLife  = 70 * time.Second
+	cachePause = 2 * time.Second
+)
+
+// collect returns the cells of a job that has ended. A task that completed has written all of its
+// cells, so if some are missing they have yet to reach this machine, and are waited for.
+func (s *submission) collect(ctx context.Context, endings slurm.Endings) (map[int]runner.Solved, error) {
+	completed := func(shard int) bool { return endings[shard] == slurm.Completed }
+	for waited := time.Duration(0); ; waited += cachePause {
+		kept, _, err := s.Kept(s.dir)
+		if err != nil || waited >= cacheLife || !slices.ContainsFunc(s.unfinished(kept), completed) {
+			return kept, err
+		}
+		if waited == 0 {
+			fmt.Fprintln(s.stderr, "the job has ended; waiting for its files to reach this machine")
+		}
+		select {
+		case <-time.After(cachePause):
+		case <-ctx.Done():
+			return nil, ctx.Err()
+		}
+	}
 }
 
 // solve submits the unfinished shards, and returns all cells once they have ended.
@@ -166,21 +209,27 @@ func (s *submission) solve(ctx context.Context, resume bool) (map[int]runner.Sol
 	if err != nil {
 		return nil, err
 	}
-	job, err := s.Submit(ctx)
+	job, err := s.Submit(ctx, func(line string) { fmt.Fprintln(s.stderr, line) })
 	if err != nil {
 		return nil, err
 	}
-	fmt.Fprintf(s.stderr, "submitted job %s with %d of %s\n", job, len(s.Shards), count(s.Of, "shard"))
-	if err := errors.Join(os.WriteFile(s.work("job"), []byte(job+"\n"), 0o666), s.wait(ctx, job)); err != nil {
+	fmt.Fprintf(s.stderr, "submitted job %v with %d of %s\n", job, len(s.Shards), count(s.Of, "shard"))
+	noteErr := os.WriteFile(s.work("job"), []byte(job.Note(ctx)), 0o666)
+	endings, err := s.wait(ctx, job)
+	if err := errors.Join(noteErr, err); err != nil {
 		return nil, err
 	}
-	kept, _, err := s.Kept(s.dir)
+	kept, err := s.collect(ctx, endings)
 	if err = errors.Join(err, os.Remove(s.work("job")), os.Remove(s.Command[0])); err != nil {
 		return nil, err
 	}
 	failed := s.unfinished(kept)
 	for _, shard := range failed {
-		fmt.Fprintf(s.stderr, "failed: task %s_%d, shard %d/%d; its log is %s\n", job, shard-1, shard, s.Of, s.Log(job, shard))
+		task := fmt.Sprintf("task %s_%d, shard %d/%d", job.Number, shard-1, shard, s.Of)
+		if state, known := endings[shard]; known {
+			task += ", ended as " + state
+		}
+		fmt.Fprintf(s.stderr, "failed: %s; its log is %s\n", task, s.Log(job, shard))
 	}
 	if failed != nil {
 		return nil, finding(count(len(failed), "task") + " did not finish; --resume submits only what is missing")

@@ -2,105 +2,103 @@ package slurm
 
 import (
 	"context"
-	"errors"
 	"fmt"
-	"os/exec"
 	"regexp"
-	"strconv"
+	"slices"
 	"strings"
-	"time"
 )
 
-// Check returns an error unless this machine can submit jobs.
-func Check() error {
-	if _, err := exec.LookPath("sbatch"); err != nil {
-		return errors.New("sbatch is not on the PATH, so this machine cannot submit to Slurm; run each share with --shard I/N, and join them with bellmark merge")
-	}
-	return nil
+// A Job is a submitted array. Its number means nothing on another cluster.
+type Job struct {
+	Number  string
+	Cluster string // "" for this machine's own
 }
 
-// call runs a Slurm command, and puts what it complained of in the error.
-func call(ctx context.Context, input, name string, args ...string) (string, error) {
-	command := exec.CommandContext(ctx, name, args...)
-	command.Stdin = strings.NewReader(input)
-	detach(command)
-	out, err := command.Output()
-	if exit, ok := errors.AsType[*exec.ExitError](err); ok && len(exit.Stderr) > 0 {
-		err = errors.New(strings.TrimSpace(string(exit.Stderr)))
+func (j Job) String() string {
+	if j.Cluster == "" {
+		return j.Number
 	}
-	if err != nil {
-		return "", fmt.Errorf("%s failed: %w", name, err)
-	}
-	return strings.TrimSpace(string(out)), nil
+	return j.Number + " on cluster " + j.Cluster
 }
 
-var limitSetting = regexp.MustCompile(`(?:MaxArraySize\s*=\s*|max_array_tasks=)(\d+)`)
+// receipt matches the answer of sbatch --parsable, and the plain one that a site's wrapper may give instead.
+var receipt = regexp.MustCompile(`^(?:Submitted batch job )?(\d+)(?:(?:;| on cluster )(\S+))?$`)
 
-// Limit returns the most tasks that the cluster allows in an array. If it cannot be
-// asked, that is Slurm's default.
-func Limit(ctx context.Context) int {
-	ctx, cancel := context.WithTimeout(ctx, 20*time.Second)
-	defer cancel()
-	config, _ := call(ctx, "", "scontrol", "show", "config")
-	limit := 1001
-	for i, match := range limitSetting.FindAllStringSubmatch(config, -1) {
-		if n, err := strconv.Atoi(match[1]); err == nil && (i == 0 || n < limit) {
-			limit = n
-		}
-	}
-	return limit
-}
-
-// Submit returns the job's number. It finishes even if ctx ends, so that the job can be cancelled.
-func (a Array) Submit(ctx context.Context) (string, error) {
+// Submit returns the job, and hands say each other line that sbatch wrote.
+// It finishes even if ctx ends, so that the job can be cancelled.
+func (a Array) Submit(ctx context.Context, say func(string)) (Job, error) {
 	script, err := a.Script()
 	if err != nil {
-		return "", err
+		return Job{}, err
 	}
 	// On the command line the options also win over the SBATCH_ variables.
-	out, err := call(context.WithoutCancel(ctx), script, "sbatch", append(a.options(), "--parsable")...)
+	args := append([]string{"--parsable"}, a.options()...)
+	said, err := call(context.WithoutCancel(ctx), script, "sbatch", args...)
 	if err != nil {
-		return "", err
+		return Job{}, err
 	}
-	job, _, _ := strings.Cut(out[strings.LastIndexByte(out, '\n')+1:], ";")
-	if _, err := strconv.Atoi(job); err != nil {
-		return "", fmt.Errorf("sbatch answered %q, not a job's number", out)
+	job, remarks := readReceipt(said.stdout)
+	for _, line := range append(lines(said.stderr), remarks...) {
+		say(line)
+	}
+	if job.Number == "" {
+		return Job{}, fmt.Errorf("sbatch answered %q, not a job's number; see with squeue whether it took the job",
+			said.stdout)
 	}
 	return job, nil
 }
 
-// Active reports whether any task of a job is waiting or running.
-func Active(ctx context.Context, job string) (bool, error) {
-	out, err := call(ctx, "", "squeue", "--noheader", "--format=%i", "--jobs="+job)
-	if err != nil && strings.Contains(err.Error(), "Invalid job id") { // long gone
-		return false, nil
+// readReceipt finds the job among the lines that a site's wrapper prints around it.
+func readReceipt(text string) (job Job, others []string) {
+	all := lines(text)
+	for i, line := range slices.Backward(all) {
+		if match := receipt.FindStringSubmatch(line); match != nil {
+			return Job{Number: match[1], Cluster: match[2]}, slices.Delete(all, i, i+1)
+		}
 	}
-	return out != "", err
+	return Job{}, nil
 }
 
-// Wait calls tick now and then until the job has ended. If ctx ends first, it cancels the job.
-func Wait(ctx context.Context, job string, tick func()) error {
-	// The controller is shared, so it is asked less often as the job goes on.
-	for pause, failures := time.Second/2, 0; ; pause = min(pause*11/10, 30*time.Second) {
-		active, err := Active(ctx, job)
-		switch tick(); {
-		case ctx.Err() != nil:
-		case err == nil && !active:
-			return nil
-		case err == nil:
-			failures = 0
-		case failures >= 30:
-			return fmt.Errorf("%w; job %s may still be running, and --resume picks it up", err, job)
-		default:
-			failures++
-		}
-		select {
-		case <-time.After(pause):
-		case <-ctx.Done():
-			if _, err := call(context.WithoutCancel(ctx), "", "scancel", job); err != nil {
-				return fmt.Errorf("%w; cancel job %s yourself", err, job)
-			}
-			return ctx.Err()
+// lines returns those that are not blank, trimmed.
+func lines(text string) (all []string) {
+	for line := range strings.Lines(text) {
+		if trimmed := strings.TrimSpace(line); trimmed != "" {
+			all = append(all, trimmed)
 		}
 	}
+	return all
+}
+
+// Note returns a text from which [Recall] finds the job again. It also names this machine's
+// cluster, since clusters that know nothing of each other may share the folder where it is kept.
+func (j Job) Note(ctx context.Context) string {
+	return fmt.Sprintf("%s;%s;%s\n", j.Number, j.Cluster, localName(context.WithoutCancel(ctx)))
+}
+
+var note = regexp.MustCompile(`^(\d+)(?:;(\S*);(\S*))?$`)
+
+// Recall returns the job of a note, as it must be named from this machine.
+func Recall(ctx context.Context, text string) (job Job, ok bool) {
+	match := note.FindStringSubmatch(strings.TrimSpace(text))
+	if match == nil {
+		return Job{}, false
+	}
+	job = Job{Number: match[1], Cluster: match[2]}
+	if from := match[3]; job.Cluster == "" && from != localName(ctx) {
+		job.Cluster = from
+	}
+	return job, true
+}
+
+// CancelCommand returns what a user types to cancel the job.
+func (j Job) CancelCommand() string {
+	return "scancel " + strings.Join(on(j.Cluster, j.Number), " ")
+}
+
+// cancel stops all tasks, even though ctx has ended.
+func (j Job) cancel(ctx context.Context) error {
+	if _, err := call(context.WithoutCancel(ctx), "", "scancel", on(j.Cluster, j.Number)...); err != nil {
+		return fmt.Errorf("%w; cancel the job yourself, with %s", err, j.CancelCommand())
+	}
+	return nil
 }

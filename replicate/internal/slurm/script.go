@@ -17,36 +17,14 @@ type Array struct {
 	Command []string // without --shard and --jobs, which each task adds
 	Shards  []int
 	Of      int
-	CPUs    int      // for each task
-	LogDir  string   // absolute
-	Options []string // for sbatch
-}
-
-// reserved are the options of sbatch that an Array sets, or could not work with.
-var reserved = []string{"--array", "-a", "--output", "-o", "--wrap", "--wait", "-W", "--test-only", "--clusters", "-M"}
-
-// ParseOptions splits the user's sbatch options into words, as a shell would.
-func ParseOptions(texts []string) (options []string, err error) {
-	for _, text := range texts {
-		words, err := shellquote.Split(text)
-		if err != nil || len(words) == 0 || !strings.HasPrefix(words[0], "-") || strings.ContainsAny(text, "\r\n") {
-			return nil, fmt.Errorf("--sbatch %q: write options on one line as you would for sbatch, such as --sbatch '--partition=short --time=30'", text)
-		}
-		for _, word := range words {
-			for _, name := range reserved {
-				if key, _, _ := strings.Cut(word, "="); key == name || len(name) == 2 && strings.HasPrefix(word, name) {
-					return nil, fmt.Errorf("--sbatch %s: bellmark manages the array and its logs, so it cannot pass %s on", text, name)
-				}
-			}
-		}
-		options = append(options, words...)
-	}
-	return options, nil
+	CPUs    int    // for each task
+	LogDir  string // absolute
+	Options Options
 }
 
 // Log returns the file that holds a shard's output in a job.
-func (a Array) Log(job string, shard int) string {
-	return filepath.Join(a.LogDir, fmt.Sprintf("slurm-%s_%d.log", job, shard-1))
+func (a Array) Log(job Job, shard int) string {
+	return filepath.Join(a.LogDir, fmt.Sprintf("slurm-%s_%d.log", job.Number, shard-1))
 }
 
 // options returns all that sbatch is told. Later options win, so the user's come last.
@@ -66,7 +44,7 @@ func (a Array) options() []string {
 	return append([]string{
 		"--job-name=bellmark", "--array=" + strings.Join(ranges, ","), "--cpus-per-task=" + strconv.Itoa(a.CPUs),
 		"--output=" + filepath.Join(strings.ReplaceAll(a.LogDir, "%", "%%"), "slurm-%A_%a.log"),
-	}, a.Options...)
+	}, a.Options.words...)
 }
 
 // Script returns the batch script, which sbatch can also take as it is.
