@@ -152,6 +152,16 @@ func TestHistoryNamesTheCommitThatMovedACell(t *testing.T) {
 	stdout, _ = call(t, toys(), 0, "history first --method inverse")
 	contains(t, stdout, "nothing moved")
 	call(t, append(toys(), toy("third")), 2, "history third")
+
+	if out, err := exec.Command("git", "clone", "--no-local", "--depth=3", ".", "clone").CombinedOutput(); err != nil {
+		t.Fatalf("%v\n%s", err, out)
+	}
+	t.Chdir("clone")
+	stdout, _ = call(t, toys(), 0, "history first")
+	contains(t, stdout, "error fell 10x", "Nudge\n  the clone is shallow")
+	if strings.Contains(stdout, "added") {
+		t.Errorf("the oldest commit is blamed:\n%s", stdout)
+	}
 }
 
 func TestReportCheckFindsStaleFiles(t *testing.T) {

@@ -61,7 +61,13 @@ func (a *app) history(ctx context.Context, selection runner.Selection) error {
 			rows = append(rows, []string{"  unreadable: " + err.Error()})
 		default:
 			now = slices.DeleteFunc(now, func(r replicate.Record) bool { return !selection.Picks(r.Method) })
-			rows, old = append(rows, historyRows(s, old, now)...), now
+			if !commit.Edge {
+				rows = append(rows, historyRows(s, old, now)...)
+			}
+			old = now
+		}
+		if commit.Edge {
+			rows = append(rows, []string{"  " + shallowNote})
 		}
 		entries = append(entries, append(rows, nil))
 	}
@@ -69,6 +75,9 @@ func (a *app) history(ctx context.Context, selection runner.Selection) error {
 	rows := slices.Concat(entries...)
 	return writeTable(a.stdout, rows[:len(rows)-1])
 }
+
+const shallowNote = "the clone is shallow and starts here, so it cannot tell which commits made these results; " +
+	"git fetch --unshallow gets the rest"
 
 // recordsAt returns no records for a commit that deleted them.
 func recordsAt(ctx context.Context, commit, scenario string) ([]replicate.Record, error) {
