@@ -11,15 +11,17 @@ permissions:
 
 jobs:
   check:
-    runs-on: ubuntu-latest
+    runs-on: ubuntu-24.04 # the image decides which Slurm the tests meet
     timeout-minutes: 45
     steps:
-      - uses: actions/checkout@v4
+      - uses: actions/checkout@v7
         with:
           fetch-depth: 0 # the gate reads the base revision's results
-      - uses: actions/setup-go@v5
+      - uses: actions/setup-go@v7
         with:
-          go-version-file: go.mod
+          # go.mod names the oldest patch that builds; this is the latest, even if the image has another.
+          go-version: '1.26.x'
+          check-latest: true
           cache-dependency-path: |
             go.sum
             .ci/lint.sum
