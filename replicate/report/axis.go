@@ -6,6 +6,8 @@ import (
 	"strconv"
 
 	"gonum.org/v1/plot"
+	"gonum.org/v1/plot/vg"
+	"gonum.org/v1/plot/vg/draw"
 )
 
 // configure sets an axis to show the data from low to high with some room.
@@ -32,6 +34,22 @@ func (a Axis) configure(axis *plot.Axis, low, high float64) {
 		}
 		axis.Min, axis.Max = low-room, high+room
 		axis.Tick.Marker = linearTicks(axis.Min, axis.Max)
+	}
+}
+
+// slantCrowdedNames turns the names under a panel of this width if they would run into each other.
+func (p Panel) slantCrowdedNames(chart *plot.Plot, width vg.Length) {
+	const besideData = 80 // points: the margins, and the y axis with its label and numbers
+	widest := func(names []string) (most vg.Length) {
+		for _, name := range names {
+			most = max(most, chart.X.Tick.Label.Width(name))
+		}
+		return most
+	}
+	needed := widest(p.X.Names) * vg.Length(len(p.X.Names))
+	if len(p.X.Names) > 1 && needed > width-besideData-widest(p.Y.Names) {
+		chart.X.Tick.Label.Rotation = math.Pi / 4
+		chart.X.Tick.Label.XAlign = draw.XRight
 	}
 }
 

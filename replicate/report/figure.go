@@ -118,6 +118,7 @@ func (f Figure) Encode(format Format, palette Palette) ([]byte, error) {
 	panelHeight := min(figureWidth/vg.Length(columns), 260)
 	for i, p := range panels {
 		plots[i/columns][i%columns] = p.plot(panels, key, letters)
+		p.slantCrowdedNames(plots[i/columns][i%columns], figureWidth/vg.Length(columns))
 		panelHeight = max(panelHeight, 13*vg.Length(len(p.Y.Names))+60)
 	}
 

@@ -54,3 +54,14 @@ func TestMissingGlyphsAreNamedOnce(t *testing.T) {
 		}
 	}
 }
+
+func TestOnlyCrowdedNamesAreSlanted(t *testing.T) {
+	for name, want := range map[string]bool{"low": false, strings.Repeat("long name ", 4): true} {
+		figure := lettered("a")
+		figure.Panels[0].X.Names = []string{name, name, name, name, name, name}
+		data, err := figure.Encode(SVG, Palette{})
+		if err != nil || strings.Contains(string(data), "rotate(45)") != want {
+			t.Errorf("%s: slanted should be %v; error %v", name, want, err)
+		}
+	}
+}
