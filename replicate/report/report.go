@@ -1,13 +1,11 @@
-// Package report holds the parts of a report, and writes them as Markdown and
-// SVG, or as LaTeX, PDF and PNG. It knows nothing of scenarios: they describe their results as a
-// [Section], and the harness assembles the sections into REPORT.md.
+// Package report holds the parts of a report and writes them out. It knows nothing of
+// scenarios: they describe their results as a [Section], and the harness joins the sections.
+//
+// A document is a tree. At its top is a list of blocks: [Heading], [Text], [List], [Table] and
+// [Figure]. Their text is Markdown, which goldmark parses into spans for every other format.
+// Each format has one renderer: [Markdown] for a whole document, [Table.LaTeX] for a table, and
+// [Figure.Encode] for SVG, PDF and PNG.
 package report
-
-import (
-	"fmt"
-	"regexp"
-	"strings"
-)
 
 // A Section describes one experiment.
 type Section struct {
@@ -22,19 +20,29 @@ type Section struct {
 
 // A Block is a [Heading], [Text], [List], [Table] or [Figure].
 type Block interface {
-	markdown(figureDir string) string
+	renderWith(renderer) string
 }
 
-// Markdown returns the blocks as a document whose figures lie in figureDir.
-// Empty blocks are left out.
-func Markdown(figureDir string, blocks ...Block) string {
+// A renderer writes each kind of block in one format. A new format for whole documents is
+// one more of these, and a new kind of block does not compile until all of them write it.
+type renderer interface {
+	heading(Heading) string
+	text(Text) string
+	list(List) string
+	table(Table) string
+	figure(Figure) string
+}
+
+// render returns the blocks in a renderer's format. It leaves out those with nothing to
+// show, so that all formats agree on which they are.
+func render(r renderer, blocks []Block) []string {
 	var parts []string
 	for _, b := range blocks {
-		if text := b.markdown(figureDir); text != "" {
-			parts = append(parts, text)
+		if part := b.renderWith(r); part != "" {
+			parts = append(parts, part)
 		}
 	}
-	return strings.Join(parts, "\n\n") + "\n"
+	return parts
 }
 
 // A Heading has a level from 1. A section's own headings have level 3.
@@ -43,24 +51,32 @@ type Heading struct {
 	Text  string
 }
 
-func (h Heading) markdown(string) string { return strings.Repeat("#", h.Level) + " " + h.Text }
+func (h Heading) renderWith(r renderer) string { return r.heading(h) }
 
 // Text is a paragraph of Markdown.
 type Text string
 
-func (t Text) markdown(string) string { return string(t) }
+func (t Text) renderWith(r renderer) string {
+	if t == "" {
+		return ""
+	}
+	return r.text(t)
+}
 
 // A List holds items of Markdown. Empty items are left out.
 type List []string
 
-func (l List) markdown(string) string {
-	var lines []string
+func (l List) renderWith(r renderer) string {
+	var items List
 	for _, item := range l {
 		if item != "" {
-			lines = append(lines, "- "+item)
+			items = append(items, item)
 		}
 	}
-	return strings.Join(lines, "\n")
+	if len(items) == 0 {
+		return ""
+	}
+	return r.list(items)
 }
 
 // A Table holds cells of Markdown; see [Escape] for plain text.
@@ -68,6 +84,13 @@ type Table struct {
 	Caption string
 	Header  []string
 	Rows    [][]string
+}
+
+func (t Table) renderWith(r renderer) string {
+	if len(t.Rows) == 0 {
+		return ""
+	}
+	return r.table(t)
 }
 
 // Escaped returns the table with its rows' cells taken as plain text.
@@ -82,40 +105,9 @@ func (t Table) Escaped() Table {
 	return t
 }
 
-func (t Table) markdown(string) string {
-	if len(t.Rows) == 0 {
-		return ""
-	}
-	line := func(cells []string) string { return "| " + strings.Join(cells, " | ") + " |" }
-	var lines []string
-	if t.Caption != "" {
-		lines = append(lines, t.Caption, "")
-	}
-	lines = append(lines, line(t.Header), "|"+strings.Repeat("---|", len(t.Header)))
-	for _, row := range t.Rows {
-		lines = append(lines, line(row))
-	}
-	return strings.Join(lines, "\n")
-}
-
-func (f Figure) markdown(figureDir string) string {
+func (f Figure) renderWith(r renderer) string {
 	if f.Empty() {
 		return ""
 	}
-	return fmt.Sprintf("![%s](%s/%s.svg)\n\n%s", Escape(f.Title), figureDir, f.Name, f.Caption)
+	return r.figure(f)
 }
-
-var escaper = strings.NewReplacer(
-	`\`, `\\`, "|", `\|`, "*", `\*`, "`", "\\`", "[", `\[`, "]", `\]`, "<", "&lt;", "$", `\$`, "~", `\~`, "&", "&amp;", "\n", " ", "\r", " ")
-
-// Escape returns Markdown that shows text as it is, also in a table's cell.
-func Escape(text string) string {
-	return underscores.ReplaceAllStringFunc(escaper.Replace(text), func(run string) string {
-		if run[0] != '_' { // inside a word they start no emphasis
-			return run
-		}
-		return strings.Repeat(`\_`, len(run))
-	})
-}
-
-var underscores = regexp.MustCompile(`[\pL\pN]?_+`)
