@@ -56,7 +56,9 @@ func format(v float64) string {
 	if v == 0 {
 		return "0"
 	}
-	if size := math.Abs(v); 1e-4 <= size && size < 1e15 {
+	// From plainFrom a number has few leading zeros, and below plainBelow all its whole digits are exact.
+	const plainFrom, plainBelow = 1e-4, 1e15
+	if size := math.Abs(v); plainFrom <= size && size < plainBelow {
 		return strconv.FormatFloat(v, 'f', -1, 64)
 	}
 	return strconv.FormatFloat(v, 'g', -1, 64)
@@ -106,7 +108,7 @@ func Grid(axes ...[]Setting) []Case {
 func (c Case) With(settings ...Setting) Case {
 	c = slices.Clone(c)
 	for _, s := range settings {
-		if i := slices.IndexFunc(c, func(old Setting) bool { return old.Name == s.Name }); i >= 0 {
+		if i := c.index(s.Name); i >= 0 {
 			c[i] = s
 		} else {
 			c = append(c, s)
@@ -115,9 +117,19 @@ func (c Case) With(settings ...Setting) Case {
 	return c
 }
 
+// index returns the place of a parameter in c, or -1.
+func (c Case) index(name string) int {
+	return slices.IndexFunc(c, func(s Setting) bool { return s.Name == name })
+}
+
 // Has reports whether c holds all of these settings.
 func (c Case) Has(settings ...Setting) bool {
-	return !slices.ContainsFunc(settings, func(s Setting) bool { return !slices.Contains(c, s) })
+	for _, s := range settings {
+		if !slices.Contains(c, s) {
+			return false
+		}
+	}
+	return true
 }
 
 // Text returns a parameter's value. Like Float and Int, it panics on a name
@@ -150,7 +162,8 @@ func (c Case) Values() []string { return collect(c, func(s Setting) string { ret
 func (c Case) String() string { return c.join(" ") }
 
 func (c Case) join(separator string) string {
-	return strings.Join(collect(c, func(s Setting) string { return s.Name + "=" + s.Value }), separator)
+	pairs := collect(c, func(s Setting) string { return s.Name + "=" + s.Value })
+	return strings.Join(pairs, separator)
 }
 
 // BenchmarkName names a cell with /key=value parts, which benchstat can filter,

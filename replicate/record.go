@@ -42,34 +42,51 @@ func Verdicts() []Verdict { return []Verdict{Reproduced, Within2x, Within10x, Di
 // Rank orders verdicts from 0 for the best. It is -1 for none or an unknown one.
 func (v Verdict) Rank() int { return slices.Index(Verdicts(), v) }
 
+// printedZero is the size below which a result counts as a printed 0: rounding error, in a problem of unit scale.
+const printedZero = 1e-12
+
 // Judge compares a result with the printed cell. A printed 0 means
 // below 1e-12, and a printed DNC ("did not converge") means [Diverged].
 func (p Published) Judge(status Status, value float64) Verdict {
-	printed := p.Text
-	number, err := strconv.ParseFloat(printed, 64)
+	number, err := strconv.ParseFloat(p.Text, 64)
 	switch {
-	case printed == "DNC" && status == Diverged:
+	case p.Text == "DNC" && status == Diverged:
 		return Reproduced
 	case err != nil || !status.HasValue():
 		return Differs
-	case number == 0 && math.Abs(value) < 1e-12:
+	case number == 0 && math.Abs(value) < printedZero:
+		return Reproduced
+	case p.printsAs(value, number):
 		return Reproduced
 	}
-	mantissa, _, _ := strings.Cut(strings.ToLower(printed), "e")
-	digits := len(strings.TrimLeft(strings.Replace(mantissa, ".", "", 1), "+-0"))
-	shown := value
-	if p.Truncated { // half a unit in the last place toward zero turns rounding into cutting off
-		shown -= math.Copysign(0.5*math.Pow10(int(math.Floor(math.Log10(math.Abs(number))))-digits+1), value)
-	}
-	switch factor := math.Abs(math.Log(value / number)); {
-	case strconv.FormatFloat(shown, 'e', digits-1, 64) == strconv.FormatFloat(number, 'e', digits-1, 64):
-		return Reproduced
-	case factor <= math.Ln2:
+	// If the signs differ this is NaN, which passes neither test.
+	logRatio := math.Abs(math.Log(value / number))
+	switch {
+	case logRatio <= math.Ln2:
 		return Within2x
-	case factor <= math.Ln10:
+	case logRatio <= math.Ln10:
 		return Within10x
 	}
 	return Differs
+}
+
+// printsAs reports whether the paper, with the digits that it gives, would have printed value as number.
+func (p Published) printsAs(value, number float64) bool {
+	digits := significantDigits(p.Text)
+	if p.Truncated {
+		// Half a unit in the last place toward zero turns rounding into cutting off.
+		firstPlace := int(math.Floor(math.Log10(math.Abs(number))))
+		lastUnit := math.Pow10(firstPlace - digits + 1)
+		value -= math.Copysign(0.5*lastUnit, value)
+	}
+	return strconv.FormatFloat(value, 'e', digits-1, 64) == strconv.FormatFloat(number, 'e', digits-1, 64)
+}
+
+// significantDigits counts a printed number's digits from the first that is not zero: 3 for -0.0730.
+func significantDigits(printed string) int {
+	mantissa, _, _ := strings.Cut(strings.ToLower(printed), "e")
+	digits := strings.Replace(mantissa, ".", "", 1)
+	return len(strings.TrimLeft(digits, "+-0"))
 }
 
 // A Record is one row of a result file: one metric of one cell.
@@ -86,7 +103,9 @@ type Record struct {
 
 // Key identifies the record within its scenario.
 func (r Record) Key() string {
-	return strings.Join(slices.DeleteFunc([]string{r.Method, r.Case.String(), r.Metric}, func(s string) bool { return s == "" }), " ")
+	parts := []string{r.Method, r.Case.String(), r.Metric}
+	parts = slices.DeleteFunc(parts, func(s string) bool { return s == "" })
+	return strings.Join(parts, " ")
 }
 
 // A Trace is a curve with the cell that it came from.
@@ -114,6 +133,7 @@ func (r Results) Seconds(cell Record) float64 {
 	return math.NaN()
 }
 
+// keep returns the records and traces that match. The name is a record's metric or a trace's own.
 func (r Results) keep(match func(method string, c Case, name string) bool) (kept Results) {
 	kept.Times = r.Times
 	for _, record := range r.Records {
@@ -165,7 +185,8 @@ func (r Results) Cases(parameters ...string) []Case {
 			c[i] = Setting{name, record.Case.Text(name)}
 		}
 		if key := c.String(); !seen[key] {
-			seen[key], cases = true, append(cases, c)
+			seen[key] = true
+			cases = append(cases, c)
 		}
 	}
 	return cases
@@ -173,7 +194,9 @@ func (r Results) Cases(parameters ...string) []Case {
 
 // Cells returns the first record of each cell.
 func (r Results) Cells() []Record {
-	return slices.CompactFunc(slices.Clone(r.Records), func(a, b Record) bool { return a.Method == b.Method && slices.Equal(a.Case, b.Case) })
+	// A cell's records are neighbours.
+	sameCell := func(a, b Record) bool { return a.Method == b.Method && slices.Equal(a.Case, b.Case) }
+	return slices.CompactFunc(slices.Clone(r.Records), sameCell)
 }
 
 // First returns the first record, or the zero Record if there is none.

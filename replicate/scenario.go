@@ -124,8 +124,10 @@ const (
 	Ungated
 )
 
+// String returns the kind's name, as bellmark list shows it.
 func (k Kind) String() string {
-	if names := []string{"error", "invariant", "count", "ungated"}; 0 <= k && int(k) < len(names) {
+	names := []string{"error", "invariant", "count", "ungated"}
+	if 0 <= k && int(k) < len(names) {
 		return names[k]
 	}
 	return fmt.Sprintf("Kind(%d)", int(k))
@@ -154,6 +156,7 @@ func (s Scenario) Printed(method string, c Case, metric string) (Published, bool
 	return Published{}, false
 }
 
+// validName admits only what is safe in a file's name, a column's and a benchmark's.
 var validName = regexp.MustCompile(`^[a-z][a-z0-9_-]*$`)
 
 // Validate returns an error if the scenario is malformed.
@@ -169,9 +172,12 @@ func (s Scenario) validate() error {
 		return errors.New("it needs a method and a metric")
 	}
 	// Parameters become columns of the result files, beside these.
-	columns := []string{"method", "metric", "value", "status", "published", "verdict", "note", "curve", "x", "y", "scenario"}
+	columns := []string{
+		"method", "metric", "value", "status", "published", "verdict", "note", "curve", "x", "y", "scenario",
+	}
+	columns = append(columns, s.ParameterNames()...)
 	metrics := collect(s.Metrics, func(m Metric) string { return m.Name })
-	for _, names := range [][]string{{s.Name}, append(columns, s.ParameterNames()...), s.MethodNames(), metrics} {
+	for _, names := range [][]string{{s.Name}, columns, s.MethodNames(), metrics} {
 		for i, name := range names {
 			if !validName.MatchString(name) || slices.Contains(names[:i], name) {
 				return fmt.Errorf("the name %q is taken, or is not lower-case letters, digits, - and _", name)
@@ -196,7 +202,7 @@ func (s Scenario) validate() error {
 func (s Scenario) Normalize(c Case) (Case, error) {
 	normal := make(Case, len(s.Parameters))
 	for i, p := range s.Parameters {
-		at := slices.IndexFunc(c, func(v Setting) bool { return v.Name == p.Name })
+		at := c.index(p.Name)
 		if at < 0 || len(c) != len(normal) {
 			return nil, fmt.Errorf("the case %v must set exactly %v", c, s.ParameterNames())
 		}
@@ -224,6 +230,7 @@ func (s Scenario) MethodNames() []string {
 	return collect(s.Methods, func(m Method) string { return m.Name })
 }
 
+// collect returns the text of each item.
 func collect[T Parameter | Method | Metric | Setting](items []T, text func(T) string) []string {
 	texts := make([]string, len(items))
 	for i, item := range items {

@@ -10,29 +10,44 @@ import (
 	"gonum.org/v1/plot/vg/draw"
 )
 
+const (
+	// mostTicks is about as many numbers as fit under a panel a third of the figure wide.
+	mostTicks = 7
+	// flat is the relative range below which data is drawn as a constant, and not as its rounding error.
+	flat = 1e-9
+)
+
 // configure sets an axis to show the data from low to high with some room.
 // plot's own log ticks print rounding noise and can leave an axis unlabelled.
 func (a Axis) configure(axis *plot.Axis, low, high float64) {
-	axis.Label.Text, axis.Label.TextStyle.Font, axis.Tick.Label.Font = a.Label, sans(10), sans(9)
-	axis.Label.Padding, axis.Padding = 3, 0
+	axis.Label.Text = a.Label
+	axis.Label.TextStyle.Font = sans(10)
+	axis.Label.Padding = 3
+	axis.Tick.Label.Font = sans(9)
+	axis.Padding = 0
 	switch {
 	case a.Names != nil:
-		axis.Min, axis.Max = -0.7, float64(len(a.Names))-0.3
+		axis.Min = -0.7 // and as far beyond the last name
+		axis.Max = float64(len(a.Names)) - 0.3
 		var ticks plot.ConstantTicks
 		for i, name := range a.Names {
 			ticks = append(ticks, plot.Tick{Value: float64(i), Label: name})
 		}
 		axis.Tick.Marker = ticks
 	case a.Log:
+		// A twentieth on each side, and a range of at least a factor 4, which holds a tick.
 		room := max(math.Pow(high/low, 0.05), math.Sqrt(4/(high/low)))
-		axis.Min, axis.Max, axis.Scale = low/room, high*room, plot.LogScale{}
+		axis.Min = low / room
+		axis.Max = high * room
+		axis.Scale = plot.LogScale{}
 		axis.Tick.Marker = logTicks(axis.Min, axis.Max)
 	default:
 		room := (high - low) * 0.04
-		if high-low <= 1e-9*math.Abs(high) {
+		if high-low <= flat*math.Abs(high) {
 			room = max(math.Abs(high)/10, 0.1)
 		}
-		axis.Min, axis.Max = low-room, high+room
+		axis.Min = low - room
+		axis.Max = high + room
 		axis.Tick.Marker = linearTicks(axis.Min, axis.Max)
 	}
 }
@@ -57,9 +72,9 @@ func (p Panel) slantCrowdedNames(chart *plot.Plot, width vg.Length) {
 // between them over a narrow one.
 func logTicks(low, high float64) (ticks plot.ConstantTicks) {
 	decades := math.Log10(high / low)
-	every := int(math.Ceil(decades / 7))
+	every := int(math.Ceil(decades / mostTicks))
 	multiples := []float64{1}
-	if decades < 2.4 {
+	if decades < 2.4 { // three ticks a decade are then about mostTicks
 		multiples = []float64{1, 2, 5}
 	}
 	for power := int(math.Floor(math.Log10(low))); math.Pow10(power) <= high; power++ {
@@ -70,7 +85,7 @@ func logTicks(low, high float64) (ticks plot.ConstantTicks) {
 			}
 			// The font has no superscript minus.
 			label := fmt.Sprintf("%ge%d", m, power)
-			if low >= 1e-2 && high < 1e6 {
+			if low >= 1e-2 && high < 1e6 { // all are short in full
 				label = strconv.FormatFloat(v, 'f', max(0, -power), 64)
 			}
 			ticks = append(ticks, plot.Tick{Value: v, Label: label})
@@ -81,9 +96,9 @@ func logTicks(low, high float64) (ticks plot.ConstantTicks) {
 
 // linearTicks labels multiples of 1, 2 or 5 times a power of ten.
 func linearTicks(low, high float64) (ticks plot.ConstantTicks) {
-	step := math.Pow10(int(math.Floor(math.Log10((high - low) / 7))))
-	for _, factor := range []float64{2, 2.5, 2} {
-		if (high-low)/step > 7 {
+	step := math.Pow10(int(math.Floor(math.Log10((high - low) / mostTicks))))
+	for _, factor := range []float64{2, 2.5, 2} { // to 2, 5 and 10 times the power
+		if (high-low)/step > mostTicks {
 			step *= factor
 		}
 	}

@@ -99,7 +99,10 @@ func (f Figure) Empty() bool { return len(f.drawable()) == 0 }
 const (
 	figureWidth = 720 * vg.Length(1)
 	margin      = 8 * vg.Length(1)
+	titleGap    = 4 * vg.Length(1)
 )
+
+var gridColour = color.Gray{228}
 
 // Encode draws the figure. The same figure always gives the same bytes.
 func (f Figure) Encode(format Format, palette Palette) ([]byte, error) {
@@ -109,20 +112,20 @@ func (f Figure) Encode(format Format, palette Palette) ([]byte, error) {
 	}
 	columns := min(cmp.Or(f.Columns, 3), len(panels))
 	rows := (len(panels) + columns - 1) / columns
+	panelWidth := figureWidth / vg.Length(columns)
 	letters := newLettering(format)
 	key := newLegend(panels, palette, letters)
 	plots := make([][]*plot.Plot, rows)
 	for i := range plots {
 		plots[i] = make([]*plot.Plot, columns)
 	}
-	panelHeight := min(figureWidth/vg.Length(columns), 260)
 	for i, p := range panels {
-		plots[i/columns][i%columns] = p.plot(panels, key, letters)
-		p.slantCrowdedNames(plots[i/columns][i%columns], figureWidth/vg.Length(columns))
-		panelHeight = max(panelHeight, 13*vg.Length(len(p.Y.Names))+60)
+		chart := p.plot(panels, key, letters)
+		p.slantCrowdedNames(chart, panelWidth)
+		plots[i/columns][i%columns] = chart
 	}
 
-	canvas, err := format.canvas(figureWidth, vg.Length(rows)*panelHeight+key.height())
+	canvas, err := format.canvas(figureWidth, vg.Length(rows)*panelHeight(panels, panelWidth)+key.height())
 	if err != nil {
 		return nil, err
 	}
@@ -142,6 +145,20 @@ func (f Figure) Encode(format Format, palette Palette) ([]byte, error) {
 	return letters.finish(out.Bytes()), err
 }
 
+// panelHeight makes narrow panels square, and gives every name on a y axis its line.
+func panelHeight(panels []Panel, width vg.Length) vg.Length {
+	const (
+		usual      = 260 // points; two rows then fit a screen
+		nameLine   = 13
+		aroundData = 60 // for the title and the x axis
+	)
+	height := min(width, usual)
+	for _, p := range panels {
+		height = max(height, nameLine*vg.Length(len(p.Y.Names))+aroundData)
+	}
+	return height
+}
+
 func (p Panel) plot(all []Panel, key legend, letters *lettering) *plot.Plot {
 	chart := plot.New()
 	chart.Title.TextStyle.Handler = letters
@@ -150,43 +167,64 @@ func (p Panel) plot(all []Panel, key legend, letters *lettering) *plot.Plot {
 		axis.Tick.Label.Handler = letters
 	}
 	grid := plotter.NewGrid()
-	grid.Horizontal.Color, grid.Vertical.Color = color.Gray{228}, color.Gray{228}
+	grid.Horizontal.Color = gridColour
+	grid.Vertical.Color = gridColour
 	chart.Add(grid)
 	for i, s := range p.Series {
-		chart.Add(trace{p.points(s), key.style(s), s.Look, (float64(i) + 0.5) / float64(len(p.Series))})
+		phase := (float64(i) + 0.5) / float64(len(p.Series))
+		chart.Add(trace{points: p.points(s), style: key.style(s), look: s.Look, phase: phase})
 	}
-	var xs, ys []float64
-	gather := func(other Panel, x, y bool) {
-		for _, s := range other.Series {
-			for _, point := range other.points(s) {
-				if x {
-					xs = append(xs, point.X)
-				}
-				if y {
-					ys = append(ys, point.Y)
-				}
-			}
-		}
-	}
-	gather(p, true, true)
+
+	xs, ys := p.coordinates()
 	for _, other := range all {
-		gather(other, p.X.Shared && other.X.Shared, p.Y.Shared && other.Y.Shared)
+		otherXs, otherYs := other.coordinates()
+		if p.X.Shared && other.X.Shared {
+			xs = append(xs, otherXs...)
+		}
+		if p.Y.Shared && other.Y.Shared {
+			ys = append(ys, otherYs...)
+		}
 	}
 	p.X.configure(&chart.X, slices.Min(xs), slices.Max(xs))
 	p.Y.configure(&chart.Y, slices.Min(ys), slices.Max(ys))
-	// These only reserve room: plot leaves a gap above the axes that grows with
-	// the length of the y label, and centres the title off the data.
-	chart.Title.TextStyle.Font, chart.Title.Padding = sans(11), 4
-	chart.Title.Text, chart.Y.Label.Text = " "[:min(1, len(p.Title))], " "[:min(1, len(p.Y.Label))]
+
+	// plot only reserves room for the title and the y label, and draw writes them. plot would leave
+	// a gap above the axes that grows with the length of the label, and centre the title off the data.
+	chart.Title.TextStyle.Font = sans(11)
+	chart.Title.Padding = titleGap
+	chart.Title.Text = placeholder(p.Title)
+	chart.Y.Label.Text = placeholder(p.Y.Label)
 	return chart
+}
+
+// placeholder returns a blank that takes a line, unless there is no text.
+func placeholder(text string) string {
+	if text == "" {
+		return ""
+	}
+	return " "
+}
+
+// coordinates returns those of all the points that the panel shows.
+func (p Panel) coordinates() (xs, ys []float64) {
+	for _, s := range p.Series {
+		for _, point := range p.points(s) {
+			xs = append(xs, point.X)
+			ys = append(ys, point.Y)
+		}
+	}
+	return xs, ys
 }
 
 func (p Panel) draw(chart *plot.Plot, tile draw.Canvas) {
 	chart.Draw(tile)
 	data := chart.DataCanvas(tile)
-	title, label := chart.Title.TextStyle, chart.Y.Label.TextStyle
-	title.YAlign, label.YAlign, label.Rotation = draw.YBottom, draw.YTop, math.Pi/2
-	tile.FillText(title, vg.Point{X: data.Center().X, Y: data.Max.Y + 4}, p.Title)
+	title := chart.Title.TextStyle
+	title.YAlign = draw.YBottom
+	tile.FillText(title, vg.Point{X: data.Center().X, Y: data.Max.Y + titleGap}, p.Title)
+	label := chart.Y.Label.TextStyle
+	label.YAlign = draw.YTop
+	label.Rotation = math.Pi / 2
 	tile.FillText(label, vg.Point{X: tile.Min.X - 3, Y: data.Center().Y}, p.Y.Label)
 }
 
@@ -201,7 +239,7 @@ type trace struct {
 // Plot implements plot.Plotter.
 func (t trace) Plot(c draw.Canvas, chart *plot.Plot) {
 	toX, toY := chart.Transforms(&c)
-	// Rounding keeps the file the same when only the last digits of the data move.
+	// Rounding to a twentieth of a point keeps the file the same when only the last digits of the data move.
 	round := func(v vg.Length) vg.Length { return vg.Length(math.Round(float64(v)*20) / 20) }
 	path := make([]vg.Point, len(t.points))
 	for i, p := range t.points {
@@ -212,7 +250,8 @@ func (t trace) Plot(c draw.Canvas, chart *plot.Plot) {
 		const shown = 4
 		markers = nil
 		for k := range shown {
-			markers = append(markers, path[int((float64(k)+t.phase)/shown*float64(len(path)))])
+			along := (float64(k) + t.phase) / shown
+			markers = append(markers, path[int(along*float64(len(path)))])
 		}
 	}
 	t.style.draw(c, t.look, path, markers)

@@ -38,7 +38,10 @@ func (f Format) canvas(width, height vg.Length) (vg.CanvasWriterTo, error) {
 	case SVG:
 		return vgsvg.New(width, height), nil
 	case PNG:
-		return vgimg.PngCanvas{Canvas: vgimg.NewWith(vgimg.UseWH(width, height), vgimg.UseDPI(200), vgimg.UseBackgroundColor(color.White))}, nil
+		const dotsPerInch = 200 // 2000 pixels across, which is enough for print
+		white := vgimg.UseBackgroundColor(color.White)
+		image := vgimg.NewWith(vgimg.UseWH(width, height), vgimg.UseDPI(dotsPerInch), white)
+		return vgimg.PngCanvas{Canvas: image}, nil
 	case PDF:
 		fixPDF()
 		return outlined{vgpdf.New(width, height)}, nil

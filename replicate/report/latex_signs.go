@@ -37,14 +37,16 @@ var signs = func() map[string]glyph {
 	math := func(width ems, entries string) { add(width, "$", "$", entries) }
 
 	// Braces keep \\ from reading a bracket or a star at the start of the next row.
-	text(0.31, `[{[} ]{]} |\textbar{} ‘\textquoteleft{} ’\textquoteright{} ʼ\textquoteright{} ı\i{} ȷ\j{} ¡\textexclamdown{}`)
+	text(0.31, `[{[} ]{]} |\textbar{} ‘\textquoteleft{} ’\textquoteright{} ʼ\textquoteright{}
+		ı\i{} ȷ\j{} ¡\textexclamdown{}`)
 	text(0.36, "‐\\mbox{-} ‑\\mbox{-} ł\\l{} \u00a0~")
 	text(0.53, `*{*} \\textbackslash{} {\{ }\} $\$ _\_ ^\textasciicircum{} ~\textasciitilde{} "\texttt{"}
 		“\textquotedblleft{} ”\textquotedblright{} –\textendash{} ß\ss{} ø\o{} ¿\textquestiondown{} ¢\textcent{}
 		†\dag{} ‡\ddag{} •\textbullet{} `+"`\\`{}")
 	text(0.85, `#\# %\% &\& <\textless{} >\textgreater{} æ\ae{} œ\oe{} Ø\O{} Ł\L{} £\pounds{} €\texteuro{} ¥\textyen{}
 		§\S{} ¶\P{} ¤\textcurrency{} ₦\textnaira{} ₱\textpeso{} ₫\textdong{} ⁄/ ∕/`)
-	text(1.25, `₩\textwon{} —\textemdash{} Æ\AE{} Œ\OE{} ‰\textperthousand{} ©\textcopyright{} ®\textregistered{} ™\texttrademark{}`)
+	text(1.25, `₩\textwon{} —\textemdash{} Æ\AE{} Œ\OE{} ‰\textperthousand{}
+		©\textcopyright{} ®\textregistered{} ™\texttrademark{}`)
 	add(0.8, `\UseTextSymbol{T1}{\`, "}", `ðdh ÐDH þth ÞTH đdj ĐDJ ŋng ŊNG «guillemotleft »guillemotright
 		‹guilsinglleft ›guilsinglright „quotedblbase ‚quotesinglbase`)
 
@@ -71,7 +73,8 @@ var signs = func() map[string]glyph {
 		≿\mathrel{\vcenter{\offinterlineskip\hbox{$\succ$}\hbox{$\sim$}}}
 		ℝ\mathrm{I\!R} ℕ\mathrm{I\!N} ℙ\mathrm{I\!P} 𝔼\mathrm{I\!E} 𝟙\mathrm{1\!\!1}
 		ℤ\mathbf{Z} ℚ\mathbf{Q} ℂ\mathbf{C} ℒ\mathcal{L} ℱ\mathcal{F} ℋ\mathcal{H} ℬ\mathcal{B} 𝒩\mathcal{N}`)
-	math(1.35, `⇌\rightleftharpoons ∑\sum ∏\prod ∐\coprod ⋂\bigcap ⋃\bigcup ⋀\bigwedge ⋁\bigvee ⋯\cdots ↪\hookrightarrow ↩\hookleftarrow`)
+	math(1.35, `⇌\rightleftharpoons ∑\sum ∏\prod ∐\coprod ⋂\bigcap ⋃\bigcup ⋀\bigwedge ⋁\bigvee
+		⋯\cdots ↪\hookrightarrow ↩\hookleftarrow`)
 	math(1.9, `⟶\longrightarrow ⟵\longleftarrow ⟷\longleftrightarrow ⟹\Longrightarrow ⟸\Longleftarrow
 		⟺\Longleftrightarrow ⟼\longmapsto`)
 	return all

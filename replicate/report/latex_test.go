@@ -94,7 +94,8 @@ func TestASplitTableKeepsEveryCellBesideItsRowsName(t *testing.T) {
 	lines := strings.Split(table.LaTeX(), "\n")
 	for _, row := range table.Rows {
 		for _, cell := range row[1:] {
-			holding := slices.DeleteFunc(slices.Clone(lines), func(line string) bool { return !strings.Contains(line, cell) })
+			lacks := func(line string) bool { return !strings.Contains(line, cell) }
+			holding := slices.DeleteFunc(slices.Clone(lines), lacks)
 			if len(holding) != 1 || !strings.HasPrefix(holding[0], row[0]) {
 				t.Fatalf("%s is in the lines %q", cell, holding)
 			}
@@ -138,7 +139,8 @@ func TestPdflatexTakesAnyCharacterButOtherScripts(t *testing.T) {
 	table := Table{Header: []string{"characters"}}
 	var all []rune
 	for r := range rune(0x2b00) {
-		if unicode.In(r, unicode.Latin, unicode.Greek, unicode.Common, unicode.Inherited) && !unicode.Is(unicode.So, r) {
+		ours := unicode.In(r, unicode.Latin, unicode.Greek, unicode.Common, unicode.Inherited)
+		if ours && !unicode.Is(unicode.So, r) { // pictures are many, and all go the same way
 			all = append(all, r)
 		}
 	}
@@ -146,7 +148,8 @@ func TestPdflatexTakesAnyCharacterButOtherScripts(t *testing.T) {
 		table.Rows = append(table.Rows, []string{string(line)})
 	}
 	for _, mark := range slices.Sorted(maps.Keys(accents)) {
-		table.Rows = append(table.Rows, []string{strings.ReplaceAll("x. i. θ. Ω. ≲. $. ². é. 1.. ..", ".", string(mark))})
+		marked := strings.ReplaceAll("x. i. θ. Ω. ≲. $. ². é. 1.. ..", ".", string(mark))
+		table.Rows = append(table.Rows, []string{marked})
 	}
 	textest.Fit(t, table.Escaped().LaTeX())
 }

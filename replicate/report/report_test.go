@@ -14,16 +14,19 @@ import (
 
 func TestAwkwardDataDraws(t *testing.T) {
 	for name, y := range map[string][]float64{
-		"zeros among errors": {0, 1e-3, 0}, "constant": {2, 2, 2}, "one point": {1e-9}, "not finite": {math.NaN(), math.Inf(1), 1},
+		"zeros among errors": {0, 1e-3, 0}, "constant": {2, 2, 2}, "one point": {1e-9},
+		"not finite": {math.NaN(), math.Inf(1), 1},
 	} {
 		for _, log := range []bool{false, true} {
-			f := Figure{Name: "f", Panels: []Panel{{Y: Axis{Log: log}, Series: []Series{{Label: "a<b & c_{1}", Look: Dense, X: []float64{1, 2, 3}, Y: y}}}}}
+			series := []Series{{Label: "a<b & c_{1}", Look: Dense, X: []float64{1, 2, 3}, Y: y}}
+			f := Figure{Name: "f", Panels: []Panel{{Y: Axis{Log: log}, Series: series}}}
 			first, err := f.Encode(SVG, Palette{})
 			if err != nil {
 				t.Fatal(name, err)
 			}
 			second, _ := f.Encode(SVG, Palette{})
-			if err := xml.Unmarshal(first, new(struct{})); err != nil || !bytes.Equal(first, second) || bytes.Contains(first, []byte("NaN")) {
+			err = xml.Unmarshal(first, new(struct{}))
+			if err != nil || !bytes.Equal(first, second) || bytes.Contains(first, []byte("NaN")) {
 				t.Errorf("%s: the SVG is malformed or unstable: %v", name, err)
 			}
 		}
@@ -50,7 +53,8 @@ func TestEveryAxisHasCleanLabels(t *testing.T) {
 				t.Fatalf("%+v from %g to %g: ticks %v", a, low, high, ticks)
 			}
 			for _, tick := range ticks {
-				if v, err := strconv.ParseFloat(tick.Label, 64); err != nil || math.Abs(v-tick.Value) > 1e-9*math.Abs(v) {
+				v, err := strconv.ParseFloat(tick.Label, 64)
+				if err != nil || math.Abs(v-tick.Value) > 1e-9*math.Abs(v) {
 					t.Fatalf("%+v from %g to %g: tick %v", a, low, high, tick)
 				}
 			}

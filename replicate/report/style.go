@@ -25,7 +25,15 @@ type marker struct {
 }
 
 // There are seven markers to eleven colours, so 77 styles differ.
-var markers = []marker{{16, 0, 0}, {4, 0.125, 0}, {3, 0.25, 0}, {4, 0, 0}, {3, 0.75, 0}, {5, 0.25, 0.45}, {4, 0.125, 0.35}}
+var markers = []marker{
+	{corners: 16},                          // circle
+	{corners: 4, turn: 0.125},              // square
+	{corners: 3, turn: 0.25},               // triangle
+	{corners: 4},                           // diamond
+	{corners: 3, turn: 0.75},               // triangle on its tip
+	{corners: 5, turn: 0.25, inner: 0.45},  // star
+	{corners: 4, turn: 0.125, inner: 0.35}, // cross
+}
 
 // A style numbers a pair of a colour and a marker.
 type style int
@@ -52,8 +60,12 @@ func NewPalette(groups ...[]string) Palette {
 	return p
 }
 
+// firstFree returns the first style that none of the rivals has.
 func (p Palette) firstFree(rivals []string) (free style) {
-	taken := func(name string) bool { s, ok := p.styles[name]; return ok && s == free }
+	taken := func(name string) bool {
+		s, ok := p.styles[name]
+		return ok && s == free
+	}
 	for slices.ContainsFunc(rivals, taken) {
 		free++
 	}
@@ -62,24 +74,29 @@ func (p Palette) firstFree(rivals []string) (free style) {
 
 func (s style) draw(c draw.Canvas, look Look, path, marked []vg.Point) {
 	colour := colours[int(s)%len(colours)]
-	line, radius := draw.LineStyle{Color: colour, Width: 1.2}, vg.Length(3.2)
+	line := draw.LineStyle{Color: colour, Width: 1.2}
+	radius := vg.Length(3.2)
 	switch look {
 	case Dense:
 		line.Width = 0.8
 	case Printed:
-		line.Dashes, radius = []vg.Length{4, 3}, 4.2
+		line.Dashes = []vg.Length{4, 3}
+		radius = 4.2
 	case PrintedDots:
 		radius = 4.6
 	case Specks:
 		radius = 1.7
 	case Guide:
-		line, marked = draw.LineStyle{Color: color.Gray{90}, Width: 0.7}, nil
+		line = draw.LineStyle{Color: color.Gray{90}, Width: 0.7}
+		marked = nil
 	}
 	if look != Dots && look != Specks && look != PrintedDots {
 		c.StrokeLines(line, path)
 	}
 	for _, at := range marked {
-		if outline := markers[int(s)%len(markers)].outline(at, radius); look == Printed || look == PrintedDots {
+		outline := markers[int(s)%len(markers)].outline(at, radius)
+		if look == Printed || look == PrintedDots {
+			// Going over the first side again joins the first corner.
 			c.StrokeLines(draw.LineStyle{Color: colour, Width: 0.9}, append(outline, outline[:2]...))
 		} else {
 			c.FillPolygon(colour, outline)
@@ -96,7 +113,8 @@ func (m marker) outline(at vg.Point, radius vg.Length) (points []vg.Point) {
 		points = append(points, vg.Point{X: at.X + r*vg.Length(cos), Y: at.Y + r*vg.Length(sin)})
 	}
 	for k := range m.corners {
-		if corner(float64(k), radius); m.inner > 0 {
+		corner(float64(k), radius)
+		if m.inner > 0 {
 			corner(float64(k)+0.5, radius*vg.Length(m.inner))
 		}
 	}
@@ -116,6 +134,7 @@ const (
 	sampleWidth = 26 * vg.Length(1)
 )
 
+// newLegend has one entry for each label. A method keeps its style in the palette, and other series take free ones.
 func newLegend(panels []Panel, palette Palette, letters *lettering) legend {
 	l := legend{
 		palette: Palette{map[string]style{}},
@@ -139,7 +158,8 @@ func newLegend(panels []Panel, palette Palette, letters *lettering) legend {
 			l.palette.styles[name] = l.palette.firstFree(names)
 		}
 	}
-	l.columns = max(1, min(len(l.entries), int((figureWidth-2*margin)/l.entryWidth())))
+	fitting := int((figureWidth - 2*margin) / l.entryWidth())
+	l.columns = max(1, min(len(l.entries), fitting))
 	return l
 }
 
@@ -153,15 +173,19 @@ func (l legend) entryWidth() (width vg.Length) {
 }
 
 func (l legend) height() vg.Length {
-	return legendRow*vg.Length((len(l.entries)+l.columns-1)/l.columns) + 2*margin
+	rows := (len(l.entries) + l.columns - 1) / l.columns
+	return legendRow*vg.Length(rows) + 2*margin
 }
 
 func (l legend) draw(page draw.Canvas) {
 	width := l.entryWidth()
 	left := (figureWidth - width*vg.Length(l.columns)) / 2
 	for i, e := range l.entries {
-		x, y := left+width*vg.Length(i%l.columns), l.height()-margin-legendRow*(vg.Length(i/l.columns)+0.5)
-		l.style(e).draw(page, e.Look, []vg.Point{{X: x, Y: y}, {X: x + sampleWidth, Y: y}}, []vg.Point{{X: x + sampleWidth/2, Y: y}})
+		x := left + width*vg.Length(i%l.columns)
+		y := l.height() - margin - legendRow*(vg.Length(i/l.columns)+0.5)
+		line := []vg.Point{{X: x, Y: y}, {X: x + sampleWidth, Y: y}}
+		middle := []vg.Point{{X: x + sampleWidth/2, Y: y}}
+		l.style(e).draw(page, e.Look, line, middle)
 		page.FillText(l.text, vg.Point{X: x + sampleWidth + margin/2, Y: y + 1}, e.Label)
 	}
 }

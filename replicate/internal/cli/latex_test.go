@@ -42,14 +42,19 @@ func TestPdflatexFitsTheReportsTables(t *testing.T) {
 func TestPdflatexFitsAUsersAnswers(t *testing.T) {
 	textest.Need(t)
 	t.Chdir(t.TempDir())
-	names := []string{"θ_low", "λ≈1", "go--on", "[0;∞)", "*50% & #1", "Łódź", strings.Repeat("unemployed_", 12), `\end{tabular}`}
+	names := []string{
+		"θ_low", "λ≈1", "go--on", "[0;∞)", "*50% & #1", "Łódź", strings.Repeat("unemployed_", 12), `\end{tabular}`,
+	}
 	file := transitionHeader
 	for i := range 100 {
 		state := fmt.Sprintf("%s %d", names[i%len(names)], i)
 		file += fmt.Sprintf("%s,%s,%s,1,%d\n", state, names[(i/2)%len(names)], state, i)
 	}
 	write(t, "names.csv", file)
-	lines := []string{"solve names.csv --discount 0.9", "solve names.csv --discount 0.9 --horizon 2", "race names.csv --discount 0.9"}
+	lines := []string{
+		"solve names.csv --discount 0.9", "solve names.csv --discount 0.9 --horizon 2",
+		"race names.csv --discount 0.9",
+	}
 	for _, name := range []string{"portfolio", "growth", "lq"} {
 		example, _ := call(t, nil, 0, "example "+name)
 		write(t, name+".toml", example)

@@ -10,8 +10,12 @@ import (
 	"github.com/bellmark/bellmark/replicate/report"
 )
 
+// scoreboard has a row for each experiment. Its last columns follow [replicate.Verdicts].
 func scoreboard(experiments []experiment) report.Table {
-	table := report.Table{Header: []string{"Experiment", "Cells", "Diverged", "Failed", "Printed numbers", "Reproduced", "Within 2x", "Within 10x", "Differ"}}
+	table := report.Table{Header: []string{
+		"Experiment", "Cells", "Diverged", "Failed",
+		"Printed numbers", "Reproduced", "Within 2x", "Within 10x", "Differ",
+	}}
 	for _, e := range experiments {
 		table.Rows = append(table.Rows, scoreRow(e.Title, e))
 	}
@@ -21,14 +25,16 @@ func scoreboard(experiments []experiment) report.Table {
 // scoreRow counts the cells and verdicts under a heading of the report.
 func scoreRow(heading string, experiments ...experiment) []string {
 	var cells, printed int
-	statuses, verdicts := map[replicate.Status]int{}, map[replicate.Verdict]int{}
+	statuses := map[replicate.Status]int{}
+	verdicts := map[replicate.Verdict]int{}
 	for _, e := range experiments {
 		for _, r := range e.results.Cells() {
 			cells++
 			statuses[r.Status]++
 		}
 		for _, r := range e.results.Records {
-			if p, _ := e.Printed(r.Method, r.Case, r.Metric); r.Verdict != "" && !p.Repeat {
+			published, _ := e.Printed(r.Method, r.Case, r.Metric)
+			if r.Verdict != "" && !published.Repeat {
 				printed++
 				verdicts[r.Verdict]++
 			}

@@ -45,7 +45,8 @@ func Fit(t *testing.T, tables ...string) {
 	for _, points := range []int{10, 11, 12} {
 		name := fmt.Sprintf("article%d", points)
 		const frame = "\\documentclass[%dpt]{article}\n\\usepackage{booktabs}\n\\begin{document}\n%s\\end{document}\n"
-		if err := os.WriteFile(filepath.Join(dir, name+".tex"), fmt.Appendf(nil, frame, points, &body), 0o666); err != nil {
+		source := fmt.Appendf(nil, frame, points, &body)
+		if err := os.WriteFile(filepath.Join(dir, name+".tex"), source, 0o666); err != nil {
 			t.Fatal(err)
 		}
 		command := exec.CommandContext(t.Context(), "pdflatex", "-interaction=batchmode", "-no-shell-escape", name)
