@@ -3,9 +3,12 @@ package hjb
 import (
 	"cmp"
 	"context"
+	"errors"
 	"fmt"
 	"math"
 	"slices"
+
+	"gonum.org/v1/gonum/floats"
 
 	"github.com/bellmark/bellmark/methods/internal/linalg"
 	"github.com/bellmark/bellmark/methods/internal/parallel"
@@ -28,6 +31,14 @@ type Chain struct {
 	MaxIterations int
 }
 
+// A ChainSolution holds the values and controls on a [Chain]'s grid.
+type ChainSolution struct {
+	Solution
+
+	problem Problem
+	perAxis int
+}
+
 // maxBand bounds the entries of the chain's band matrix, to 2 GB.
 const maxBand = 1 << 28
 
@@ -39,7 +50,7 @@ func (c Chain) Solve(ctx context.Context, p Problem) (ChainSolution, error) {
 	}
 	n := len(g.points)
 	s := Solution{Points: g.points, Values: make([]float64, n), Controls: rows(n, p.Controls), Status: IterationLimit}
-	band := linalg.NewBand(n, g.stride[p.dim()-1])
+	band := g.newBand()
 	for s.Status == IterationLimit && s.Iterations < cmp.Or(c.MaxIterations, 100) {
 		err := parallel.For(ctx, n, func() func(int) error {
 			u := newUpwind(g)
@@ -49,14 +60,21 @@ func (c Chain) Solve(ctx context.Context, p Problem) (ChainSolution, error) {
 			return ChainSolution{}, err
 		}
 		previous := s.Values
-		if s.Values, err = g.evaluate(ctx, band, s.Controls); err != nil {
+		s.Values, err = g.evaluate(ctx, band, s.Controls)
+		if err != nil {
 			return ChainSolution{}, err
 		}
-		if s.Iterations++; settled(s.Values, previous, cmp.Or(c.Tolerance, 1e-10)) {
+		s.Iterations++
+		if !finite(floats.Sum(s.Values)) {
+			s.Status = BlewUp
+		} else if settled(s.Values, previous, cmp.Or(c.Tolerance, 1e-10)) {
 			s.Status = Converged
 		}
 	}
-	return ChainSolution{s, p}, nil
+	if err := g.witness.verdict(p); err != nil {
+		return ChainSolution{}, err
+	}
+	return ChainSolution{s, p, c.PointsPerAxis}, nil
 }
 
 // A lattice is a problem on a uniform grid, with axis 0 varying fastest.
@@ -68,6 +86,7 @@ type lattice struct {
 	points    [][]float64
 	at        []Point
 	variances [][]float64
+	witness   *witness
 }
 
 func (c Chain) newLattice(ctx context.Context, p Problem) (*lattice, error) {
@@ -76,6 +95,9 @@ func (c Chain) newLattice(ctx context.Context, p Problem) (*lattice, error) {
 	}
 	if c.PointsPerAxis < 2 {
 		return nil, fmt.Errorf("hjb: the chain needs at least 2 points on each axis, got %d", c.PointsPerAxis)
+	}
+	if !(c.Tolerance >= 0) || c.MaxIterations < 0 {
+		return nil, errors.New("hjb: Tolerance and MaxIterations must not be negative")
 	}
 	if entries := 2 * math.Pow(float64(c.PointsPerAxis), float64(2*p.dim()-1)); entries > maxBand {
 		return nil, fmt.Errorf("%w: %d points on each of %d axes need a matrix of %.2g entries, and the chain's limit is %d",
@@ -87,6 +109,7 @@ func (c Chain) newLattice(ctx context.Context, p Problem) (*lattice, error) {
 		n *= g.perAxis
 	}
 	g.points, g.at, g.variances = rows(n, p.dim()), make([]Point, n), make([][]float64, n)
+	g.witness = newWitness(n)
 	return g, parallel.For(ctx, n, func() func(int) error { return g.place })
 }
 
@@ -96,7 +119,7 @@ func (g *lattice) place(point int) error {
 		y[i] = g.Min[i] + g.step[i]*float64(point/g.stride[i]%g.perAxis)
 	}
 	g.at[point] = g.At(slices.Clone(y))
-	noise, err := newNoise(g.at[point], y)
+	noise, err := g.newNoise(g.at[point], y)
 	if err != nil {
 		return err
 	}
@@ -113,12 +136,26 @@ func (g *lattice) neighbour(point, axis, direction int) (int, bool) {
 	return point + direction*g.stride[axis], 0 <= position && position < g.perAxis
 }
 
+// newBand returns room for the matrix of a policy's equations.
+func (g *lattice) newBand() *linalg.Band { return linalg.NewBand(len(g.points), g.stride[g.dim()-1]) }
+
 // evaluate solves ρ v = cost + sum of rate (v at the neighbour - v).
 func (g *lattice) evaluate(ctx context.Context, band *linalg.Band, controls [][]float64) ([]float64, error) {
-	values, drift := make([]float64, len(g.points)), make([]float64, g.dim())
+	values, err := g.assemble(band, controls)
+	if err != nil {
+		return nil, err
+	}
+	return values, band.Solve(ctx, values)
+}
+
+// assemble writes the left side of a policy's equations, and returns the costs.
+func (g *lattice) assemble(band *linalg.Band, controls [][]float64) ([]float64, error) {
+	costs := make([]float64, len(g.points))
+	drift := make([]float64, g.dim())
 	for point, y := range g.points {
 		var err error
-		if values[point], err = flow(g.at[point], y, controls[point], drift); err != nil {
+		costs[point], err = flow(g.at[point], y, controls[point], drift)
+		if err != nil {
 			return nil, err
 		}
 		band.Add(point, point, g.Discount)
@@ -137,5 +174,5 @@ func (g *lattice) evaluate(ctx context.Context, band *linalg.Band, controls [][]
 			}
 		}
 	}
-	return values, band.Solve(ctx, values)
+	return costs, nil
 }

@@ -3,6 +3,7 @@ package hjb
 import (
 	"cmp"
 	"context"
+	"errors"
 	"fmt"
 	"math"
 	"slices"
@@ -39,6 +40,8 @@ type CollocationSolution struct {
 	monomials    []monomial
 	basis        basis
 	coefficients []float64
+	drifts       [][]float64 // under the controls
+	witness      *witness
 }
 
 const (
@@ -46,60 +49,122 @@ const (
 	maxTerms      = 8000 // 2 GB of equations
 )
 
-// Solve grows the basis by half at a time, each size starting from the last.
+// Solve grows the basis by half at a time, each size starting from the last. If that ends in
+// a false solution or in none, it starts again from a policy that steers into the box.
 func (c Collocation) Solve(ctx context.Context, p Problem) (*CollocationSolution, error) {
-	if err := p.check(); err != nil {
-		return nil, err
-	}
-	if least := quadraticCount(p.dim()); c.Terms < least || c.Terms > maxTerms {
-		return nil, fmt.Errorf("%w: collocation in %d dimensions takes %d to %d terms, not %d", ErrUnsuitable, p.dim(), least, maxTerms, c.Terms)
-	}
-	if !(c.Tolerance >= 0) {
-		return nil, fmt.Errorf("hjb: the tolerance %g must not be negative", c.Tolerance)
-	}
-	unit, err := sequence.Sobol(p.dim(), pointsPerTerm*c.Terms)
+	g, err := c.newCollocator(p)
 	if err != nil {
 		return nil, err
 	}
-	g := &collocator{CollocationSolution: CollocationSolution{problem: p}, start: c.Start, unit: unit}
-	constant := []monomial{monomial(make([]byte, p.dim()))}
-	added := append(constant, successors(constant)...)
-	var best *CollocationSolution
-	for {
-		if err := g.extend(ctx, added); err != nil {
+	s, failure := g.grow(ctx)
+	if failure != nil && !astray(failure) {
+		return nil, failure
+	}
+	if failure == nil {
+		if err := s.checkPaths(ctx); err != nil {
 			return nil, err
-		}
-		solved, err := g.iterate(ctx)
-		switch {
-		case err != nil:
-			return nil, err
-		case !solved && best == nil:
-			return nil, fmt.Errorf("%w: the collocation's equations are singular", ErrUnsuitable)
-		case !solved: // more terms than the points can tell apart
-			return best, nil
-		}
-		best = new(g.CollocationSolution)
-		// A size that has not settled is still a fair start for the next.
-		if g.Terms == c.Terms || g.Status == BlewUp {
-			return best, nil
-		}
-		next := min(c.Terms, g.Terms+max(g.Terms/2, 4))
-		var residual float64
-		if added, residual, err = g.choose(ctx, next); err != nil {
-			return nil, err
-		}
-		if len(added) == 0 || residual <= cmp.Or(c.Tolerance, 1e-10) {
-			return best, nil
 		}
 	}
+	if failure != nil || s.Status != Converged {
+		again, err := c.restart(ctx, p)
+		if err != nil {
+			return nil, err
+		}
+		if again != nil {
+			again.Iterations += g.Iterations
+			s, failure = again, nil
+		}
+	}
+	if failure != nil {
+		return nil, advised(failure)
+	}
+	if err := s.witness.verdict(p); err != nil {
+		return nil, err
+	}
+	return s, nil
 }
+
+var errSingular = fmt.Errorf("%w: the collocation's equations are singular", ErrUnsuitable)
 
 // A collocator is a solution on its way, with the problem at its points.
 type collocator struct {
 	CollocationSolution
-	start  func(y []float64) []float64
-	unit   [][]float64
-	states []site
+	settings Collocation
+	unit     [][]float64
+	states   []site
+}
+
+func (c Collocation) newCollocator(p Problem) (*collocator, error) {
+	if err := p.check(); err != nil {
+		return nil, err
+	}
+	if least := quadraticCount(p.dim()); c.Terms < least || c.Terms > maxTerms {
+		return nil, fmt.Errorf("%w: collocation in %d dimensions takes %d to %d terms, not %d",
+			ErrUnsuitable, p.dim(), least, maxTerms, c.Terms)
+	}
+	if !(c.Tolerance >= 0) {
+		return nil, fmt.Errorf("hjb: the tolerance %g must not be negative", c.Tolerance)
+	}
+	c.Tolerance = cmp.Or(c.Tolerance, 1e-10)
+	unit, err := sequence.Sobol(p.dim(), pointsPerTerm*c.Terms)
+	if err != nil {
+		return nil, err
+	}
+	// The first points serve every size of the basis.
+	start := CollocationSolution{problem: p, witness: newWitness(pointsPerTerm * quadraticCount(p.dim()))}
+	return &collocator{CollocationSolution: start, settings: c, unit: unit}, nil
+}
+
+// grow solves on ever more terms, until they run out or the residual is small.
+func (g *collocator) grow(ctx context.Context) (*CollocationSolution, error) {
+	var last *CollocationSolution
+	var residual float64
+	added := quadratics(g.problem.dim())
+	for {
+		if err := g.extend(ctx, added); err != nil {
+			return nil, err
+		}
+		err := g.iterate(ctx)
+		if last != nil && outgrown(err, residual) {
+			return last, nil
+		}
+		if err != nil {
+			return nil, err
+		}
+		last = g.snapshot()
+		// A size that has not settled is still a fair start for the next.
+		if g.Terms == g.settings.Terms || g.Status == BlewUp {
+			return last, nil
+		}
+		added, residual, err = g.choose(ctx, g.nextSize(), nil)
+		if err != nil {
+			return nil, err
+		}
+		if len(added) == 0 || residual <= g.settings.Tolerance {
+			return last, nil
+		}
+	}
+}
+
+// outgrown reports whether a size failed only for having more terms than its points can tell apart,
+// so that the size before it stands. After a poor residual there, the fault is a wild policy's.
+func outgrown(err error, lastResidual float64) bool {
+	const poor = 0.1 // of the cost
+	return errors.Is(err, errSingular) && lastResidual < poor
+}
+
+// snapshot returns the solution so far, which later work leaves alone.
+func (g *collocator) snapshot() *CollocationSolution {
+	s := g.CollocationSolution
+	s.coefficients = slices.Clone(s.coefficients)
+	s.witness = s.witness.clone()
+	return &s
+}
+
+// nextSize is half as many terms again.
+func (g *collocator) nextSize() int {
+	const leastGrowth = 4
+	return min(g.settings.Terms, g.Terms+max(g.Terms/2, leastGrowth))
 }
 
 // A site is the problem in one state.
@@ -111,7 +176,7 @@ type site struct {
 func (p Problem) newSite(unit []float64) (site, error) {
 	y := p.fromUnit(unit)
 	at := p.At(slices.Clone(y))
-	if _, err := newNoise(at, y); err != nil {
+	if _, err := p.newNoise(at, y); err != nil {
 		return site{}, err
 	}
 	return site{at, y, byRows(at.Covariance())}, nil
@@ -157,54 +222,112 @@ func (s *CollocationSolution) linearizer(b basis) *linearizer {
 func (l *linearizer) equation(row []float64, s site, given []float64) (value, cost float64, err error) {
 	l.moveTo(s.y)
 	value = l.sum(l.gradient, l.coefficients)
-	if s.Control(l.control, l.gradient); given != nil {
+	if given == nil {
+		s.Control(l.control, l.gradient)
+	} else {
 		copy(l.control, given)
 	}
-	if cost, err = flow(s.Point, s.y, l.control, l.drift); err == nil {
-		l.generate(row, l.drift, s.covariance)
+	cost, err = flow(s.Point, s.y, l.control, l.drift)
+	if err != nil {
+		return 0, 0, err
 	}
-	return value, cost, err
+	l.generate(row, l.drift, s.covariance)
+	return value, cost, nil
 }
 
-// iterate runs policy iteration on the current terms. It is Newton's method, so it stops
-// once a step is small: the next would be about its square.
-func (g *collocator) iterate(ctx context.Context) (solved bool, err error) {
+// Policy iteration is Newton's method, so it stops once a step is small: the next would be about
+// its square. The first step on new terms may be small only because it is the first.
+const (
+	newtonTolerance    = 1e-4
+	firstStepTolerance = 1e-6
+	newtonSteps        = 30
+	largestValue       = 1e50 // beyond it the normal equations may overflow
+)
+
+// iterate runs policy iteration on the current terms.
+func (g *collocator) iterate(ctx context.Context) error {
 	n := len(g.Points)
-	system, costs := kernel.NewMatrix(n, g.Terms), make([]float64, n)
-	g.Status, g.Values, g.Controls = IterationLimit, nil, rows(n, g.problem.Controls)
+	system := kernel.NewMatrix(n, g.Terms)
+	costs := make([]float64, n)
+	g.Controls = rows(n, g.problem.Controls)
+	g.drifts = rows(n, g.problem.dim())
 	for step := 0; ; step++ {
 		previous := g.Values
-		g.Values = make([]float64, n)
-		err := parallel.For(ctx, n, func() func(int) error {
-			l := g.linearizer(g.basis)
-			return func(i int) (err error) {
-				var given []float64
-				if g.Iterations == 0 {
-					if given, err = g.problem.firstControl(g.start, g.states[i].Point, g.Points[i]); err != nil {
-						return err
-					}
-				}
-				g.Values[i], costs[i], err = l.equation(system.Row(i), g.states[i], given)
-				copy(g.Controls[i], l.control)
-				return err
-			}
-		})
+		if err := g.assemble(ctx, system, costs); err != nil {
+			return err
+		}
+		tolerance := newtonTolerance
+		if step == 1 {
+			tolerance = firstStepTolerance
+		}
 		switch {
-		case err != nil:
-			return false, err
-		case floats.Norm(g.Values, math.Inf(1)) > 1e50:
+		case floats.HasNaN(g.Values) || floats.Norm(g.Values, math.Inf(1)) > largestValue:
 			g.Status = BlewUp
-		case step > 1 && settled(g.Values, previous, 1e-4) || step == 1 && settled(g.Values, previous, 1e-6):
+			return nil
+		case step > 0 && settled(g.Values, previous, tolerance):
 			g.Status = Converged
+			return nil
+		case step == newtonSteps:
+			g.Status = IterationLimit
+			return nil
 		}
-		if g.Status != IterationLimit || step == 30 {
-			return true, nil
-		}
-		g.Iterations++
-		if solved, err := linalg.LeastSquares(ctx, system, costs, g.coefficients); !solved {
-			return false, err
+		if err := g.fit(ctx, system, costs); err != nil {
+			return err
 		}
 	}
+}
+
+// assemble writes the equations, values and controls at the points.
+func (g *collocator) assemble(ctx context.Context, system kernel.Matrix, costs []float64) error {
+	g.Values = make([]float64, len(g.Points))
+	return parallel.For(ctx, len(g.Points), func() func(int) error {
+		l := g.linearizer(g.basis)
+		return func(i int) (err error) {
+			s := g.states[i]
+			var given []float64
+			if g.Iterations == 0 {
+				given, err = g.problem.firstControl(g.settings.Start, s.Point, s.y)
+				if err != nil {
+					return err
+				}
+			}
+			g.Values[i], costs[i], err = l.equation(system.Row(i), s, given)
+			if err != nil {
+				return err
+			}
+			copy(g.Controls[i], l.control)
+			copy(g.drifts[i], l.drift)
+			if given == nil {
+				g.witness.see(i, s.y, reply{l.gradient, l.control, l.drift, costs[i]})
+			}
+			return nil
+		}
+	})
+}
+
+// fit moves the coefficients to the least-squares solution of the equations.
+func (g *collocator) fit(ctx context.Context, system kernel.Matrix, costs []float64) error {
+	g.Iterations++
+	solved, err := linalg.LeastSquares(ctx, system, costs, g.coefficients)
+	if err == nil && !solved {
+		return errSingular
+	}
+	return err
+}
+
+// newSlope returns the polynomial's gradient, for one thread.
+func (s *CollocationSolution) newSlope() slope {
+	e := s.basis.evaluator(s.problem)
+	return func(gradient, y []float64) error {
+		e.moveTo(y)
+		e.sum(gradient, s.coefficients)
+		return nil
+	}
+}
+
+// checkPaths takes back the status Converged from a false solution.
+func (s *CollocationSolution) checkPaths(ctx context.Context) error {
+	return s.problem.checkPaths(ctx, &s.Solution, s.drifts, s.newSlope)
 }
 
 // At returns the value and the control in any state.

@@ -26,34 +26,67 @@ func (s *RegressionSolution) Estimate(ctx context.Context, values []float64, sta
 	if len(values) != len(g.points) {
 		return nil, fmt.Errorf("hjb: %d values for %d points", len(values), len(g.points))
 	}
-	d, estimates := g.dim(), make([]Estimate, len(states))
+	estimates := make([]Estimate, len(states))
 	return estimates, parallel.For(ctx, len(states), func() func(int) error {
-		k := g.settings.Neighbours
-		finder, near := newFinder(g.tree, k), neighbourhood{make([]int32, k), make([]float64, k)}
-		fit, beta := newLocalFit(g.basis, g.w, k), make([]float64, g.basis.count())
-		at := func(t term) float64 { return t.factor * beta[t.coefficient] }
-		return func(n int) error {
+		r := g.newReader(values)
+		return func(n int) (err error) {
 			y := states[n]
 			if !g.Contains(y) {
 				return fmt.Errorf("hjb: state %v is outside the box", y)
 			}
-			near.gather(finder, g.settings.ToUnit(slices.Clone(y)), g.decay())
-			if err := fit.factor(y, near); err != nil {
-				return err
-			}
-			fit.regress(beta, values)
-			e := Estimate{beta[0], make([]float64, d), mat.NewSymDense(d, nil)}
-			for i := range d {
-				e.Gradient[i] = at(fit.slope(i))
-				for j := i; j < d; j++ {
-					terms := fit.bend(i, j)
-					e.Hessian.SetSym(i, j, at(terms[0])+at(terms[1]))
-				}
-			}
-			estimates[n] = e
-			return nil
+			estimates[n], err = r.read(y, y)
+			return err
 		}
 	})
+}
+
+// A reader runs local regressions on values at the grid's points. Each thread needs its own.
+type reader struct {
+	grid                 *scatter
+	values, coefficients []float64
+	finder               *finder
+	near                 neighbourhood
+	fit                  *localFit
+}
+
+func (g *scatter) newReader(values []float64) *reader {
+	k := g.settings.Neighbours
+	return &reader{
+		grid: g, values: values, coefficients: make([]float64, g.basis.count()),
+		finder: newFinder(g.tree, k),
+		near:   neighbourhood{make([]int32, k), make([]float64, k)},
+		fit:    newLocalFit(g.basis, g.w, k),
+	}
+}
+
+// read fits the points nearest to one state, and evaluates that fit at y.
+func (r *reader) read(y, around []float64) (Estimate, error) {
+	r.near.gather(r.finder, r.grid.settings.ToUnit(slices.Clone(around)), r.grid.decay())
+	if err := r.fit.factor(y, r.near); err != nil {
+		return Estimate{}, err
+	}
+	r.fit.regress(r.coefficients, r.values)
+	at := func(t term) float64 { return t.factor * r.coefficients[t.coefficient] }
+	d := len(y)
+	e := Estimate{r.coefficients[0], make([]float64, d), mat.NewSymDense(d, nil)}
+	for i := range d {
+		e.Gradient[i] = at(r.fit.slope(i))
+		for j := i; j < d; j++ {
+			terms := r.fit.bend(i, j)
+			e.Hessian.SetSym(i, j, at(terms[0])+at(terms[1]))
+		}
+	}
+	return e, nil
+}
+
+// newSlope returns the gradient of the local regressions, for one thread.
+func (s *RegressionSolution) newSlope() slope {
+	r := s.grid.newReader(s.Values)
+	return func(gradient, y []float64) error {
+		e, err := r.read(y, y)
+		copy(gradient, e.Gradient)
+		return err
+	}
 }
 
 // Eigenvalues returns the eigenvalues of (Π* - I)/Δt, where Π* is the last

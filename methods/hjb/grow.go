@@ -46,9 +46,16 @@ func successors(monomials []monomial) (found []monomial) {
 	return found
 }
 
+// quadratics returns the monomials of degree at most two.
+func quadratics(d int) []monomial {
+	constant := []monomial{monomial(make([]byte, d))}
+	return append(constant, successors(constant)...)
+}
+
 // choose returns the terms to add to reach this many: those that would each take the most
 // from the residual, at the points of the larger basis. It also returns that residual.
-func (g *collocator) choose(ctx context.Context, terms int) (chosen []monomial, residual float64, err error) {
+// Controls that are given, one for each of those points, replace the polynomial's.
+func (g *collocator) choose(ctx context.Context, terms int, given [][]float64) ([]monomial, float64, error) {
 	sites, err := g.sites(ctx, terms)
 	if err != nil {
 		return nil, 0, err
@@ -63,7 +70,11 @@ func (g *collocator) choose(ctx context.Context, terms int) (chosen []monomial, 
 		l, row := g.linearizer(all), make([]float64, len(all.place))
 		return func(share int) (err error) {
 			for i := share; i < len(sites) && err == nil; i += shares {
-				_, costs[i], err = l.equation(row, sites[i], nil)
+				var control []float64
+				if given != nil {
+					control = given[i]
+				}
+				_, costs[i], err = l.equation(row, sites[i], control)
 				misses[i] = costs[i] - kernel.Dot(g.coefficients, row)
 				kernel.AddScaled(along[share], misses[i], row[g.Terms:])
 				for j, v := range row[g.Terms:] {
@@ -82,6 +93,7 @@ func (g *collocator) choose(ctx context.Context, terms int) (chosen []monomial, 
 		order[j], along[0][j] = j, math.Abs(along[0][j])/math.Sqrt(size[0][j])
 	}
 	slices.SortStableFunc(order, func(a, b int) int { return cmp.Compare(along[0][b], along[0][a]) })
+	var chosen []monomial
 	for _, j := range order[:min(len(order), terms-g.Terms)] {
 		chosen = append(chosen, candidates[j])
 	}

@@ -18,6 +18,9 @@ func (g *scatter) iterate(ctx context.Context, s *RegressionSolution) error {
 	if err := g.assemble(ctx, s.Solution, false); err != nil {
 		return err
 	}
+	if s.Iterations == 0 {
+		s.startedInward = len(g.exits(g.points, g.drifts)) == 0
+	}
 	var watch watchdog
 	s.Status = IterationLimit
 	for range g.settings.MaxIterations {
@@ -85,7 +88,9 @@ func (g *scatter) assemble(ctx context.Context, s Solution, improve bool) error 
 	period, growth := float64(d)*g.settings.TimeStep, math.Exp(g.Discount*g.settings.TimeStep)
 	diagonal := g.discounting() + pull
 	return parallel.For(ctx, len(g.points), func() func(int) error {
-		gradient, drift, nearby, factors := make([]float64, d), make([]float64, d), make([]float64, k), make([]float64, 2*d+1)
+		gradient := make([]float64, d)
+		nearby := make([]float64, k)
+		factors := make([]float64, 2*d+1)
 		factors[2*d] = -pull
 		return func(n int) error {
 			columns, row := g.system.Row(n)
@@ -98,7 +103,14 @@ func (g *scatter) assemble(ctx context.Context, s Solution, improve bool) error 
 				}
 				g.at[n].Control(s.Controls[n], gradient)
 			}
+			drift := g.drifts[n]
 			cost, err := flow(g.at[n], g.points[n], s.Controls[n], drift)
+			if err != nil {
+				return err
+			}
+			if improve {
+				g.witness.see(n, g.points[n], reply{gradient, s.Controls[n], drift, cost})
+			}
 			g.rhs[n] = growth * cost
 			for axis, variance := range g.noise[n].variances {
 				speed := math.Abs(g.noise[n].along(axis, drift))
@@ -107,9 +119,25 @@ func (g *scatter) assemble(ctx context.Context, s Solution, improve bool) error 
 			}
 			kernel.Combine(row, 0, factors[:len(g.stencils[n])/k], g.stencils[n], k)
 			*g.system.At(n, n) += diagonal
-			return err
+			return nil
 		}
 	})
+}
+
+// linearTolerance is the residual at which GMRES stops, as a share of the costs. A large constant
+// in the costs must not let it stop before it has moved, which would look like convergence.
+func (g *scatter) linearTolerance() float64 {
+	const (
+		loosest, tightest = 1e-10, 1e-14 // the second is near rounding
+		margin            = 100          // below the tolerance of policy iteration
+		largeConstant     = 10           // times the spread of the costs
+	)
+	tolerance := min(loosest, g.settings.Tolerance/margin)
+	spread := floats.Max(g.rhs) - floats.Min(g.rhs)
+	if size := floats.Norm(g.rhs, math.Inf(1)); size > largeConstant*spread && spread > 0 {
+		tolerance *= largeConstant * spread / size
+	}
+	return max(tolerance, tightest)
 }
 
 // evaluate solves for the policy's value by GMRES. After a stall it solves
@@ -121,6 +149,7 @@ func (g *scatter) evaluate(ctx context.Context, s *RegressionSolution) (err erro
 				return err
 			}
 		}
+		g.gmres.Tolerance = g.linearTolerance()
 		steps, converged, err := g.gmres.Solve(ctx, g.system.Apply, g.rhs, s.Values)
 		if s.LinearSteps += steps; converged || err != nil {
 			return err

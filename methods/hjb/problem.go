@@ -38,7 +38,8 @@ type Point interface {
 	Drift(drift, control []float64)
 	// Cost returns the flow of cost under a control.
 	Cost(control []float64) float64
-	// Control writes the feasible control that minimises cost + drift·gradient.
+	// Control writes the feasible control that minimises cost + drift·gradient. It
+	// may write an infinity or NaN for a gradient at which there is no minimum.
 	Control(control, gradient []float64)
 	// Covariance returns the covariance of the noise per unit of time.
 	Covariance() mat.Symmetric
@@ -47,44 +48,6 @@ type Point interface {
 // ErrUnsuitable is wrapped by the error of a method that cannot take a valid
 // problem, or cannot take it at the size asked for.
 var ErrUnsuitable = errors.New("hjb: the method does not suit")
-
-// A Status says how policy iteration ended.
-type Status int
-
-const (
-	// Converged means that the stopping rule was met.
-	Converged Status = iota + 1
-	// IterationLimit means that the values were still changing.
-	IterationLimit
-	// BlewUp means that the values rose tenfold, where they should fall.
-	BlewUp
-	// Wandered means that ten steps in a row brought no smaller change.
-	Wandered
-)
-
-func (s Status) String() string {
-	switch s {
-	case Converged:
-		return "converged"
-	case IterationLimit:
-		return "policy iteration reached its limit"
-	case BlewUp:
-		return "policy iteration blew up"
-	case Wandered:
-		return "policy iteration wandered without settling"
-	}
-	return "not solved"
-}
-
-// A Solution holds values and controls on a set of points. They are the last
-// iterate, which is an answer only if the status is Converged.
-type Solution struct {
-	Points     [][]float64
-	Values     []float64
-	Controls   [][]float64
-	Status     Status
-	Iterations int // of policy iteration, in all
-}
 
 func (p Problem) dim() int { return len(p.Min) }
 
@@ -135,74 +98,28 @@ func (p Problem) firstControl(start func([]float64) []float64, at Point, y []flo
 	return control, nil
 }
 
+// width returns the length of one side of the box.
+func (p Problem) width(axis int) float64 { return p.Max[axis] - p.Min[axis] }
+
+// errRunaway is wrapped by the error for a control that is not finite, or whose square is not. That is the right reply to
+// some gradients, such as consumption where wealth is worth nothing, so an iterate may be to blame.
+var errRunaway = errors.New("the control is not finite")
+
 // flow writes the drift and returns the cost, or an error if either is not finite.
 func flow(at Point, y, control, drift []float64) (float64, error) {
 	at.Drift(drift, control)
 	cost := at.Cost(control)
-	if sum := cost + floats.Sum(drift); math.IsNaN(sum) || math.IsInf(sum, 0) {
-		return 0, fmt.Errorf("hjb: state %v, control %v: the cost is %g and the drift %v", y, control, cost, drift)
+	if finite(cost + floats.Sum(drift)) {
+		return cost, nil
 	}
-	return cost, nil
+	err := fmt.Errorf("hjb: state %v, control %v: the cost is %g and the drift %v", y, control, cost, drift)
+	if !finite(floats.Dot(control, control)) {
+		return 0, fmt.Errorf("%w: %w", err, errRunaway)
+	}
+	return 0, err
 }
 
-// A noise is a covariance matrix as variances along orthogonal axes.
-type noise struct {
-	variances []float64
-	axes      *mat.Dense // one in each row; nil for the coordinate axes
-}
-
-func newNoise(at Point, y []float64) (noise, error) {
-	covariance := at.Covariance()
-	if covariance == nil || covariance.SymmetricDim() != len(y) {
-		return noise{}, fmt.Errorf("hjb: state %v: the covariance must be %d by %d", y, len(y), len(y))
-	}
-	n, diagonal, sum := noise{variances: make([]float64, len(y))}, true, 0.0
-	for i := range y {
-		n.variances[i] = covariance.At(i, i)
-		for j := range i + 1 {
-			diagonal, sum = diagonal && (i == j || covariance.At(i, j) == 0), sum+covariance.At(i, j)
-		}
-	}
-	valid := !math.IsNaN(sum) && !math.IsInf(sum, 0)
-	if valid && !diagonal {
-		var eigen mat.EigenSym
-		if valid = eigen.Factorize(covariance, true); valid {
-			eigen.Values(n.variances)
-			n.axes = mat.DenseCopyOf(eigen.RawQ().T())
-		}
-	}
-	if !valid || floats.Min(n.variances) < -1e-12*floats.Max(n.variances) {
-		return noise{}, fmt.Errorf("hjb: state %v: the covariance is not finite and positive semidefinite", y)
-	}
-	for i, v := range n.variances {
-		n.variances[i] = max(v, 0)
-	}
-	return n, nil
-}
-
-// along returns the component of v on axis k.
-func (n noise) along(k int, v []float64) float64 {
-	if n.axes == nil {
-		return v[k]
-	}
-	return floats.Dot(n.axes.RawRowView(k), v)
-}
-
-// component returns coordinate i of axis k.
-func (n noise) component(k, i int) float64 {
-	switch {
-	case n.axes != nil:
-		return n.axes.At(k, i)
-	case k == i:
-		return 1
-	}
-	return 0
-}
-
-// settled reports whether values moved by less than this share of the largest.
-func settled(values, previous []float64, tolerance float64) bool {
-	return floats.Distance(values, previous, math.Inf(1)) <= tolerance*floats.Norm(previous, math.Inf(1))
-}
+func finite(x float64) bool { return !math.IsNaN(x) && !math.IsInf(x, 0) }
 
 // rows returns n zero vectors that share one array.
 func rows(n, length int) [][]float64 {

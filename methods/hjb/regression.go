@@ -79,19 +79,48 @@ type RegressionSolution struct {
 	// GMRES stalled and a direct solve took over, which is no fault of the method.
 	LinearSteps, DirectSolves int
 
-	grid *scatter
+	grid          *scatter
+	startedInward bool // the first policy pointed into the box near every face
 }
 
 // maxStencils bounds the weights that a regression stores, to 8 GB.
 const maxStencils = 1 << 30
 
-// Solve runs the first pass and the repetitions. It stops at a pass that does
-// not converge.
+// Solve runs the first pass and the repetitions. It stops at a pass that does not converge.
+// After a false solution, or a failure that the start may have caused, it starts once more from
+// a policy whose paths stay in the box.
 func (r Regression) Solve(ctx context.Context, p Problem) (*RegressionSolution, error) {
-	r, err := r.checked(p)
+	filled, err := r.checked(p)
 	if err != nil {
 		return nil, err
 	}
+	s, failure := filled.run(ctx, p)
+	if failure != nil && !astray(failure) {
+		return nil, failure
+	}
+	if failure != nil || r.worthRestarting(s) {
+		again, err := filled.restart(ctx, p)
+		if err != nil {
+			return nil, err
+		}
+		if again != nil {
+			if s != nil {
+				again.Iterations += s.Iterations
+			}
+			s, failure = again, nil
+		}
+	}
+	if failure != nil {
+		return nil, advised(failure)
+	}
+	if err := s.grid.witness.verdict(p); err != nil {
+		return nil, err
+	}
+	return s, nil
+}
+
+// run solves from r.Start, with the defaults filled in.
+func (r Regression) run(ctx context.Context, p Problem) (*RegressionSolution, error) {
 	g, err := newScatter(ctx, p, r)
 	if err != nil {
 		return nil, err
@@ -100,30 +129,46 @@ func (r Regression) Solve(ctx context.Context, p Problem) (*RegressionSolution, 
 		Points: g.points, Values: make([]float64, r.Points), Controls: make([][]float64, r.Points),
 	}}
 	for n, y := range g.points {
-		if s.Controls[n], err = p.firstControl(r.Start, g.at[n], y); err != nil {
+		s.Controls[n], err = p.firstControl(r.Start, g.at[n], y)
+		if err != nil {
 			return nil, err
 		}
 	}
-	basis := regressors{min: p.Min, max: p.Max, shift: r.Shift, powers: r.Powers}
+	if err := r.repeat(ctx, s); err != nil {
+		return nil, err
+	}
+	g.release()
+	return s, p.checkPaths(ctx, &s.Solution, g.drifts, s.newSlope)
+}
+
+// repeat runs the passes, each on regressors chosen from the one before.
+func (r Regression) repeat(ctx context.Context, s *RegressionSolution) error {
+	g := s.grid
+	basis := regressors{min: g.Min, max: g.Max, shift: r.Shift, powers: r.Powers}
 	for {
-		s.Powers, s.Cubics = slices.Clone(basis.powers), slices.Clone(basis.cubics)
+		s.Powers = slices.Clone(basis.powers)
+		s.Cubics = slices.Clone(basis.cubics)
 		if err := g.setRegressors(ctx, basis); err != nil {
-			return nil, err
+			return err
 		}
 		previous := slices.Clone(s.Values)
 		if err := g.iterate(ctx, s); err != nil {
-			return nil, err
+			return err
 		}
-		done := r.Settle > 0 && settled(s.Values, previous, r.Settle)
-		if s.Passes++; s.Status != Converged || done || s.Passes > r.Repetitions {
-			if s.Status == Converged && r.Settle > 0 && !done {
+		s.Passes++
+		if s.Status != Converged || r.Settle > 0 && unmoved(s.Values, previous, r.Settle) {
+			return nil
+		}
+		if s.Passes > r.Repetitions {
+			if r.Settle > 0 {
 				s.Status = IterationLimit
 			}
-			g.release()
-			return s, nil
+			return nil
 		}
-		if basis, err = r.improve(ctx, basis, s.Solution); err != nil {
-			return nil, err
+		var err error
+		basis, err = r.improve(ctx, basis, s.Solution)
+		if err != nil {
+			return err
 		}
 	}
 }

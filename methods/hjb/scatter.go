@@ -5,6 +5,8 @@ import (
 	"fmt"
 	"slices"
 
+	"gonum.org/v1/gonum/floats"
+
 	"github.com/bellmark/bellmark/methods/internal/kernel"
 	"github.com/bellmark/bellmark/methods/internal/linalg"
 	"github.com/bellmark/bellmark/methods/internal/memory"
@@ -20,6 +22,8 @@ type scatter struct {
 	at           []Point
 	noise        []noise
 	near         []neighbourhood
+	drifts       [][]float64 // under the last controls
+	witness      *witness
 
 	basis regressors
 	w     []float64
@@ -44,7 +48,8 @@ func newScatter(ctx context.Context, p Problem, r Regression) (*scatter, error) 
 		points: make([][]float64, n), at: make([]Point, n), noise: make([]noise, n), near: make([]neighbourhood, n),
 		stencils: rows(n, (2*p.dim()+count(r.Stabilise > 0))*k),
 		system:   &linalg.Sparse{Size: n, PerRow: k, Columns: memory.Large[int32](n * k), Values: memory.Large[float64](n * k)},
-		rhs:      make([]float64, n), gmres: linalg.GMRES{Tolerance: max(1e-14, min(1e-10, r.Tolerance/100)), MaxSteps: 600},
+		rhs:      make([]float64, n), gmres: linalg.GMRES{MaxSteps: 600},
+		drifts: rows(n, p.dim()), witness: newWitness(n),
 	}
 	roots := rows(n, k)
 	return g, parallel.For(ctx, n, func() func(int) error {
@@ -53,14 +58,34 @@ func newScatter(ctx context.Context, p Problem, r Regression) (*scatter, error) 
 			columns, _ := g.system.Row(i)
 			g.near[i] = neighbourhood{columns, roots[i]}
 			g.points[i] = r.FromUnit(slices.Clone(unit[i]))
-			if g.near[i].gather(finder, unit[i], g.decay()); g.system.At(i, i) == nil {
+			if i < watchedStates {
+				if err := g.checkMaps(i); err != nil {
+					return err
+				}
+			}
+			g.near[i].gather(finder, unit[i], g.decay())
+			if g.system.At(i, i) == nil {
 				return fmt.Errorf("hjb: state %v is in the grid more than %d times", g.points[i], k)
 			}
 			g.at[i] = p.At(slices.Clone(g.points[i]))
-			g.noise[i], err = newNoise(g.at[i], g.points[i])
+			g.noise[i], err = p.newNoise(g.at[i], g.points[i])
 			return err
 		}
 	})
+}
+
+// checkMaps returns an error unless ToUnit takes a point back to where it came from.
+func (g *scatter) checkMaps(i int) error {
+	const tolerance = 1e-3 // ToUnit only picks neighbours, so a rough inverse will do
+	y := g.points[i]
+	if len(y) != g.dim() {
+		return fmt.Errorf("hjb: FromUnit gave %d coordinates, not %d", len(y), g.dim())
+	}
+	back := g.settings.ToUnit(slices.Clone(y))
+	if !floats.EqualApprox(back, g.unit[i], tolerance) {
+		return fmt.Errorf("hjb: ToUnit does not invert FromUnit: %v goes to %v, and back to %v", g.unit[i], y, back)
+	}
+	return nil
 }
 
 // release frees the work space, most of the memory, that estimates do not need.

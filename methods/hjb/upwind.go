@@ -3,8 +3,7 @@ package hjb
 import (
 	"fmt"
 	"math"
-
-	"gonum.org/v1/gonum/floats"
+	"slices"
 
 	"github.com/bellmark/bellmark/methods/optim"
 )
@@ -19,39 +18,60 @@ import (
 // differences or the price that brings the drift to zero. All are tried.
 type upwind struct {
 	*lattice
-	point           int
-	differences     [][2]float64 // backward and forward; NaN off the grid
-	resting         []int        // the axes held at zero drift
-	gradient, drift []float64
-	trial, control  []float64
-	best, speed     float64 // speed is the size of the drifts seen
+	*bidder
+	point       int
+	differences [][2]float64 // backward and forward; NaN off the grid
+	resting     []int        // the axes held at zero drift
+
+	best  reply
+	least float64 // what the best reply makes of the Bellman equation
+	// The size of the drifts seen, in the states' units and in steps of the grid.
+	speed, stepRate float64
 }
 
 func newUpwind(g *lattice) *upwind {
 	d := g.dim()
 	return &upwind{
-		lattice: g, differences: make([][2]float64, d), resting: make([]int, 0, d),
-		gradient: make([]float64, d), drift: make([]float64, d), trial: make([]float64, g.Controls),
+		lattice: g, bidder: g.newBidder(), differences: make([][2]float64, d), resting: make([]int, 0, d),
+		best: reply{gradient: make([]float64, d), drift: make([]float64, d)},
 	}
 }
 
+// choose writes the best control at a point.
 func (u *upwind) choose(point int, values, control []float64) error {
-	for i, h := range u.step {
-		for side, direction := range [...]int{-1, 1} {
-			u.differences[i][side] = math.NaN()
-			if to, inside := u.neighbour(point, i, direction); inside {
-				u.differences[i][side] = float64(direction) * (values[to] - values[point]) / h
-			}
-		}
+	for i := range u.differences {
+		u.differences[i] = u.slopes(values, point, i)
 	}
-	u.point, u.control, u.best, u.speed = point, control, math.Inf(1), 0
+	u.point = point
+	u.model = u.at[point]
+	u.best.control = control
+	u.least = math.Inf(1)
+	u.speed, u.stepRate = 0, 0
 	if err := u.try(0); err != nil {
 		return err
 	}
-	if math.IsInf(u.best, 1) {
+	// At a jump of the control, the price that rests an axis may fall on the side that leads out.
+	if math.IsInf(u.least, 1) && u.steer(u.Problem, u.points[point]) {
+		if err := u.keepIfBest(); err != nil {
+			return err
+		}
+	}
+	if math.IsInf(u.least, 1) {
 		return fmt.Errorf("hjb: state %v: no control keeps the drift inside the box", u.points[point])
 	}
+	u.witness.see(point, u.points[point], u.best)
 	return nil
+}
+
+// slopes returns the backward and the forward difference on an axis, or NaN off the grid.
+func (g *lattice) slopes(values []float64, point, axis int) [2]float64 {
+	slopes := [2]float64{math.NaN(), math.NaN()}
+	for side, direction := range [...]int{-1, 1} {
+		if to, inside := g.neighbour(point, axis, direction); inside {
+			slopes[side] = float64(direction) * (values[to] - values[point]) / g.step[axis]
+		}
+	}
+	return slopes
 }
 
 // try goes through the three regimes of this axis and those after it.
@@ -73,46 +93,74 @@ func (u *upwind) try(axis int) error {
 	return u.try(axis + 1)
 }
 
-// consider keeps the current regime's control if it is the best so far.
+// consider finds the current regime's control, and keeps it if it is the best so far.
 func (u *upwind) consider() error {
-	u.respond()
-	u.speed = max(u.speed, floats.Norm(u.drift, math.Inf(1)))
-	for sweep, moved := 0, true; moved && sweep < 100; sweep++ {
+	const maxSweeps = 100
+	if !u.respond() {
+		// The regimes that follow build on this gradient.
+		defer copy(u.gradient, slices.Clone(u.gradient))
+		if !u.tame() {
+			_, err := flow(u.model, u.points[u.point], u.control, u.drift)
+			return err
+		}
+	}
+	for i, b := range u.drift {
+		u.speed = max(u.speed, math.Abs(b))
+		u.stepRate = max(u.stepRate, math.Abs(b)/u.step[i])
+	}
+	for sweep, moved := 0, true; moved && sweep < maxSweeps; sweep++ {
 		moved = false
 		for _, axis := range u.resting {
 			moved = u.rest(axis) || moved
 		}
 	}
-	total, err := flow(u.at[u.point], u.points[u.point], u.trial, u.drift)
+	return u.keepIfBest()
+}
+
+// tame replaces a gradient that has no finite reply by one on the way to it from a gradient that
+// steers into the box. Its control is no minimum, but it is a step toward one.
+func (u *upwind) tame() bool {
+	goal := slices.Clone(u.gradient)
+	if !u.steer(u.Problem, u.points[u.point]) {
+		return false
+	}
+	const rounds = 4 // each goes at least half way to where the replies end
+	for range rounds {
+		u.approach(goal, func([]float64) bool { return true })
+	}
+	return true
+}
+
+// keepIfBest prices the current control by the chain's Bellman equation.
+func (u *upwind) keepIfBest() error {
+	cost, err := flow(u.model, u.points[u.point], u.control, u.drift)
 	if err != nil {
 		return err
 	}
+	total := cost
 	for i, b := range u.drift {
-		difference := u.differences[i][0]
-		if b > 0 {
-			difference = u.differences[i][1]
-		}
+		difference := u.differences[i][count(b > 0)]
 		if !math.IsNaN(difference) {
 			total += b * difference
 		} else if !u.still(i) {
 			return nil // it would leave the box
 		}
 	}
-	if total < u.best {
-		u.best = total
-		copy(u.control, u.trial)
+	if total < u.least {
+		u.least = total
+		u.best.cost = cost
+		copy(u.best.gradient, u.gradient)
+		copy(u.best.control, u.control)
+		copy(u.best.drift, u.drift)
 	}
 	return nil
 }
 
-// respond updates the trial control and its drift for the current gradient.
-func (u *upwind) respond() {
-	u.at[u.point].Control(u.trial, u.gradient)
-	u.at[u.point].Drift(u.drift, u.trial)
-}
-
+// still reports whether an axis's drift is zero but for rounding. The speed of an axis in far
+// larger units is no yardstick for that.
 func (u *upwind) still(axis int) bool {
-	return math.Abs(u.drift[axis]) <= 1e-11*u.speed
+	const rounding = 1e-11
+	return math.Abs(u.drift[axis]) <= rounding*min(u.speed, alikeWidths*u.stepRate*u.step[axis])
 }
 
 // rest moves an axis's price to where its drift is zero, and reports whether it
@@ -121,23 +169,35 @@ func (u *upwind) rest(axis int) bool {
 	if u.still(axis) {
 		return false
 	}
-	start, sign := u.gradient[axis], math.Copysign(1, u.drift[axis])
+	start := u.gradient[axis]
+	sign := math.Copysign(1, u.drift[axis])
+	tame := true // every reply has been finite
 	drift := func(price float64) float64 {
-		u.gradient[axis] = price
-		if u.respond(); u.still(axis) {
+		tame = u.offer(axis, price) && tame
+		if u.still(axis) {
 			return 0
 		}
 		return u.drift[axis]
 	}
-	for step := max(math.Abs(start), 1); step < 1e12*max(math.Abs(start), 1); step *= 32 {
-		if end := start + sign*step; sign*drift(end) <= 0 {
-			if price, err := optim.Root(drift, start, end, 0); err == nil {
-				drift(price)
-				return price != start
-			}
-			break
+	// Most prices are found quickly, in a bracket of moderate size.
+	const (
+		widening, widest = 32, 1e12
+		finest           = 1e-20 // of the bracket; a jump at a price of zero would take a thousand halvings
+	)
+	first := max(math.Abs(start), 1)
+	for step := first; step < widest*first && tame; step *= widening {
+		end := start + sign*step
+		if !(sign*drift(end) <= 0) || !tame {
+			continue
 		}
+		price, err := optim.Root(drift, start, end, finest*step)
+		if err == nil && drift(price) == 0 {
+			return price != start
+		}
+		break
 	}
-	drift(start)
-	return false
+	// The rest are in extreme units, at a jump, beside infinite replies, or not there at all.
+	reachable := !u.offer(axis, sign*highestPrice) || sign*u.drift[axis] <= 0
+	u.offer(axis, start)
+	return reachable && u.seek(axis, 0) && u.still(axis) && u.gradient[axis] != start
 }
