@@ -21,6 +21,9 @@ import (
 	"github.com/bellmark/bellmark/replicate/internal/git"
 )
 
+// fewestSamples is what benchstat needs for a confidence interval.
+const fewestSamples = 6
+
 type options struct {
 	base, bench, benchtime string
 	count                  int
@@ -31,7 +34,7 @@ func main() {
 	flag.StringVar(&o.base, "base", "", "the `revision` to compare with")
 	flag.StringVar(&o.bench, "bench", "", "run only benchmarks whose full name matches this `regexp`")
 	flag.StringVar(&o.benchtime, "benchtime", "20ms", "the least `time` of each sample")
-	flag.IntVar(&o.count, "count", 6, "samples on each side; benchstat needs 6 for an interval")
+	flag.IntVar(&o.count, "count", fewestSamples, "samples on each side; benchstat needs 6 for an interval")
 	flag.Parse()
 	ctx, stop := signal.NotifyContext(context.Background(), os.Interrupt, syscall.SIGTERM)
 	err := compare(ctx, o)
@@ -55,8 +58,8 @@ func compare(ctx context.Context, o options) error {
 		return fmt.Errorf("BENCH: %w", err)
 	case o.base == "":
 		return errors.New("name a revision: make benchcmp BASE=<rev>")
-	case o.count < 6:
-		return fmt.Errorf("%d samples are too few; benchstat needs 6", o.count)
+	case o.count < fewestSamples:
+		return fmt.Errorf("%d samples are too few; benchstat needs %d", o.count, fewestSamples)
 	}
 	files, err := git.Folder(ctx, o.base, ".")
 	if err != nil {
@@ -67,10 +70,11 @@ func compare(ctx context.Context, o options) error {
 		return err
 	}
 	defer os.RemoveAll(scratch)
-	sides := [2]*side{{label: "base", source: filepath.Join(scratch, "source")}, {label: "work-tree", source: "."}}
-	if err := os.CopyFS(sides[0].source, files); err != nil {
+	base := &side{label: "base", source: filepath.Join(scratch, "source")}
+	if err := os.CopyFS(base.source, files); err != nil {
 		return err
 	}
+	sides := [2]*side{base, {label: "work-tree", source: "."}}
 	for _, s := range sides {
 		fmt.Fprintln(os.Stderr, "building", s.label)
 		s.binary = filepath.Join(scratch, s.label+".exe")
@@ -78,23 +82,33 @@ func compare(ctx context.Context, o options) error {
 			return err
 		}
 	}
+	if err := takeTurns(ctx, sides, o); err != nil {
+		return err
+	}
+	return summarize(ctx, sides, filter, scratch)
+}
+
+// takeTurns samples both sides in each round, and lets each go first in every other one.
+func takeTurns(ctx context.Context, sides [2]*side, o options) error {
+	env := []string{"BELLMARK_BENCH=" + o.bench}
 	for round := range o.count {
 		fmt.Fprintf(os.Stderr, "sample %d of %d\n", round+1, o.count)
 		for turn := range sides {
 			s := sides[(round+turn)%2]
-			out, err := s.run(ctx, []string{"BELLMARK_BENCH=" + o.bench}, s.binary, "-test.run=^$", "-test.bench=.", "-test.benchtime="+o.benchtime)
+			out, err := s.run(ctx, env, s.binary, "-test.run=^$", "-test.bench=.", "-test.benchtime="+o.benchtime)
 			if err != nil {
 				return err
 			}
 			s.output = append(s.output, out...)
 		}
 	}
-	return summarize(ctx, sides, filter, scratch)
+	return nil
 }
 
 func (s *side) run(ctx context.Context, env []string, name string, args ...string) ([]byte, error) {
 	cmd := exec.CommandContext(ctx, name, args...)
-	cmd.Dir, cmd.Env = s.source, append(os.Environ(), env...)
+	cmd.Dir = s.source
+	cmd.Env = append(os.Environ(), env...)
 	out, err := cmd.CombinedOutput()
 	if err != nil {
 		return nil, fmt.Errorf("%s: %w\n%s", s.label, err, bytes.TrimSpace(out))

@@ -19,45 +19,70 @@ type matching struct {
 // threadSuffix is what go test appends to a benchmark's name.
 var threadSuffix = regexp.MustCompile(`-\d+$`)
 
-func match(outputs [2][]byte, filter *regexp.Regexp) (m matching, err error) {
-	var records [2][]benchfmt.Record
-	var names [2][]string
+func match(outputs [2][]byte, filter *regexp.Regexp) (matching, error) {
+	var sides [2]benchmarks
 	for i, output := range outputs {
-		reader := benchfmt.NewReader(bytes.NewReader(output), "benchmark output")
-		for reader.Scan() {
-			switch record := reader.Result().(type) {
-			case *benchfmt.SyntaxError:
-				return m, record
-			case *benchfmt.UnitMetadata:
-				records[i] = append(records[i], record)
-			case *benchfmt.Result:
-				name := record.Name.String()
-				if full := "Benchmark" + name; !filter.MatchString(full) && !filter.MatchString(threadSuffix.ReplaceAllString(full, "")) {
-					continue
-				}
-				if records[i] = append(records[i], record.Clone()); !slices.Contains(names[i], name) {
-					names[i] = append(names[i], name)
-				}
-			}
-		}
-		if err := reader.Err(); err != nil {
-			return m, err
+		if err := sides[i].read(output, filter); err != nil {
+			return matching{}, err
 		}
 	}
-	for i := range outputs {
-		m.only[i] = slices.DeleteFunc(slices.Clone(names[i]), func(name string) bool { return slices.Contains(names[1-i], name) })
-		m.shared = len(names[i]) - len(m.only[i])
-		var samples bytes.Buffer
-		writer := benchfmt.NewWriter(&samples)
-		for _, record := range records[i] {
-			if r, ok := record.(*benchfmt.Result); ok && slices.Contains(m.only[i], r.Name.String()) {
-				continue
-			}
-			if err := writer.Write(record); err != nil {
-				return m, err
-			}
+	var m matching
+	for i, own := range sides {
+		other := sides[1-i]
+		m.only[i] = slices.DeleteFunc(slices.Clone(own.names), other.has)
+		m.shared = len(own.names) - len(m.only[i])
+		samples, err := own.sharedWith(other)
+		if err != nil {
+			return matching{}, err
 		}
-		m.samples[i] = samples.Bytes()
+		m.samples[i] = samples
 	}
 	return m, nil
+}
+
+// benchmarks are those of one side.
+type benchmarks struct {
+	records []benchfmt.Record // samples, and what is said of their units
+	names   []string          // each once
+}
+
+func (b benchmarks) has(name string) bool { return slices.Contains(b.names, name) }
+
+// read keeps the benchmarks that match the filter, with or without their thread count.
+func (b *benchmarks) read(output []byte, filter *regexp.Regexp) error {
+	reader := benchfmt.NewReader(bytes.NewReader(output), "benchmark output")
+	for reader.Scan() {
+		switch record := reader.Result().(type) {
+		case *benchfmt.SyntaxError:
+			return record
+		case *benchfmt.UnitMetadata:
+			b.records = append(b.records, record)
+		case *benchfmt.Result:
+			name := record.Name.String()
+			full := "Benchmark" + name
+			if !filter.MatchString(full) && !filter.MatchString(threadSuffix.ReplaceAllString(full, "")) {
+				continue
+			}
+			b.records = append(b.records, record.Clone())
+			if !b.has(name) {
+				b.names = append(b.names, name)
+			}
+		}
+	}
+	return reader.Err()
+}
+
+// sharedWith returns the samples of the benchmarks that the other side has too.
+func (b benchmarks) sharedWith(other benchmarks) ([]byte, error) {
+	var samples bytes.Buffer
+	writer := benchfmt.NewWriter(&samples)
+	for _, record := range b.records {
+		if r, ok := record.(*benchfmt.Result); ok && !other.has(r.Name.String()) {
+			continue
+		}
+		if err := writer.Write(record); err != nil {
+			return nil, err
+		}
+	}
+	return samples.Bytes(), nil
 }

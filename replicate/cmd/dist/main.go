@@ -17,6 +17,8 @@ import (
 	"path/filepath"
 )
 
+const outDir = "dist"
+
 func main() {
 	log.SetFlags(0)
 	var sums []byte
@@ -24,18 +26,25 @@ func main() {
 		for _, arch := range []string{"amd64", "arm64"} {
 			name, data, err := pack(system, arch)
 			if err == nil {
-				err = errors.Join(os.MkdirAll("dist", 0o777), os.WriteFile(filepath.Join("dist", name), data, 0o666))
+				err = store(name, data)
 			}
 			if err != nil {
 				log.Fatalf("dist: %s/%s: %v", system, arch, err)
 			}
-			fmt.Println(filepath.Join("dist", name))
+			fmt.Println(filepath.Join(outDir, name))
 			sums = fmt.Appendf(sums, "%x  %s\n", sha256.Sum256(data), name)
 		}
 	}
-	if err := os.WriteFile(filepath.Join("dist", "SHA256SUMS"), sums, 0o666); err != nil {
+	if err := store("SHA256SUMS", sums); err != nil {
 		log.Fatal(err)
 	}
+}
+
+func store(name string, data []byte) error {
+	if err := os.MkdirAll(outDir, 0o777); err != nil {
+		return err
+	}
+	return os.WriteFile(filepath.Join(outDir, name), data, 0o666)
 }
 
 // pack returns an archive that holds one folder of its own name.
@@ -47,12 +56,12 @@ func pack(system, arch string) (name string, data []byte, err error) {
 	defer os.RemoveAll(stage)
 	name = "bellmark-" + system + "-" + arch
 	folder := filepath.Join(stage, name)
-	readme, err := os.ReadFile("README.md")
-	if err = errors.Join(err, os.CopyFS(filepath.Join(folder, "docs"), os.DirFS("docs")), os.WriteFile(filepath.Join(folder, "README.md"), readme, 0o666)); err != nil {
+	if err := copyManual(folder); err != nil {
 		return "", nil, err
 	}
 	build := exec.Command("go", "build", "-trimpath", "-buildvcs=auto", "-o", folder, "./replicate/cmd/bellmark")
-	build.Env, build.Stderr = append(os.Environ(), "CGO_ENABLED=0", "GOOS="+system, "GOARCH="+arch), os.Stderr
+	build.Env = append(os.Environ(), "CGO_ENABLED=0", "GOOS="+system, "GOARCH="+arch)
+	build.Stderr = os.Stderr
 	if err := build.Run(); err != nil {
 		return "", nil, err
 	}
@@ -62,6 +71,17 @@ func pack(system, arch string) (name string, data []byte, err error) {
 	}
 	data, err = tarred(os.DirFS(stage))
 	return name + ".tar.gz", data, err
+}
+
+func copyManual(folder string) error {
+	if err := os.CopyFS(filepath.Join(folder, "docs"), os.DirFS("docs")); err != nil {
+		return err
+	}
+	readme, err := os.ReadFile("README.md")
+	if err != nil {
+		return err
+	}
+	return os.WriteFile(filepath.Join(folder, "README.md"), readme, 0o666)
 }
 
 func zipped(files fs.FS) ([]byte, error) {

@@ -3,6 +3,7 @@ package cli
 import (
 	"github.com/spf13/cobra"
 
+	"github.com/bellmark/bellmark/replicate/internal/runner"
 	"github.com/bellmark/bellmark/replicate/internal/sweep"
 )
 
@@ -16,9 +17,14 @@ func (a *app) mergeCommand() *cobra.Command {
 		Example: "  bellmark run growth-table --shard 1/2 --out one\n  bellmark run growth-table --shard 2/2 --out two\n  bellmark merge one two --out joined",
 		Args:    cobra.MinimumNArgs(1),
 		RunE: func(_ *cobra.Command, dirs []string) error {
-			s, solved, origin, err := sweep.Merge(dirs, a.Scenarios)
+			merged, err := sweep.Merge(dirs, a.Scenarios)
 			if err != nil {
 				return err
+			}
+			s, origin := merged.Sweep, merged.Origin
+			solved := make([]runner.Solved, len(s.Tasks))
+			for number := range solved {
+				solved[number] = merged.Cells[number]
 			}
 			folder := a.folder(outDir(out, s))
 			unlock, err := claim(folder, s)

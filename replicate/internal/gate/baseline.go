@@ -23,34 +23,51 @@ func Load(source store.Source, selection runner.Selection, plans []runner.Plan) 
 	if err != nil {
 		return Baseline{}, err
 	}
-	b, total := Baseline{records: map[string][]replicate.Record{}}, 0
+	b := Baseline{records: map[string][]replicate.Record{}}
+	named := len(selection.Scenarios) > 0
 	for _, plan := range plans {
 		name := plan.Scenario.Name
-		if !source.Has(name) && len(manifest.Scenarios) > 0 && manifest.Entry(name).Name == "" && len(selection.Scenarios) == 0 {
+		neverHad := !source.Has(name) && len(manifest.Scenarios) > 0 && manifest.Entry(name).Name == ""
+		if neverHad && !named {
 			continue
 		}
 		records, err := source.Records(name)
 		if err != nil {
 			return Baseline{}, err
 		}
-		b.records[name] = selected(records, selection, plan)
-		b.scenarios, total = append(b.scenarios, name), total+len(b.records[name])
+		b.add(name, selected(records, selection, plan))
 	}
-	if len(selection.Scenarios) == 0 && !selection.Changed() {
+	planned := b.size()
+	if !named && !selection.Changed() {
 		// A scenario that left the registry has lost all its cells.
 		for _, name := range source.Scenarios(manifest) {
-			if !slices.Contains(b.scenarios, name) {
-				if b.records[name], err = source.Records(name); err != nil {
-					return Baseline{}, err
-				}
-				b.scenarios = append(b.scenarios, name)
+			if slices.Contains(b.scenarios, name) {
+				continue
 			}
+			records, err := source.Records(name)
+			if err != nil {
+				return Baseline{}, err
+			}
+			b.add(name, records)
 		}
 	}
-	if total == 0 {
-		return Baseline{}, fmt.Errorf("%s holds none of the cells to be checked, so there is nothing to compare", source.Name)
+	if planned == 0 {
+		return Baseline{}, fmt.Errorf("%s holds none of the cells to be checked, so there is nothing to compare",
+			source.Name)
 	}
 	return b, nil
+}
+
+func (b *Baseline) add(scenario string, records []replicate.Record) {
+	b.scenarios = append(b.scenarios, scenario)
+	b.records[scenario] = records
+}
+
+func (b Baseline) size() (records int) {
+	for _, name := range b.scenarios {
+		records += len(b.records[name])
+	}
+	return records
 }
 
 // selected drops the records that --method or --set leave out on purpose.
@@ -74,10 +91,10 @@ func (b Baseline) Compare(runs []runner.Run) (changes []Change, compared int) {
 		changes = append(changes, Compare(s.Name, s.Metrics, b.records[s.Name], run.Results.Records)...)
 	}
 	for _, name := range b.scenarios {
-		if compared += len(b.records[name]); !solved[name] {
+		if !solved[name] {
 			changes = append(changes, Compare(name, nil, b.records[name], nil)...)
 		}
 	}
 	Sort(changes)
-	return changes, compared
+	return changes, b.size()
 }

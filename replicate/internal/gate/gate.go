@@ -57,64 +57,95 @@ func Compare(scenario string, metrics []replicate.Metric, old, now []replicate.R
 		unmatched[old[i].Key()] = &old[i]
 	}
 	for i, r := range now {
-		c := Change{Scenario: scenario, Old: unmatched[r.Key()], New: &now[i], Class: Added, Reason: "new"}
+		c := Change{Scenario: scenario, Old: unmatched[r.Key()], New: &now[i]}
 		delete(unmatched, r.Key())
-		metric := replicate.Metric{Kind: replicate.Ungated}
-		if at := slices.IndexFunc(metrics, func(m replicate.Metric) bool { return m.Name == r.Metric }); at >= 0 {
-			metric = metrics[at]
+		if c.Old == nil {
+			c.note(Added, scoreTier, "new")
 		}
-		if c.Old == nil || c.judge(metric) {
+		if c.Old == nil || c.judge(metricOf(r, metrics)) {
 			changes = append(changes, c)
 		}
 	}
 	for i, r := range old {
 		if unmatched[r.Key()] != nil {
-			changes = append(changes, Change{Scenario: scenario, Old: &old[i], Class: Regressed, Reason: "disappeared", tier: missingTier})
+			lost := Change{Scenario: scenario, Old: &old[i]}
+			lost.note(Regressed, missingTier, "disappeared")
+			changes = append(changes, lost)
 		}
 	}
 	return changes
 }
 
+func metricOf(r replicate.Record, metrics []replicate.Metric) replicate.Metric {
+	for _, m := range metrics {
+		if m.Name == r.Metric {
+			return m
+		}
+	}
+	return replicate.Metric{Kind: replicate.Ungated}
+}
+
 // judge classes a record that is on both sides, and reports whether it changed.
-// Of several differences, the one with the worst class names the change.
 func (c *Change) judge(metric replicate.Metric) (changed bool) {
-	old, now := c.Old, c.New
-	note := func(class Class, tier int, reason string) {
-		if !changed || class < c.Class {
-			changed, c.Class, c.tier, c.Reason = true, class, tier, reason
-		}
+	c.judgeStatus()
+	if c.Old.Status.HasValue() && c.New.Status.HasValue() {
+		c.judgeValue(metric)
 	}
-	direction := func(worse bool) Class {
-		if worse {
-			return Regressed
-		}
-		return Improved
+	c.judgeVerdict(metric)
+	return c.Reason != ""
+}
+
+// note records a difference. Of several, the first with the worst class names the change.
+func (c *Change) note(class Class, tier int, reason string) {
+	if c.Reason == "" || class < c.Class {
+		c.Class = class
+		c.tier = tier
+		c.Reason = reason
 	}
-	if steps := now.Status.Rank() - old.Status.Rank(); steps != 0 {
+}
+
+func direction(worse bool) Class {
+	if worse {
+		return Regressed
+	}
+	return Improved
+}
+
+func (c *Change) judgeStatus() {
+	if steps := c.New.Status.Rank() - c.Old.Status.Rank(); steps != 0 {
 		c.size = math.Abs(float64(steps))
-		note(direction(steps > 0), statusTier, fmt.Sprintf("status %s to %s", old.Status, now.Status))
+		c.note(direction(steps > 0), statusTier, fmt.Sprintf("status %s to %s", c.Old.Status, c.New.Status))
 	}
-	if old.Status.HasValue() && now.Status.HasValue() {
-		move, ratio := math.Abs(now.Value-old.Value), math.Abs(now.Value/old.Value)
-		if move > 0 {
-			c.size = math.Abs(math.Log(ratio))
+}
+
+func (c *Change) judgeValue(metric replicate.Metric) {
+	move := math.Abs(c.New.Value - c.Old.Value)
+	ratio := math.Abs(c.New.Value / c.Old.Value)
+	if move > 0 {
+		c.size = math.Abs(math.Log(ratio))
+	}
+	switch {
+	case move <= metric.Floor: // rounding explains it
+	case metric.Kind == replicate.Invariant:
+		// Rounding grows with the value, so above 1 the floor is a share of it.
+		if move > metric.Floor*math.Abs(c.Old.Value) {
+			c.note(Regressed, referenceTier, fmt.Sprintf("reference moved by %.2g", move))
 		}
-		switch {
-		case move <= metric.Floor:
-		case metric.Kind == replicate.Invariant && move > metric.Floor*math.Abs(old.Value):
-			note(Regressed, referenceTier, fmt.Sprintf("reference moved by %.2g", move))
-		case metric.Kind == replicate.Invariant:
-		case metric.Kind != replicate.Ungated && max(ratio, 1/ratio) > 1+Allowance:
-			note(direction(ratio > 1), scoreTier, metric.Kind.String()+" "+growth(ratio))
-		default:
-			note(Drifted, scoreTier, growth(ratio))
-		}
+	case metric.Kind != replicate.Ungated && max(ratio, 1/ratio) > 1+Allowance:
+		c.note(direction(ratio > 1), scoreTier, metric.Kind.String()+" "+growth(ratio))
+	default:
+		c.note(Drifted, scoreTier, growth(ratio))
 	}
-	if old.Verdict != now.Verdict && !aboutRounding(*old, *now, metric.Floor) {
-		worse := now.Verdict == "" || old.Verdict != "" && now.Verdict.Rank() > old.Verdict.Rank()
-		note(direction(worse), scoreTier, fmt.Sprintf("verdict %s to %s", cmp.Or(old.Verdict, "none"), cmp.Or(now.Verdict, "none")))
+}
+
+func (c *Change) judgeVerdict(metric replicate.Metric) {
+	old, now := c.Old.Verdict, c.New.Verdict
+	if old == now || aboutRounding(*c.Old, *c.New, metric.Floor) {
+		return
 	}
-	return changed
+	// To lose a printed number is worse, and to gain one is better, whatever its verdict.
+	worse := now == "" || old != "" && now.Rank() > old.Rank()
+	c.note(direction(worse), scoreTier, fmt.Sprintf("verdict %s to %s", cmp.Or(old, "none"), cmp.Or(now, "none")))
 }
 
 // aboutRounding reports whether a verdict compares rounding with rounding: the
@@ -153,21 +184,28 @@ func Select(changes []Change, class Class) []Change {
 	return slices.DeleteFunc(slices.Clone(changes), func(c Change) bool { return c.Class != class })
 }
 
+const (
+	usualDigits = 6
+	allDigits   = 17 // tell any two float64s apart
+)
+
 // Values returns the old and new value as text, with enough digits to differ.
 func (c Change) Values() (old, now string) {
-	text := func(r *replicate.Record, digits int) string {
-		switch {
-		case r == nil:
-			return "missing"
-		case !r.Status.HasValue():
-			return string(r.Status)
-		}
-		return strconv.FormatFloat(r.Value, 'g', digits, 64)
-	}
-	for digits := 6; digits <= 17; digits++ {
-		if old, now = text(c.Old, digits), text(c.New, digits); old != now {
+	for digits := usualDigits; digits <= allDigits; digits++ {
+		old, now = valueText(c.Old, digits), valueText(c.New, digits)
+		if old != now {
 			return old, now
 		}
 	}
-	return text(c.Old, 6), text(c.New, 6)
+	return valueText(c.Old, usualDigits), valueText(c.New, usualDigits)
+}
+
+func valueText(r *replicate.Record, digits int) string {
+	switch {
+	case r == nil:
+		return "missing"
+	case !r.Status.HasValue():
+		return string(r.Status)
+	}
+	return strconv.FormatFloat(r.Value, 'g', digits, 64)
 }

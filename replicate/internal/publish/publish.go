@@ -41,7 +41,8 @@ func (f Folder) source() store.Source {
 
 // CheckHasResults returns an error if there is nothing to report on.
 func (f Folder) CheckHasResults() error {
-	if source := f.source(); !slices.ContainsFunc(f.Registry, func(s replicate.Scenario) bool { return source.Has(s.Name) }) {
+	source := f.source()
+	if !slices.ContainsFunc(f.Registry, func(s replicate.Scenario) bool { return source.Has(s.Name) }) {
 		return fmt.Errorf("%s holds no results; make them with bellmark run", source.Name)
 	}
 	return nil
@@ -64,13 +65,14 @@ func (f Folder) Admit(plans []runner.Plan, changed bool) error {
 	for i, s := range f.Registry {
 		planned := slices.ContainsFunc(plans, func(p runner.Plan) bool { return p.Scenario.Name == s.Name })
 		switch {
-		case !source.Has(s.Name):
-		case !planned:
+		case !source.Has(s.Name): // nothing to lose
+		case !planned: // it stays, and the report must be able to read it
 			if _, err := source.Results(&f.Registry[i]); err != nil {
 				return err
 			}
 		case changed && !manifest.Entry(s.Name).Changed:
-			return fmt.Errorf("%s holds a full run of %s, which a run with --set or --method may not replace; choose another --out", source.Name, s.Name)
+			return fmt.Errorf("%s holds a full run of %s, which a run with --set or --method may not replace; "+
+				"choose another --out", source.Name, s.Name)
 		}
 	}
 	return nil
@@ -92,7 +94,8 @@ func (f Folder) Save(runs []runner.Run, changed bool, origin store.Origin) error
 		f.unsaved = append(f.unsaved, store.File{Path: ResultDir + "/" + name, Data: data})
 	}
 	for _, run := range runs {
-		name, parameters := run.Scenario.Name, run.Scenario.ParameterNames()
+		name := run.Scenario.Name
+		parameters := run.Scenario.ParameterNames()
 		manifest.Set(store.NewEntry(name, changed, origin, run.Results))
 		timings.Drop(name)
 		for _, t := range run.Timings {

@@ -19,6 +19,7 @@ func (f Folder) Stale() ([]string, error) {
 	if err != nil {
 		return nil, err
 	}
+	// Every figure counts as stale until it is found among those drawn.
 	for _, file := range files {
 		stale = slices.DeleteFunc(stale, func(path string) bool { return path == file.Path })
 		stored, _ := fs.ReadFile(folder, file.Path) // a missing file equals no contents

@@ -35,23 +35,25 @@ func Assemble(plans []Plan, solved []Solved) []Run {
 	return runs
 }
 
-func (r *Run) add(cell Cell, f Solved) {
-	for i, metric := range r.Scenario.MetricsOf(cell.Method.Name, cell.Case) {
-		record := replicate.Record{Method: cell.Method.Name, Case: cell.Case, Metric: metric, Status: f.Status, Note: f.Note}
-		if f.Status.HasValue() {
-			record.Value = f.Measures[i].Value
+func (r *Run) add(cell Cell, s Solved) {
+	method := cell.Method.Name
+	for i, metric := range r.Scenario.MetricsOf(method, cell.Case) {
+		record := replicate.Record{Method: method, Case: cell.Case, Metric: metric, Status: s.Status, Note: s.Note}
+		if s.Status.HasValue() {
+			record.Value = s.Measures[i].Value
 		}
-		if p, ok := r.Scenario.Printed(record.Method, record.Case, record.Metric); ok {
-			record.Published, record.Verdict = p.Text, p.Judge(record.Status, record.Value)
+		if printed, ok := r.Scenario.Printed(method, cell.Case, metric); ok {
+			record.Published = printed.Text
+			record.Verdict = printed.Judge(record.Status, record.Value)
 		}
 		r.Results.Records = append(r.Results.Records, record)
 	}
-	for _, curve := range f.Curves {
-		r.Results.Traces = append(r.Results.Traces, replicate.Trace{Method: cell.Method.Name, Case: cell.Case, Curve: curve})
+	for _, curve := range s.Curves {
+		r.Results.Traces = append(r.Results.Traces, replicate.Trace{Method: method, Case: cell.Case, Curve: curve})
 	}
-	for _, elapsed := range f.Times {
-		if f.Status.HasValue() {
-			r.Timings = append(r.Timings, Timing{cell.Method.Name, cell.Case, elapsed, f.Machine})
+	if s.Status.HasValue() {
+		for _, elapsed := range s.Times {
+			r.Timings = append(r.Timings, Timing{method, cell.Case, elapsed, s.Machine})
 		}
 	}
 }

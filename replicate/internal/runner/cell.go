@@ -21,31 +21,39 @@ func supervise(ctx context.Context, t Task, timeout time.Duration, repeat bool) 
 		ctx, cancel = context.WithTimeout(ctx, timeout)
 		defer cancel()
 	}
-	failure := func(err error) Solved {
-		return Solved{Outcome: replicate.Outcome{Status: replicate.Failed, Note: cmp.Or(oneLine(err.Error()), "an error without a message")}}
-	}
-	start, result := time.Now(), make(chan Solved, 1)
-	go func() {
-		f := failure(errors.New("the cell ended without a result"))
-		defer func() {
-			if r := recover(); r != nil {
-				f = failure(fmt.Errorf("panic: %v", r))
-			}
-			result <- f
-		}()
-		var err error
-		if f, err = attempt(ctx, t, repeat); err != nil {
-			f = failure(err)
-		}
-	}()
+	start := time.Now()
+	result := make(chan Solved, 1) // with room, so that a cell that was given up on can still end
+	go deliver(ctx, t, repeat, result)
 	select {
-	case f := <-result:
+	case s := <-result:
+		// A cell that kept every thread busy can finish late before the context's timer has fired.
 		if ctx.Err() == nil && (timeout == 0 || time.Since(start) <= timeout) {
-			return f
+			return s
 		}
 	case <-ctx.Done():
 	}
 	return failure(fmt.Errorf("timed out after %v", timeout))
+}
+
+// deliver sends one result, whether the cell returns, panics or ends its goroutine.
+func deliver(ctx context.Context, t Task, repeat bool, result chan<- Solved) {
+	var s Solved
+	err := errors.New("the cell ended without a result")
+	defer func() {
+		if r := recover(); r != nil {
+			err = fmt.Errorf("panic: %v", r)
+		}
+		if err != nil {
+			s = failure(err)
+		}
+		result <- s
+	}()
+	s, err = attempt(ctx, t, repeat)
+}
+
+func failure(err error) Solved {
+	note := cmp.Or(oneLine(err.Error()), "an error without a message")
+	return Solved{Outcome: replicate.Outcome{Status: replicate.Failed, Note: note}}
 }
 
 // oneLine makes a note fit in a row.
@@ -53,33 +61,53 @@ func oneLine(note string) string {
 	return strings.Join(strings.Fields(strings.ToValidUTF8(note, "?")), " ")
 }
 
-func attempt(ctx context.Context, t Task, repeat bool) (s Solved, err error) {
+// attempt solves a cell, and scores it once the clock has stopped.
+func attempt(ctx context.Context, t Task, repeat bool) (Solved, error) {
 	start := time.Now()
 	score, err := t.Method.Solve(ctx, t.Case)
-	if s.Times = []time.Duration{time.Since(start)}; err != nil {
-		return s, err
+	elapsed := time.Since(start)
+	if err != nil {
+		return Solved{}, err
 	}
-	if s.Outcome, err = score(ctx); err != nil {
-		return s, fmt.Errorf("scoring: %w", err)
+	outcome, err := score(ctx)
+	if err != nil {
+		return Solved{}, fmt.Errorf("scoring: %w", err)
 	}
-	if s.Status, s.Note = cmp.Or(s.Status, replicate.OK), oneLine(s.Note); !s.Status.HasValue() {
+	s := Solved{Outcome: outcome, Times: []time.Duration{elapsed}}
+	s.Status = cmp.Or(s.Status, replicate.OK)
+	s.Note = oneLine(s.Note)
+	if !s.Status.HasValue() {
 		s.Measures = nil
 	} else if repeat {
-		if s.Times, err = timeRepeatedly(ctx, func() error { _, err := t.Method.Solve(ctx, t.Case); return err }); err != nil {
-			return s, err
+		s.Times, err = timeRepeatedly(ctx, t)
+		if err != nil {
+			return Solved{}, err
 		}
 	}
 	return s, check(t.Scenario.MetricsOf(t.Method.Name, t.Case), s.Outcome)
 }
 
-// timeRepeatedly measures work that has been run once already: three times, and up to seven if it is quick.
-func timeRepeatedly(ctx context.Context, work func() error) (times []time.Duration, err error) {
-	for began := time.Now(); err == nil && (len(times) < 3 || len(times) < 7 && time.Since(began) < 30*time.Millisecond); {
+// Three samples are the fewest whose median shrugs off an outlier. A quick solve is noisier, and
+// gets more for as long as they are cheap.
+const (
+	fewestSamples = 3
+	mostSamples   = 7
+	cheapSampling = 30 * time.Millisecond
+)
+
+// timeRepeatedly measures a solve that has been run once already, so that the caches are warm.
+func timeRepeatedly(ctx context.Context, t Task) ([]time.Duration, error) {
+	var times []time.Duration
+	began := time.Now()
+	for len(times) < fewestSamples || len(times) < mostSamples && time.Since(began) < cheapSampling {
 		start := time.Now()
-		err = cmp.Or(work(), ctx.Err())
+		_, err := t.Method.Solve(ctx, t.Case)
 		times = append(times, time.Since(start))
+		if err := cmp.Or(err, ctx.Err()); err != nil {
+			return nil, err
+		}
 	}
-	return times, err
+	return times, nil
 }
 
 // Fits reports whether what a cell gave has the task's metrics.
@@ -89,7 +117,6 @@ func (t Task) Fits(s Solved) bool {
 
 // check keeps NaN and half-filled outcomes out of the result files.
 func check(metrics []string, o replicate.Outcome) error {
-	finite := func(v float64) bool { return !math.IsNaN(v) && !math.IsInf(v, 0) }
 	switch {
 	case o.Status.Rank() < 0:
 		return fmt.Errorf("the cell gave the unknown status %q", o.Status)
@@ -97,7 +124,7 @@ func check(metrics []string, o replicate.Outcome) error {
 		return fmt.Errorf("the cell is %s without a note that says why", o.Status)
 	}
 	for _, curve := range o.Curves {
-		if len(curve.X) != len(curve.Y) || slices.ContainsFunc(slices.Concat(curve.X, curve.Y), func(v float64) bool { return !finite(v) }) {
+		if len(curve.X) != len(curve.Y) || slices.ContainsFunc(slices.Concat(curve.X, curve.Y), notFinite) {
 			return fmt.Errorf("the curve %s is ragged or not finite", curve.Name)
 		}
 	}
@@ -106,12 +133,15 @@ func check(metrics []string, o replicate.Outcome) error {
 	}
 	var measured []string
 	for _, m := range o.Measures {
-		if measured = append(measured, m.Metric); !finite(m.Value) {
+		if notFinite(m.Value) {
 			return fmt.Errorf("%s is %g", m.Metric, m.Value)
 		}
+		measured = append(measured, m.Metric)
 	}
 	if !slices.Equal(measured, metrics) {
 		return fmt.Errorf("the cell measured %v, not %v", measured, metrics)
 	}
 	return nil
 }
+
+func notFinite(v float64) bool { return math.IsNaN(v) || math.IsInf(v, 0) }

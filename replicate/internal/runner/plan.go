@@ -83,7 +83,8 @@ func (s Selection) Plans(registry []replicate.Scenario) ([]Plan, error) {
 	for i, scenario := range registry {
 		if len(s.Scenarios) == 0 || slices.Contains(s.Scenarios, scenario.Name) {
 			candidates = append(candidates, &registry[i])
-			methods, parameters = append(methods, scenario.MethodNames()...), append(parameters, scenario.ParameterNames()...)
+			methods = append(methods, scenario.MethodNames()...)
+			parameters = append(parameters, scenario.ParameterNames()...)
 		}
 	}
 	if err := s.checkNames(methods, parameters); err != nil {
@@ -92,10 +93,11 @@ func (s Selection) Plans(registry []replicate.Scenario) ([]Plan, error) {
 	var plans []Plan
 	var unfit error
 	for _, scenario := range candidates {
-		if unfit = s.applies(scenario); unfit != nil {
-			if len(s.Scenarios) > 0 {
-				return nil, unfit
-			}
+		unfit = s.applies(scenario)
+		if unfit != nil && len(s.Scenarios) > 0 { // the user named it
+			return nil, unfit
+		}
+		if unfit != nil {
 			continue
 		}
 		plan, err := s.plan(scenario)
@@ -148,20 +150,23 @@ func (s Selection) Picks(method string) bool {
 func (s Selection) overrides() ([]replicate.Case, error) {
 	var axes [][]replicate.Setting
 	for _, o := range s.Set {
-		i := slices.IndexFunc(axes, func(axis []replicate.Setting) bool { return axis[0].Name == o.Name })
 		if len(o.Values) == 0 {
 			return nil, fmt.Errorf("%s is set to no value", o.Name)
-		} else if i < 0 {
-			i, axes = len(axes), append(axes, nil)
+		}
+		i := slices.IndexFunc(axes, func(axis []replicate.Setting) bool { return axis[0].Name == o.Name })
+		if i < 0 {
+			i = len(axes)
+			axes = append(axes, nil)
 		}
 		axes[i] = append(axes[i], replicate.Vary(o.Name, o.Values...)...)
 	}
-	size := 1.0
+	size := 1.0 // an int could overflow
 	for _, axis := range axes {
 		size *= float64(len(axis))
 	}
 	if size > maxCells {
-		return nil, fmt.Errorf("the values set make %.0f combinations, and the limit is %d; split the sweep", size, maxCells)
+		return nil, fmt.Errorf("the values set make %.0f combinations, and the limit is %d; split the sweep",
+			size, maxCells)
 	}
 	return replicate.Grid(axes...), nil
 }
@@ -184,7 +189,8 @@ func (s Selection) plan(scenario *replicate.Scenario) (Plan, error) {
 					return Plan{}, err
 				}
 				if key := c.String(); !seen[key] {
-					seen[key], plan.Cells = true, append(plan.Cells, Cell{&scenario.Methods[i], c})
+					seen[key] = true
+					plan.Cells = append(plan.Cells, Cell{&scenario.Methods[i], c})
 				} else if k == 0 {
 					break // an earlier case differed only in overridden values
 				}

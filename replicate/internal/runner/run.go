@@ -6,7 +6,6 @@ import (
 	"runtime"
 	"slices"
 	"sync"
-	"sync/atomic"
 	"time"
 
 	"github.com/bellmark/bellmark/replicate"
@@ -51,7 +50,8 @@ func Numbers(n int) []int {
 // mixed returns task numbers in a fixed order that has nothing to do with their own.
 func mixed(numbers []int) []int {
 	numbers = slices.Clone(numbers)
-	rand.New(rand.NewPCG(1, 1)).Shuffle(len(numbers), func(i, j int) { numbers[i], numbers[j] = numbers[j], numbers[i] })
+	random := rand.New(rand.NewPCG(1, 1))
+	random.Shuffle(len(numbers), func(i, j int) { numbers[i], numbers[j] = numbers[j], numbers[i] })
 	return numbers
 }
 
@@ -66,41 +66,19 @@ type Solved struct {
 // only error is the end of ctx, on which Solve returns at once.
 func Solve(ctx context.Context, tasks []Task, o Options) ([]Solved, error) {
 	solved := make([]Solved, len(tasks))
-	return solved, SolveSome(ctx, tasks, Numbers(len(tasks)), o, func(number int, s Solved) error { solved[number] = s; return nil })
+	keep := func(number int, s Solved) error {
+		solved[number] = s
+		return nil
+	}
+	err := SolveSome(ctx, tasks, Numbers(len(tasks)), o, keep)
+	return solved, err
 }
 
 // SolveSome runs the tasks with these numbers, and hands each to keep as it finishes, one
 // at a time. An error from keep stops the run.
-func SolveSome(ctx context.Context, tasks []Task, numbers []int, o Options, keep func(number int, s Solved) error) error {
+func SolveSome(ctx context.Context, tasks []Task, numbers []int, o Options, keep func(int, Solved) error) error {
 	ctx, stop := context.WithCancelCause(ctx)
 	defer stop(nil)
-	var mu sync.Mutex
-	done, total := 0, len(numbers)
-	work := func(numbers []int, jobs int, repeat bool) {
-		var next atomic.Int64
-		var workers sync.WaitGroup
-		for range min(jobs, len(numbers)) {
-			workers.Go(func() {
-				for i := int(next.Add(1) - 1); i < len(numbers) && ctx.Err() == nil; i = int(next.Add(1) - 1) {
-					s := supervise(ctx, tasks[numbers[i]], o.Timeout, repeat)
-					if ctx.Err() != nil {
-						return
-					}
-					mu.Lock()
-					if err := keep(numbers[i], s); err != nil {
-						stop(err)
-					} else if done++; o.Progress != nil {
-						o.Progress(done, total)
-					}
-					mu.Unlock()
-					if len(s.Times) > 0 && s.Times[0] > time.Second/2 {
-						runtime.GC() // or a large cell's arrays would outlive the next one's start
-					}
-				}
-			})
-		}
-		workers.Wait()
-	}
 	// Costs differ by orders of magnitude. In a mixed order the cells done are a
 	// fair sample of those left, so the time left can be estimated.
 	var together, alone []int
@@ -111,7 +89,66 @@ func SolveSome(ctx context.Context, tasks []Task, numbers []int, o Options, keep
 			together = append(together, number)
 		}
 	}
-	work(together, o.Jobs, false)
-	work(alone, 1, true)
+	p := pool{Options: o, tasks: tasks, keep: keep, stop: stop, total: len(numbers)}
+	p.solve(ctx, together, o.Jobs, false)
+	p.solve(ctx, alone, 1, true)
 	return context.Cause(ctx)
+}
+
+// A pool is what the workers of one run share.
+type pool struct {
+	Options
+	tasks []Task
+	stop  context.CancelCauseFunc
+
+	mu          sync.Mutex // guards the rest, and the calls of Progress
+	keep        func(number int, s Solved) error
+	done, total int
+}
+
+// largeCell is the time from which a solve may have left large arrays behind, and beside which
+// a garbage collection costs nothing.
+const largeCell = time.Second / 2
+
+// solve has some workers take the tasks in turn, and returns when they have finished.
+func (p *pool) solve(ctx context.Context, numbers []int, jobs int, repeat bool) {
+	queue := make(chan int, len(numbers))
+	for _, number := range numbers {
+		queue <- number
+	}
+	close(queue)
+	var workers sync.WaitGroup
+	for range min(jobs, len(numbers)) {
+		workers.Go(func() { p.work(ctx, queue, repeat) })
+	}
+	workers.Wait()
+}
+
+func (p *pool) work(ctx context.Context, queue <-chan int, repeat bool) {
+	for number := range queue {
+		if ctx.Err() != nil {
+			return
+		}
+		s := supervise(ctx, p.tasks[number], p.Timeout, repeat)
+		if ctx.Err() != nil { // the cell was interrupted, which is no failure of its own
+			return
+		}
+		p.finish(number, s)
+		if len(s.Times) > 0 && s.Times[0] > largeCell {
+			runtime.GC() // or its arrays would outlive the next one's start
+		}
+	}
+}
+
+func (p *pool) finish(number int, s Solved) {
+	p.mu.Lock()
+	defer p.mu.Unlock()
+	if err := p.keep(number, s); err != nil {
+		p.stop(err)
+		return
+	}
+	p.done++
+	if p.Progress != nil {
+		p.Progress(p.done, p.total)
+	}
 }

@@ -29,6 +29,18 @@ func (a Array) Log(job Job, shard int) string {
 
 // options returns all that sbatch is told. Later options win, so the user's come last.
 func (a Array) options() []string {
+	logDir := strings.ReplaceAll(a.LogDir, "%", "%%") // a single % starts one of Slurm's placeholders
+	own := []string{
+		"--job-name=bellmark",
+		"--array=" + a.indices(),
+		"--cpus-per-task=" + strconv.Itoa(a.CPUs),
+		"--output=" + filepath.Join(logDir, "slurm-%A_%a.log"),
+	}
+	return append(own, a.Options.words...)
+}
+
+// indices returns the tasks' indices, with neighbours joined: 0-3,7.
+func (a Array) indices() string {
 	var ranges []string
 	for first := 0; first < len(a.Shards); {
 		last := first
@@ -39,28 +51,33 @@ func (a Array) options() []string {
 		if last > first {
 			text += "-" + strconv.Itoa(a.Shards[last]-1)
 		}
-		ranges, first = append(ranges, text), last+1
+		ranges = append(ranges, text)
+		first = last + 1
 	}
-	return append([]string{
-		"--job-name=bellmark", "--array=" + strings.Join(ranges, ","), "--cpus-per-task=" + strconv.Itoa(a.CPUs),
-		"--output=" + filepath.Join(strings.ReplaceAll(a.LogDir, "%", "%%"), "slurm-%A_%a.log"),
-	}, a.Options.words...)
+	return strings.Join(ranges, ",")
 }
 
 // Script returns the batch script, which sbatch can also take as it is.
 func (a Array) Script() (string, error) {
 	if strings.ContainsAny(a.LogDir, "\\\r\n") {
-		return "", fmt.Errorf("%q has a backslash or a line break, which Slurm cannot take in the name of a log; choose another --out", a.LogDir)
+		return "", fmt.Errorf("%q has a backslash or a line break, "+
+			"which Slurm cannot take in the name of a log; choose another --out", a.LogDir)
 	}
 	script := "#!/bin/sh"
 	for _, word := range a.options() {
 		if strings.HasPrefix(word, "-") {
 			script += "\n#SBATCH"
 		}
-		if strings.ContainsAny(word, " \t\"'#\\") {
-			word = `"` + strings.NewReplacer(`\`, `\\`, `"`, `\"`).Replace(word) + `"`
-		}
-		script += " " + word
+		script += " " + quoteDirective(word)
 	}
-	return fmt.Sprintf("%s\n\nexec %s --jobs \"${SLURM_CPUS_PER_TASK:-1}\" --shard \"$((SLURM_ARRAY_TASK_ID + 1))/%d\"\n", script, shellquote.Join(a.Command...), a.Of), nil
+	share := fmt.Sprintf(`--jobs "${SLURM_CPUS_PER_TASK:-1}" --shard "$((SLURM_ARRAY_TASK_ID + 1))/%d"`, a.Of)
+	return fmt.Sprintf("%s\n\nexec %s %s\n", script, shellquote.Join(a.Command...), share), nil
+}
+
+// quoteDirective protects a word on an #SBATCH line, which sbatch reads by rules of its own and not the shell's.
+func quoteDirective(word string) string {
+	if !strings.ContainsAny(word, " \t\"'#\\") {
+		return word
+	}
+	return `"` + strings.NewReplacer(`\`, `\\`, `"`, `\"`).Replace(word) + `"`
 }

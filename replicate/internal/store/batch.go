@@ -44,7 +44,10 @@ type File struct {
 
 // undoFile, among the result files, holds the old contents of the files that are being
 // replaced. For as long as it exists, those are the folder's contents.
-const undoFile = ".undo.json"
+const (
+	undoFile = ".undo.json"
+	undoPath = ResultDir + "/" + undoFile
+)
 
 // A ReplaceError says which file kept a folder from being replaced.
 type ReplaceError struct {
@@ -84,7 +87,7 @@ func (o Output) Replace(files []File) error {
 		return err
 	}
 	undo, _ := json.Marshal(old) // strings and bytes do not fail
-	changes = slices.Insert(changes, 0, File{ResultDir + "/" + undoFile, undo})
+	changes = slices.Insert(changes, 0, File{undoPath, undo})
 	defer o.discardStaged(changes)
 	// Staging all first finds a full disk before anything has changed.
 	for _, f := range changes {
@@ -92,7 +95,8 @@ func (o Output) Replace(files []File) error {
 			return err
 		}
 	}
-	for _, f := range append(changes, File{Path: changes[0].Path}) {
+	commit := File{Path: undoPath} // without contents, so it is removed
+	for _, f := range append(changes, commit) {
 		if err := o.install(f); err != nil {
 			o.discardStaged(changes) // which makes room
 			if undoErr := o.Recover(); undoErr != nil {
@@ -142,7 +146,7 @@ func (o Output) Recover() error {
 			return &ReplaceError{o.target(f), err}
 		}
 	}
-	return o.install(File{Path: ResultDir + "/" + undoFile})
+	return o.install(File{Path: undoPath})
 }
 
 // readUndo returns nil unless a replacement of these result files has not finished.

@@ -57,28 +57,45 @@ type Machine struct {
 
 // Here returns the origin of a run by this program on this machine.
 func Here(jobs int, flags []string) Origin {
-	o := Origin{Commit: "unknown", GoVersion: runtime.Version(), Machine: Machine{OS: runtime.GOOS, Arch: runtime.GOARCH, Jobs: jobs}, Flags: flags}
-	if info, ok := debug.ReadBuildInfo(); ok {
-		if strings.HasPrefix(info.Main.Version, "v") {
-			o.Commit = info.Main.Version
-		}
-		for _, s := range info.Settings {
-			if s.Key == "vcs.revision" {
-				o.Commit = s.Value
-			} else if s.Key == "vcs.modified" && s.Value == "true" {
-				o.Commit += "+changes"
-			}
+	return Origin{
+		Commit:    commit(),
+		GoVersion: runtime.Version(),
+		Machine:   Machine{OS: runtime.GOOS, Arch: runtime.GOARCH, CPU: processor(), Jobs: jobs},
+		Flags:     flags,
+	}
+}
+
+// commit returns the revision that the program was built from. One from go install has only its module's version.
+func commit() string {
+	name := "unknown"
+	info, ok := debug.ReadBuildInfo()
+	if !ok {
+		return name
+	}
+	if strings.HasPrefix(info.Main.Version, "v") {
+		name = info.Main.Version
+	}
+	for _, s := range info.Settings {
+		switch {
+		case s.Key == "vcs.revision":
+			name = s.Value
+		case s.Key == "vcs.modified" && s.Value == "true":
+			name += "+changes"
 		}
 	}
-	o.CPU = cmp.Or(os.Getenv("PROCESSOR_IDENTIFIER"), runtime.GOARCH)
+	return name
+}
+
+// processor returns the CPU's model as Linux or Windows names it, or else its architecture.
+func processor() string {
 	info, _ := os.ReadFile("/proc/cpuinfo") // only Linux has it
 	for line := range strings.Lines(string(info)) {
-		if key, value, _ := strings.Cut(line, ":"); strings.TrimSpace(key) == "model name" {
-			o.CPU = strings.TrimSpace(value)
-			break
+		key, value, _ := strings.Cut(line, ":")
+		if strings.TrimSpace(key) == "model name" {
+			return strings.TrimSpace(value)
 		}
 	}
-	return o
+	return cmp.Or(os.Getenv("PROCESSOR_IDENTIFIER"), runtime.GOARCH)
 }
 
 // NewEntry describes a scenario's results.
@@ -96,23 +113,30 @@ func (s Source) Manifest() (Manifest, error) {
 	data, err := s.text(ManifestFile)
 	if errors.Is(err, fs.ErrNotExist) {
 		return Manifest{Format: Format}, nil
-	} else if err != nil {
+	}
+	if err != nil {
 		return Manifest{}, err
 	}
 	var m Manifest
 	if err := json.Unmarshal(data, &m); err != nil {
-		var offset int64
-		if syntax, ok := errors.AsType[*json.SyntaxError](err); ok {
-			offset = syntax.Offset
-		} else if mismatch, ok := errors.AsType[*json.UnmarshalTypeError](err); ok {
-			offset = mismatch.Offset
-		}
-		return m, fmt.Errorf("%s:%d: %w", s.path(ManifestFile), 1+bytes.Count(data[:offset], []byte("\n")), err)
+		return m, fmt.Errorf("%s:%d: %w", s.path(ManifestFile), faultLine(data, err), err)
 	}
 	if m.Format != Format {
-		return m, fmt.Errorf("%s: the format is %d, and this bellmark reads format %d", s.path(ManifestFile), m.Format, Format)
+		return m, fmt.Errorf("%s: the format is %d, and this bellmark reads format %d",
+			s.path(ManifestFile), m.Format, Format)
 	}
 	return m, nil
+}
+
+// faultLine returns the line at which JSON failed to decode.
+func faultLine(data []byte, err error) int {
+	var offset int64
+	if syntax, ok := errors.AsType[*json.SyntaxError](err); ok {
+		offset = syntax.Offset
+	} else if mismatch, ok := errors.AsType[*json.UnmarshalTypeError](err); ok {
+		offset = mismatch.Offset
+	}
+	return 1 + bytes.Count(data[:offset], []byte("\n"))
 }
 
 // Entry returns a scenario's entry, or the zero Entry.

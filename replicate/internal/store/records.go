@@ -47,23 +47,30 @@ func (s Source) Records(scenario string) ([]replicate.Record, error) {
 	file := RecordFile(scenario)
 	line, err := s.scan(file, recordLayout, func(method string, c replicate.Case, fields []string) error {
 		r, err := parseRecord(method, c, fields)
-		if err == nil && seen[r.Key()] {
-			err = fmt.Errorf("a second row for %s", r.Key())
+		if err != nil {
+			return err
 		}
-		seen[r.Key()], records = true, append(records, r)
-		return err
+		if seen[r.Key()] {
+			return fmt.Errorf("a second row for %s", r.Key())
+		}
+		seen[r.Key()] = true
+		records = append(records, r)
+		return nil
 	})
-	switch last := manifest.Entry(scenario).LastRow; {
+	last := manifest.Entry(scenario).LastRow
+	switch {
 	case err != nil:
 		return nil, err
 	case len(records) == 0:
 		return nil, fmt.Errorf("%s:%d: the file is cut off after its header", s.path(file), line)
 	case last != "" && !seen[last]:
-		return nil, fmt.Errorf("%s:%d: the file is cut off: %s says that it ends with %s", s.path(file), line, ManifestFile, last)
+		return nil, fmt.Errorf("%s:%d: the file is cut off: %s says that it ends with %s",
+			s.path(file), line, ManifestFile, last)
 	}
 	return records, nil
 }
 
+// parseRecord takes the fields in the order of recordLayout.
 func parseRecord(method string, c replicate.Case, fields []string) (r replicate.Record, err error) {
 	r = replicate.Record{
 		Method: method, Case: c, Metric: fields[0], Status: replicate.Status(fields[2]),
@@ -82,8 +89,10 @@ func parseRecord(method string, c replicate.Case, fields []string) (r replicate.
 	return r, err
 }
 
-// EncodeTraces returns the contents of a scenario's curve file, or nil if it has
-// no curves. Eight digits are more than a figure can show.
+// curveDigits are more than a figure can show.
+const curveDigits = 8
+
+// EncodeTraces returns the contents of a scenario's curve file, or nil if it has no curves.
 func EncodeTraces(parameters []string, traces []replicate.Trace) []byte {
 	if len(traces) == 0 {
 		return nil
@@ -91,8 +100,9 @@ func EncodeTraces(parameters []string, traces []replicate.Trace) []byte {
 	rows := [][]string{curveLayout.header(parameters)}
 	for _, t := range traces {
 		for i := range t.X {
-			rows = append(rows, slices.Concat([]string{t.Method}, t.Case.Values(),
-				[]string{t.Name, strconv.FormatFloat(t.X[i], 'g', 8, 64), strconv.FormatFloat(t.Y[i], 'g', 8, 64)}))
+			x := strconv.FormatFloat(t.X[i], 'g', curveDigits, 64)
+			y := strconv.FormatFloat(t.Y[i], 'g', curveDigits, 64)
+			rows = append(rows, slices.Concat([]string{t.Method}, t.Case.Values(), []string{t.Name, x, y}))
 		}
 	}
 	return encodeCSV(rows)
@@ -104,18 +114,22 @@ func (s Source) traces(scenario *replicate.Scenario) (traces []replicate.Trace, 
 	if err != nil {
 		return nil, err
 	}
-	file, missing := CurveFile(scenario.Name), manifest.Entry(scenario.Name).CurvePoints
+	file := CurveFile(scenario.Name)
+	missing := manifest.Entry(scenario.Name).CurvePoints
 	line, err := s.scan(file, curveLayout, func(method string, c replicate.Case, fields []string) error {
-		if n := len(traces); n == 0 || traces[n-1].Method != method || traces[n-1].Name != fields[0] || !slices.Equal(traces[n-1].Case, c) {
+		curve := fields[0]
+		if !continues(traces, method, c, curve) {
 			if _, err := scenario.Normalize(c); err != nil {
 				return err
 			}
-			traces = append(traces, replicate.Trace{Method: method, Case: c, Curve: replicate.Curve{Name: fields[0]}})
+			traces = append(traces, replicate.Trace{Method: method, Case: c, Curve: replicate.Curve{Name: curve}})
 		}
 		x, xErr := parseNumber("x", fields[1])
 		y, yErr := parseNumber("y", fields[2])
 		t := &traces[len(traces)-1]
-		t.X, t.Y, missing = append(t.X, x), append(t.Y, y), missing-1
+		t.X = append(t.X, x)
+		t.Y = append(t.Y, y)
+		missing--
 		return errors.Join(xErr, yErr)
 	})
 	switch {
@@ -125,4 +139,13 @@ func (s Source) traces(scenario *replicate.Scenario) (traces []replicate.Trace, 
 		return nil, fmt.Errorf("%s:%d: the file is cut off: %d points are missing", s.path(file), line, missing)
 	}
 	return traces, err
+}
+
+// continues reports whether a row belongs to the last of the traces.
+func continues(traces []replicate.Trace, method string, c replicate.Case, curve string) bool {
+	if len(traces) == 0 {
+		return false
+	}
+	last := &traces[len(traces)-1]
+	return last.Method == method && last.Name == curve && slices.Equal(last.Case, c)
 }

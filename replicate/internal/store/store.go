@@ -104,10 +104,12 @@ func (s Source) Scenarios(m Manifest) (names []string) {
 
 // Results reads a scenario's records and curves.
 func (s Source) Results(scenario *replicate.Scenario) (r replicate.Results, err error) {
-	if r.Records, err = s.Records(scenario.Name); err != nil {
+	r.Records, err = s.Records(scenario.Name)
+	if err != nil {
 		return r, err
 	}
-	if r.Traces, err = s.traces(scenario); err != nil {
+	r.Traces, err = s.traces(scenario)
+	if err != nil {
 		return r, err
 	}
 	if scenario.Timed {
@@ -119,8 +121,10 @@ func (s Source) Results(scenario *replicate.Scenario) (r replicate.Results, err 
 	}
 	for i := range r.Records {
 		record := &r.Records[i]
-		if record.Case, err = scenario.Normalize(record.Case); err != nil {
-			return r, fmt.Errorf("%s: row %d: %w; run the scenario again", s.path(RecordFile(scenario.Name)), i+1, err)
+		record.Case, err = scenario.Normalize(record.Case)
+		if err != nil {
+			file := s.path(RecordFile(scenario.Name))
+			return r, fmt.Errorf("%s: row %d: %w; run the scenario again", file, i+1, err)
 		}
 	}
 	return r, nil

@@ -37,27 +37,31 @@ func (s Source) text(file string) ([]byte, error) {
 	if err != nil {
 		return nil, err
 	}
-	if data, _, err = transform.Bytes(unicode.BOMOverride(transform.Nop), data); err != nil {
+	data, _, err = transform.Bytes(unicode.BOMOverride(transform.Nop), data)
+	if err != nil {
 		return nil, fmt.Errorf("%s: %w", s.path(file), err)
 	}
 	return data, nil
 }
 
-// scan calls visit for each row of a file, with the fields after the
-// parameters. Errors name the file and line. It returns the last line's number.
-func (s Source) scan(file string, l layout, visit func(method string, c replicate.Case, fields []string) error) (line int, err error) {
+// A visitor takes a row, with the fields after the parameters.
+type visitor func(method string, c replicate.Case, fields []string) error
+
+// scan calls visit for each row of a file. Errors name the file and line. It returns the last line's number.
+func (s Source) scan(file string, l layout, visit visitor) (line int, err error) {
 	data, err := s.text(file)
 	if err != nil {
 		return 0, err
 	}
 	reader := csv.NewReader(bytes.NewReader(data))
-	reader.FieldsPerRecord = -1
+	reader.FieldsPerRecord = -1 // a short row gets our own message
 	var header, parameters []string
 	for {
 		row, err := reader.Read()
 		if parseErr, ok := errors.AsType[*csv.ParseError](err); ok {
 			return 0, fmt.Errorf("%s:%d: %w", s.path(file), parseErr.StartLine, parseErr.Err)
-		} else if err == io.EOF {
+		}
+		if err == io.EOF {
 			break
 		}
 		line, _ = reader.FieldPos(0)
@@ -65,9 +69,10 @@ func (s Source) scan(file string, l layout, visit func(method string, c replicat
 			row[i] = strings.TrimSpace(row[i])
 		}
 		switch {
-		case strings.Join(row, "") == "":
+		case strings.Join(row, "") == "": // a spreadsheet saves a blank row as commas
 		case header == nil:
-			header, parameters = row, row[1:max(1, len(row)-len(l))]
+			header = row
+			parameters = row[1:max(1, len(row)-len(l))]
 			if !slices.Equal(header, l.header(parameters)) {
 				err = fmt.Errorf("the header must be %s", strings.Join(l.header([]string{"<parameters>"}), ","))
 			}

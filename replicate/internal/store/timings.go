@@ -25,7 +25,8 @@ func (s Source) Timings() (Timings, error) {
 	data, err := s.text(TimingFile)
 	if errors.Is(err, fs.ErrNotExist) {
 		return Timings{}, nil
-	} else if err != nil {
+	}
+	if err != nil {
 		return Timings{}, err
 	}
 	var t Timings
@@ -41,10 +42,13 @@ func (s Source) Timings() (Timings, error) {
 	return t, reader.Err()
 }
 
+// namePrefix starts the name of each of a scenario's timings.
+func namePrefix(scenario string) []byte { return []byte("Solve/scenario=" + scenario + "/") }
+
 // Drop removes a scenario's timings.
 func (t *Timings) Drop(scenario string) {
 	t.results = slices.DeleteFunc(t.results, func(r *benchfmt.Result) bool {
-		return bytes.HasPrefix(r.Name, []byte("Solve/scenario="+scenario+"/"))
+		return bytes.HasPrefix(r.Name, namePrefix(scenario))
 	})
 }
 
@@ -52,9 +56,11 @@ func (t *Timings) Drop(scenario string) {
 func (t Timings) medians(scenario string) map[string]float64 {
 	samples := map[string][]float64{}
 	for _, r := range t.results {
-		rest, ours := bytes.CutPrefix(r.Name, []byte("Solve/scenario="+scenario+"/"))
+		rest, ours := bytes.CutPrefix(r.Name, namePrefix(scenario))
 		if seconds, timed := r.Value("sec/op"); ours && timed {
-			key := "scenario=/" + string(rest[:max(0, bytes.LastIndexByte(rest, '-'))])
+			// The key is the name without the scenario and the thread count.
+			threads := max(0, bytes.LastIndexByte(rest, '-'))
+			key := "scenario=/" + string(rest[:threads])
 			samples[key] = append(samples[key], seconds)
 		}
 	}
@@ -83,7 +89,7 @@ func (t *Timings) Add(on Machine, scenario, method string, c replicate.Case, ela
 
 // Encode returns the contents of the timing file.
 func (t Timings) Encode() []byte {
-	out := bytes.NewBuffer([]byte{})
+	out := bytes.NewBuffer([]byte{}) // not nil, which would mean no file
 	writer := benchfmt.NewWriter(out)
 	for _, r := range t.results {
 		_ = writer.Write(r) // a Buffer does not fail

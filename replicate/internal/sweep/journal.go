@@ -40,21 +40,24 @@ type entry struct {
 // contents is what can be read of a journal.
 type contents struct {
 	header
+	path   string
 	origin store.Origin // the last
-	cells  map[int]runner.Solved
+	cells  Cells
 }
 
 // read returns empty contents for a journal that is missing, or whose first line is damaged.
 func read(path string) (contents, error) {
-	c := contents{cells: map[int]runner.Solved{}}
+	c := contents{path: path, cells: Cells{}}
 	file, err := os.Open(path)
 	if errors.Is(err, fs.ErrNotExist) {
 		return c, nil
-	} else if err != nil {
+	}
+	if err != nil {
 		return c, err
 	}
 	defer file.Close()
-	for lines := bufio.NewReader(file); ; {
+	lines := bufio.NewReader(file)
+	for {
 		line, err := lines.ReadBytes('\n')
 		if err != nil && err != io.EOF {
 			return c, err
@@ -75,9 +78,14 @@ func read(path string) (contents, error) {
 }
 
 // decode returns the zero entry for a damaged line.
-func decode(line []byte) (e entry) {
+func decode(line []byte) entry {
 	sum, text, _ := bytes.Cut(bytes.TrimSpace(line), []byte(" "))
-	if want, err := strconv.ParseUint(string(sum), 16, 32); err != nil || uint32(want) != crc32.ChecksumIEEE(text) || json.Unmarshal(text, &e) != nil {
+	want, err := strconv.ParseUint(string(sum), 16, 32)
+	if err != nil || uint32(want) != crc32.ChecksumIEEE(text) {
+		return entry{}
+	}
+	var e entry
+	if err := json.Unmarshal(text, &e); err != nil {
 		return entry{}
 	}
 	return e
@@ -91,53 +99,72 @@ type Journal struct {
 	current store.Machine // of the last origin line
 	synced  time.Time
 	// Held are the cells that it held when it was opened.
-	Held map[int]runner.Solved
+	Held Cells
 }
 
 // Open opens a shard's journal in an output folder. It starts afresh if another build wrote it,
 // or if it is complete and not to be resumed. So forgetting --resume loses no unfinished work.
-func (s *Sweep) Open(out store.Output, shard Shard, origin store.Origin, resume bool) (_ *Journal, err error) {
+func (s *Sweep) Open(out store.Output, shard Shard, origin store.Origin, resume bool) (*Journal, error) {
 	j := &Journal{origin: origin, unlock: func() {}, synced: time.Now()}
-	path := s.Path(out.Dir, shard)
-	if shard.N > 0 { // a whole run holds the folder's lock
-		if j.unlock, err = out.Lock(fmt.Sprintf("shard-%s-%d-of-%d", s.ID, shard.I, shard.N)); err != nil {
+	if !shard.Whole() { // a whole run holds the folder's lock
+		unlock, err := out.Lock(fmt.Sprintf("shard-%s-%d-of-%d", s.ID, shard.I, shard.N))
+		if err != nil {
 			return nil, err
 		}
+		j.unlock = unlock
 	}
-	defer func() {
-		if err != nil {
-			j.unlock()
-		}
-	}()
-	own, err := build()
-	if err != nil {
-		return nil, err
-	}
-	old, err := read(path)
-	if err = errors.Join(err, os.MkdirAll(filepath.Dir(path), 0o777)); err != nil {
-		return nil, err
-	}
-	if old.Build == own && old.Sweep == s.ID && (resume || len(old.cells) < len(s.Numbers(shard))) {
-		j.Held = old.cells
-		if j.file, err = os.OpenFile(path, os.O_WRONLY|os.O_APPEND, 0); err == nil {
-			_, err = j.file.WriteString("\n") // ends a line that was cut off
-		}
-	} else if j.file, err = os.Create(path); err == nil {
-		err = j.write(entry{Header: &header{format, s.ID, own, shard, s.Selection}})
-	}
-	if err != nil {
-		return nil, errors.Join(err, j.file.Close())
+	if err := j.open(s, out.Dir, shard, resume); err != nil {
+		return nil, errors.Join(err, j.Close())
 	}
 	return j, nil
 }
 
-func (j *Journal) write(e entry) error {
-	text, err := json.Marshal(e)
-	if err == nil {
-		_, err = j.file.Write(fmt.Appendf(nil, "%08x %s\n", crc32.ChecksumIEEE(text), text))
+func (j *Journal) open(s *Sweep, dir string, shard Shard, resume bool) error {
+	own, err := build()
+	if err != nil {
+		return err
 	}
+	path := s.Path(dir, shard)
+	old, err := read(path)
+	if err := errors.Join(err, os.MkdirAll(filepath.Dir(path), 0o777)); err != nil {
+		return err
+	}
+	ours := old.Build == own && old.Sweep == s.ID
+	if ours && (resume || len(old.cells) < len(s.Numbers(shard))) {
+		j.Held = old.cells
+		return j.extend(path)
+	}
+	return j.create(path, header{Format: format, Sweep: s.ID, Build: own, Shard: shard, Selection: s.Selection})
+}
+
+func (j *Journal) extend(path string) (err error) {
+	j.file, err = os.OpenFile(path, os.O_WRONLY|os.O_APPEND, 0)
+	if err != nil {
+		return err
+	}
+	_, err = j.file.WriteString("\n") // ends a line that was cut off
 	return err
 }
+
+func (j *Journal) create(path string, h header) (err error) {
+	j.file, err = os.Create(path)
+	if err != nil {
+		return err
+	}
+	return j.write(entry{Header: &h})
+}
+
+func (j *Journal) write(e entry) error {
+	text, err := json.Marshal(e)
+	if err != nil {
+		return err
+	}
+	_, err = j.file.Write(fmt.Appendf(nil, "%08x %s\n", crc32.ChecksumIEEE(text), text))
+	return err
+}
+
+// syncPause is the least time between two waits for the disk, each of which costs more than a small cell.
+const syncPause = 5 * time.Second
 
 // Keep appends a cell, and fills in its machine if it has none. Once Keep returns the cell
 // survives the process; it survives the machine within a few seconds.
@@ -153,8 +180,11 @@ func (j *Journal) Keep(number int, s *runner.Solved) error {
 		}
 		j.current = s.Machine
 	}
-	if err := j.write(entry{Cell: s, Number: number}); err != nil || time.Since(j.synced) < 5*time.Second {
+	if err := j.write(entry{Cell: s, Number: number}); err != nil {
 		return err
+	}
+	if time.Since(j.synced) < syncPause {
+		return nil
 	}
 	j.synced = time.Now()
 	return store.Sync(j.file)
@@ -163,31 +193,8 @@ func (j *Journal) Keep(number int, s *runner.Solved) error {
 // Close closes the journal and releases it.
 func (j *Journal) Close() error {
 	defer j.unlock()
+	if j.file == nil { // it could not be opened
+		return nil
+	}
 	return j.file.Close()
-}
-
-// A Tally counts the cells in growing journals, reading each line once.
-type Tally struct {
-	offsets map[string]int64
-	seen    map[int]bool
-}
-
-// Count returns the number of different cells in these journals so far.
-func (t *Tally) Count(paths []string) int {
-	if t.seen == nil {
-		t.offsets, t.seen = map[string]int64{}, map[int]bool{}
-	}
-	for _, path := range paths {
-		if file, err := os.Open(path); err == nil {
-			lines := bufio.NewReader(io.NewSectionReader(file, t.offsets[path], 1<<62))
-			for line, err := lines.ReadBytes('\n'); err == nil; line, err = lines.ReadBytes('\n') {
-				if e := decode(line); e.Cell != nil {
-					t.seen[e.Number] = true
-				}
-				t.offsets[path] += int64(len(line))
-			}
-			file.Close()
-		}
-	}
-	return len(t.seen)
 }

@@ -11,82 +11,116 @@ import (
 	"github.com/bellmark/bellmark/replicate/internal/store"
 )
 
-// Merge reads the shards in some output folders. It refuses unless they are all the shards
-// of one sweep by one build, each once and complete. The origin is the first shard's.
-func Merge(dirs []string, registry []replicate.Scenario) (*Sweep, []runner.Solved, store.Origin, error) {
-	shards, paths, err := gather(dirs)
-	if err != nil {
-		return nil, nil, store.Origin{}, err
-	}
-	first := shards[1]
-	s, err := New(first.Selection, registry)
-	if err != nil || s.ID != first.Sweep {
-		return nil, nil, store.Origin{}, fmt.Errorf("%s holds other cells than this bellmark would solve; merge with the build that made it", paths[1])
-	}
-	solved := make([]runner.Solved, len(s.Tasks))
-	var faults []error
-	for i, numbers := range runner.Share(s.Tasks, first.Shard.N) {
-		missing := 0
-		for _, number := range numbers {
-			var known bool
-			if solved[number], known = shards[i+1].cells[number]; !known {
-				missing++
-			} else if t := s.Tasks[number]; !t.Fits(solved[number]) {
-				return nil, nil, store.Origin{}, fmt.Errorf("%s holds other metrics of %s than this bellmark has; merge with the build that made it", paths[i+1], t.Scenario.Name)
-			}
-		}
-		if missing > 0 {
-			faults = append(faults, fmt.Errorf("shard %v in %s lacks %d of its %d cells; finish it with --resume", shards[i+1].Shard, paths[i+1], missing, len(numbers)))
-		}
-	}
-	return s, solved, first.origin, errors.Join(faults...)
+// Merged is a sweep with all of its cells.
+type Merged struct {
+	Sweep  *Sweep
+	Cells  Cells
+	Origin store.Origin // the first shard's
 }
 
-// gather returns the journals and their paths by the shard's number.
-func gather(dirs []string) (map[int]contents, map[int]string, error) {
-	shards, paths := map[int]contents{}, map[int]string{}
-	var first contents
-	for _, dir := range dirs {
-		found := journals("", filepath.Join(dir, ShardDir), dir)
-		if found == nil {
-			return nil, nil, fmt.Errorf("%s holds no shard; make one with bellmark run --shard I/N --out %[1]s", dir)
+// Merge reads the shards in some output folders. It refuses unless they are all the shards
+// of one sweep by one build, each once and complete.
+func Merge(dirs []string, registry []replicate.Scenario) (Merged, error) {
+	shards, err := gather(dirs)
+	if err != nil {
+		return Merged{}, err
+	}
+	const advice = "merge with the build that made it"
+	first := shards[0]
+	s, err := New(first.Selection, registry)
+	if err != nil || s.ID != first.Sweep {
+		return Merged{}, fmt.Errorf("%s holds other cells than this bellmark would solve; %s", first.path, advice)
+	}
+	cells := make(Cells, len(s.Tasks))
+	var faults []error
+	for i, numbers := range runner.Share(s.Tasks, len(shards)) {
+		shard := shards[i]
+		for _, number := range numbers {
+			cell, held := shard.cells[number]
+			if task := s.Tasks[number]; held && !task.Fits(cell) {
+				return Merged{}, fmt.Errorf("%s holds other metrics of %s than this bellmark has; %s",
+					shard.path, task.Scenario.Name, advice)
+			}
+			cells[number] = cell
 		}
-		for _, path := range found {
-			c, err := read(path)
-			if err != nil {
-				return nil, nil, err
+		if missing := shard.cells.Missing(numbers); missing != nil {
+			faults = append(faults, fmt.Errorf("shard %v in %s lacks %d of its %d cells; finish it with --resume",
+				shard.Shard, shard.path, len(missing), len(numbers)))
+		}
+	}
+	if faults != nil {
+		return Merged{}, errors.Join(faults...)
+	}
+	return Merged{Sweep: s, Cells: cells, Origin: first.origin}, nil
+}
+
+// gather returns the journals of all shards, in order.
+func gather(dirs []string) ([]contents, error) {
+	var set shardSet
+	for _, dir := range dirs {
+		paths := journals("", filepath.Join(dir, ShardDir), dir)
+		if paths == nil {
+			return nil, fmt.Errorf("%s holds no shard; make one with bellmark run --shard I/N --out %[1]s", dir)
+		}
+		for _, path := range paths {
+			if err := set.add(path); err != nil {
+				return nil, err
 			}
-			if len(shards) == 0 {
-				first = c
-			}
-			switch other := paths[first.Shard.I]; {
-			case c.Format == 0 || c.Shard.I < 1 || c.Shard.I > c.Shard.N || c.Shard.N > MaxShards:
-				err = fmt.Errorf("%s:1: this is not a shard, or it is damaged; run it again", path)
-			case c.Format != format:
-				err = fmt.Errorf("%s: the format is %d, and this bellmark reads format %d", path, c.Format, format)
-			case c.Sweep != first.Sweep:
-				err = fmt.Errorf("%s and %s are shards of different sweeps: %v, and %v", other, path, first.Selection, c.Selection)
-			case c.Shard.N != first.Shard.N:
-				err = fmt.Errorf("%s is one of %d shards, but %s is one of %d", other, first.Shard.N, path, c.Shard.N)
-			case c.Build != first.Build:
-				err = fmt.Errorf("%s and %s come from different builds of bellmark: %s and %s", other, path, first.Build, c.Build)
-			case paths[c.Shard.I] != "":
-				err = fmt.Errorf("shard %v is repeated: %s and %s", c.Shard, paths[c.Shard.I], path)
-			}
-			if err != nil {
-				return nil, nil, err
-			}
-			shards[c.Shard.I], paths[c.Shard.I] = c, path
 		}
 	}
 	var missing []string
-	for i := 1; i <= first.Shard.N; i++ {
-		if paths[i] == "" {
-			missing = append(missing, Shard{i, first.Shard.N}.String())
+	for i, c := range set.shards {
+		if c.path == "" {
+			missing = append(missing, Shard{I: i + 1, N: len(set.shards)}.String())
 		}
 	}
 	if missing != nil {
-		return nil, nil, fmt.Errorf("missing shards: %s", strings.Join(missing, ", "))
+		return nil, fmt.Errorf("missing shards: %s", strings.Join(missing, ", "))
 	}
-	return shards, paths, nil
+	return set.shards, nil
+}
+
+// A shardSet holds journals that belong together.
+type shardSet struct {
+	first  contents   // the first that was added, which the others must agree with
+	shards []contents // in order; one that has not been added has no path
+}
+
+func (s *shardSet) add(path string) error {
+	c, err := read(path)
+	switch {
+	case err != nil:
+		return err
+	case c.Format == 0 || !c.Shard.valid():
+		return fmt.Errorf("%s:1: this is not a shard, or it is damaged; run it again", path)
+	case c.Format != format:
+		return fmt.Errorf("%s: the format is %d, and this bellmark reads format %d", path, c.Format, format)
+	}
+	if s.shards == nil {
+		s.first = c
+		s.shards = make([]contents, c.Shard.N)
+	}
+	if err := agree(s.first, c); err != nil {
+		return err
+	}
+	place := &s.shards[c.Shard.I-1]
+	if place.path != "" {
+		return fmt.Errorf("shard %v is repeated: %s and %s", c.Shard, place.path, path)
+	}
+	*place = c
+	return nil
+}
+
+func agree(a, b contents) error {
+	switch {
+	case a.Sweep != b.Sweep:
+		return fmt.Errorf("%s and %s are shards of different sweeps: %v, and %v",
+			a.path, b.path, a.Selection, b.Selection)
+	case a.Shard.N != b.Shard.N:
+		return fmt.Errorf("%s is one of %d shards, but %s is one of %d", a.path, a.Shard.N, b.path, b.Shard.N)
+	case a.Build != b.Build:
+		return fmt.Errorf("%s and %s come from different builds of bellmark: %s and %s",
+			a.path, b.path, a.Build, b.Build)
+	}
+	return nil
 }

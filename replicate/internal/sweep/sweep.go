@@ -25,6 +25,9 @@ import (
 // ShardDir is where an output folder holds the journals of shards.
 const ShardDir = "shards"
 
+// hashBytes are short enough for a file's name, and too many for two sweeps or builds to agree by chance.
+const hashBytes = 6
+
 // A Sweep is a selection with its cells.
 type Sweep struct {
 	Selection runner.Selection
@@ -39,11 +42,12 @@ func New(selection runner.Selection, registry []replicate.Scenario) (*Sweep, err
 	if err != nil {
 		return nil, err
 	}
-	s, hash := &Sweep{Selection: selection, Plans: plans, Tasks: runner.Tasks(plans)}, sha256.New()
+	s := &Sweep{Selection: selection, Plans: plans, Tasks: runner.Tasks(plans)}
+	hash := sha256.New()
 	for _, t := range s.Tasks {
 		fmt.Fprintln(hash, t.Scenario.Name, t.Method.Name, t.Case)
 	}
-	s.ID = hex.EncodeToString(hash.Sum(nil)[:6])
+	s.ID = hex.EncodeToString(hash.Sum(nil)[:hashBytes])
 	return s, nil
 }
 
@@ -60,32 +64,37 @@ var build = sync.OnceValues(func() (string, error) {
 	defer file.Close()
 	hash := sha256.New()
 	_, err = io.Copy(hash, file)
-	return hex.EncodeToString(hash.Sum(nil)[:6]), err
+	return hex.EncodeToString(hash.Sum(nil)[:hashBytes]), err
 })
 
 // A Shard is share I, from 1, of N. The zero Shard is a whole run.
 type Shard struct{ I, N int }
 
-// MaxShards bounds N.
+// MaxShards bounds N, so that a mistyped one is refused before it fills the memory.
 const MaxShards = 10_000
 
 // ParseShard reads I/N.
-func ParseShard(text string) (s Shard, err error) {
-	i, n, _ := strings.Cut(text, "/")
-	if s.I, err = strconv.Atoi(i); err == nil {
-		s.N, err = strconv.Atoi(n)
-	}
-	if err != nil || s.I < 1 || s.I > s.N || s.N > MaxShards {
+func ParseShard(text string) (Shard, error) {
+	before, after, _ := strings.Cut(text, "/")
+	i, iErr := strconv.Atoi(before)
+	n, nErr := strconv.Atoi(after)
+	s := Shard{I: i, N: n}
+	if iErr != nil || nErr != nil || !s.valid() {
 		return s, fmt.Errorf("--shard %s: write it as I/N, with I from 1 to N and N at most %d", text, MaxShards)
 	}
 	return s, nil
 }
 
+func (s Shard) valid() bool { return 1 <= s.I && s.I <= s.N && s.N <= MaxShards }
+
+// Whole reports whether this is the zero Shard.
+func (s Shard) Whole() bool { return s.N == 0 }
+
 func (s Shard) String() string { return fmt.Sprintf("%d/%d", s.I, s.N) }
 
 // Numbers returns the numbers of a shard's tasks.
 func (s *Sweep) Numbers(shard Shard) []int {
-	if shard.N == 0 {
+	if shard.Whole() {
 		return runner.Numbers(len(s.Tasks))
 	}
 	return runner.Share(s.Tasks, shard.N)[shard.I-1]
@@ -95,7 +104,7 @@ const journalSuffix = ".cells"
 
 // Path returns the file of a shard's journal in an output folder.
 func (s *Sweep) Path(dir string, shard Shard) string {
-	if shard.N == 0 {
+	if shard.Whole() {
 		return filepath.Join(dir, store.WorkDir, s.ID+journalSuffix)
 	}
 	return filepath.Join(dir, ShardDir, fmt.Sprintf("%s-%d-of-%d%s", s.ID, shard.I, shard.N, journalSuffix))
@@ -120,14 +129,27 @@ func (s *Sweep) Journals(dir string) []string {
 	return journals(s.ID, filepath.Join(dir, store.WorkDir), filepath.Join(dir, ShardDir))
 }
 
-// Kept returns the cells that this build has solved in an output folder, by their number, and
-// how many journals it passed over because another build wrote them.
-func (s *Sweep) Kept(dir string) (kept map[int]runner.Solved, foreign int, err error) {
+// Cells holds what some of a sweep's tasks gave, by their number.
+type Cells map[int]runner.Solved
+
+// Missing returns those of the numbers that have no cell.
+func (c Cells) Missing(numbers []int) (missing []int) {
+	for _, number := range numbers {
+		if _, held := c[number]; !held {
+			missing = append(missing, number)
+		}
+	}
+	return missing
+}
+
+// Kept returns the cells that this build has solved in an output folder, and how many journals
+// it passed over because another build wrote them.
+func (s *Sweep) Kept(dir string) (kept Cells, foreign int, err error) {
 	own, err := build()
 	if err != nil {
 		return nil, 0, err
 	}
-	kept = map[int]runner.Solved{}
+	kept = Cells{}
 	for _, path := range s.Journals(dir) {
 		c, err := read(path)
 		switch {
@@ -135,6 +157,7 @@ func (s *Sweep) Kept(dir string) (kept map[int]runner.Solved, foreign int, err e
 			return nil, 0, err
 		case c.Build == own && c.Sweep == s.ID:
 			for number, solved := range c.cells {
+				// A failure in one journal does not undo an answer in another.
 				if _, known := kept[number]; !known || solved.Status != replicate.Failed {
 					kept[number] = solved
 				}
