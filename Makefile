@@ -1,7 +1,10 @@
 GO ?= go
 BELLMARK := bin/bellmark
 
-.PHONY: build replicate check test test-slurm lint dist bench benchcmp
+# The commit of the last release, to which compat holds the work tree.
+RELEASE := 6826158b1aaca0c769e0e627c6abcd6c241a4b32
+
+.PHONY: build replicate check compat test test-slurm lint dist bench benchcmp
 
 build:
 	$(GO) build -buildvcs=auto -o $(BELLMARK) ./replicate/cmd/bellmark
@@ -13,6 +16,10 @@ replicate: build
 # Solve again and compare with results/, or with results/ at the revision BASE.
 check: build
 	$(BELLMARK) check $(if $(BASE),--base "$$BASE")
+
+# Fail if anything that the last release's users call or keep has changed.
+compat:
+	@$(GO) run ./replicate/cmd/compat -release $(RELEASE)
 
 test:
 	$(GO) test ./...
