@@ -1,4 +1,5 @@
-// Package cli is the bellmark command line.
+// Package cli is the bellmark command line. It parses flags and prints; package pipeline tells
+// how cells become results.
 package cli
 
 import (
@@ -6,13 +7,11 @@ import (
 	"errors"
 	"fmt"
 	"io"
-	"path/filepath"
 
 	"github.com/spf13/cobra"
 
 	"github.com/bellmark/bellmark/replicate"
-	"github.com/bellmark/bellmark/replicate/internal/publish"
-	"github.com/bellmark/bellmark/replicate/internal/runner"
+	"github.com/bellmark/bellmark/replicate/internal/pipeline"
 	"github.com/bellmark/bellmark/replicate/internal/store"
 	"github.com/bellmark/bellmark/replicate/scenarios"
 )
@@ -44,7 +43,6 @@ type app struct {
 	Program
 	args           []string
 	stdout, stderr io.Writer
-	afterInterrupt string // what else to say then
 }
 
 // Main runs the command in args and returns its exit status.
@@ -55,7 +53,11 @@ func (p Program) Main(ctx context.Context, args []string, stdout, stderr io.Writ
 		return exitDone
 	}
 	if ctx.Err() != nil {
-		fmt.Fprintln(stderr, "bellmark: interrupted; earlier results are unchanged"+a.afterInterrupt)
+		text := "bellmark: interrupted; earlier results are unchanged"
+		if interruption, ok := errors.AsType[*pipeline.Interruption](err); ok {
+			text += interruption.Sequel
+		}
+		fmt.Fprintln(stderr, text)
 		return exitInterrupted
 	}
 	fmt.Fprintln(stderr, "bellmark:", err)
@@ -65,22 +67,35 @@ func (p Program) Main(ctx context.Context, args []string, stdout, stderr io.Writ
 	return exitBadInput
 }
 
-func (a *app) execute(ctx context.Context) error {
-	for i, s := range a.Scenarios {
+// validate finds the mistakes in a program's own scenarios.
+func (p Program) validate() error {
+	seen := map[string]bool{}
+	for _, s := range p.Scenarios {
 		if err := s.Validate(); err != nil {
 			return err
 		}
-		if first, _ := runner.Find(a.Scenarios, s.Name); first != &a.Scenarios[i] {
+		if seen[s.Name] {
 			return fmt.Errorf("the scenario %s is registered twice", s.Name)
 		}
+		seen[s.Name] = true
+	}
+	return nil
+}
+
+func (a *app) execute(ctx context.Context) error {
+	if err := a.validate(); err != nil {
+		return err
 	}
 	root := &cobra.Command{
 		Use:   "bellmark",
 		Short: "Benchmark and replicate methods of numerical dynamic programming",
 		Long: "bellmark solves dynamic programmes by the methods of Judd, Cai and Reiter, scores them\n" +
 			"against exact solutions, and regenerates the papers' tables and figures.\n\n" +
-			"Exit status: 0 done; 1 a failed cell, a regression or an unconverged solve; 2 a wrong call or bad input; 130 interrupted.",
-		Example:       "  bellmark run\n  bellmark run portfolio-hermite --method rational --set gamma=3,5\n  bellmark example growth > mine.toml && bellmark solve mine.toml",
+			"Exit status: 0 done; 1 a failed cell, a regression or an unconverged solve; " +
+			"2 a wrong call or bad input; 130 interrupted.",
+		Example: "  bellmark run\n" +
+			"  bellmark run portfolio-hermite --method rational --set gamma=3,5\n" +
+			"  bellmark example growth > mine.toml && bellmark solve mine.toml",
 		Version:       store.Here(0, nil).Commit,
 		SilenceErrors: true,
 		SilenceUsage:  true,
@@ -88,7 +103,10 @@ func (a *app) execute(ctx context.Context) error {
 	root.SetFlagErrorFunc(func(c *cobra.Command, err error) error {
 		return fmt.Errorf("%w; see %s --help", err, c.CommandPath())
 	})
-	root.AddCommand(a.listCommand(), a.runCommand(), a.reportCommand(), a.checkCommand(), a.historyCommand(), a.mergeCommand(), a.solveCommand(), a.raceCommand(), a.exampleCommand())
+	root.AddCommand(
+		a.listCommand(), a.runCommand(), a.reportCommand(), a.checkCommand(), a.historyCommand(), a.mergeCommand(),
+		a.solveCommand(), a.raceCommand(), a.exampleCommand(),
+	)
 	root.SetArgs(append([]string{}, a.args...)) // nil would mean os.Args
 	root.SetOut(a.stdout)
 	root.SetErr(a.stderr)
@@ -99,13 +117,18 @@ func (a *app) execute(ctx context.Context) error {
 	return root.ExecuteContext(ctx)
 }
 
-func (a *app) folder(dir string) publish.Folder {
-	warn := func(text string) { fmt.Fprintln(a.stderr, "bellmark: warning:", text) }
-	output := store.Output{Dir: filepath.Clean(dir), Disk: a.disk, Warn: warn}
-	return publish.Folder{Output: output, Registry: a.Scenarios, Surveys: a.Surveys}
+func (a *app) pipeline() pipeline.Pipeline {
+	return pipeline.Pipeline{
+		Scenarios: a.Scenarios,
+		Surveys:   a.Surveys,
+		Args:      a.args,
+		Disk:      a.disk,
+		Listener:  &console{w: a.stderr},
+	}
 }
 
-func (a *app) completeScenarios(*cobra.Command, []string, string) (names []cobra.Completion, _ cobra.ShellCompDirective) {
+func (a *app) completeScenarios(*cobra.Command, []string, string) ([]cobra.Completion, cobra.ShellCompDirective) {
+	var names []cobra.Completion
 	for _, s := range a.Scenarios {
 		names = append(names, cobra.CompletionWithDesc(s.Name, s.Title))
 	}

@@ -5,16 +5,15 @@ import (
 	"io"
 
 	"github.com/bellmark/bellmark/replicate/internal/gate"
+	"github.com/bellmark/bellmark/replicate/internal/pipeline"
 	"github.com/bellmark/bellmark/replicate/report"
 )
 
 // A comparison is the outcome of a check, ready to be written.
 type comparison struct {
-	baseline string
-	changes  []gate.Change
-	compared int
-	failure  string // empty if the check passed
-	accept   string // the command that stores improvements, if there are any
+	pipeline.Comparison
+	failure string // empty if the check passed
+	accept  string // the command that stores improvements, if there are any
 }
 
 var listed = []struct {
@@ -37,15 +36,16 @@ func (c comparison) verdict() string {
 }
 
 func (c comparison) summary() string {
-	number := func(class gate.Class) int { return len(gate.Select(c.changes, class)) }
+	number := func(class gate.Class) int { return len(gate.Select(c.Changes, class)) }
 	return fmt.Sprintf("Compared %s with %s: %d regressed, %d improved, %d new, %d moved within the allowance.",
-		count(c.compared, "value"), c.baseline, number(gate.Regressed), number(gate.Improved), number(gate.Added), number(gate.Drifted))
+		count(c.Compared, "value"), c.Baseline,
+		number(gate.Regressed), number(gate.Improved), number(gate.Added), number(gate.Drifted))
 }
 
 func (c comparison) writeText(w io.Writer) error {
 	var rows [][]string
 	for _, part := range listed {
-		if changes := gate.Select(c.changes, part.class); len(changes) > 0 {
+		if changes := gate.Select(c.Changes, part.class); len(changes) > 0 {
 			rows = append(rows, []string{part.title + ":"}, changeHeader)
 			for _, change := range changes {
 				rows = append(rows, changeRow(change))
@@ -62,9 +62,12 @@ func (c comparison) writeText(w io.Writer) error {
 func (c comparison) writeMarkdown(w io.Writer) error {
 	// Three such tables fit in a pull request's comment.
 	const mostRows = 100
-	blocks := []report.Block{report.Heading{Level: 2, Text: c.verdict()}, report.Text(report.Escape(c.summary()))}
+	blocks := []report.Block{
+		report.Heading{Level: 2, Text: c.verdict()},
+		report.Text(report.Escape(c.summary())),
+	}
 	for _, part := range listed {
-		changes := gate.Select(c.changes, part.class)
+		changes := gate.Select(c.Changes, part.class)
 		table := report.Table{Caption: "**" + part.title + "**", Header: changeHeader}
 		for _, change := range changes[:min(len(changes), mostRows)] {
 			table.Rows = append(table.Rows, changeRow(change))

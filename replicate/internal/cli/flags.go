@@ -3,14 +3,19 @@ package cli
 import (
 	"fmt"
 	"runtime"
+	"slices"
 	"strings"
 	"time"
 
 	"github.com/spf13/cobra"
 
-	"github.com/bellmark/bellmark/replicate"
+	"github.com/bellmark/bellmark/replicate/internal/pipeline"
 	"github.com/bellmark/bellmark/replicate/internal/runner"
+	"github.com/bellmark/bellmark/replicate/internal/suggest"
 )
+
+// cellTimeout is far beyond what any built-in cell takes, so only one that hangs meets it.
+const cellTimeout = 10 * time.Minute
 
 // solveFlags are the flags of every command that solves cells.
 type solveFlags struct {
@@ -20,22 +25,19 @@ type solveFlags struct {
 }
 
 func (f *solveFlags) register(c *cobra.Command) {
-	c.Flags().StringSliceVar(&f.methods, "method", nil, "solve only with these `methods`, separated by commas")
-	c.Flags().StringArrayVar(&f.set, "set", nil, "replace a parameter's values, as `name=v1,v2`; several give their product")
-	c.Flags().IntVar(&f.jobs, "jobs", runtime.GOMAXPROCS(0), "use at most `N` threads")
-	c.Flags().DurationVar(&f.timeout, "timeout", 10*time.Minute, "fail a cell that takes longer than this; 0 for no limit")
+	flags := c.Flags()
+	flags.StringSliceVar(&f.methods, "method", nil, "solve only with these `methods`, separated by commas")
+	flags.StringArrayVar(&f.set, "set", nil,
+		"replace a parameter's values, as `name=v1,v2`; several give their product")
+	flags.IntVar(&f.jobs, "jobs", runtime.GOMAXPROCS(0), "use at most `N` threads")
+	flags.DurationVar(&f.timeout, "timeout", cellTimeout, "fail a cell that takes longer than this; 0 for no limit")
 }
 
-// plans returns the selection that the flags and names make, with its cells.
-func (f *solveFlags) plans(registry []replicate.Scenario, names []string) (runner.Selection, []runner.Plan, error) {
-	selection, err := f.selection(names)
-	if err != nil {
-		return selection, nil, err
-	}
-	plans, err := selection.Plans(registry)
-	return selection, plans, err
+func (f *solveFlags) settings() pipeline.Settings {
+	return pipeline.Settings{Jobs: f.jobs, Timeout: f.timeout}
 }
 
+// selection also checks the flags that go into the settings.
 func (f *solveFlags) selection(scenarios []string) (runner.Selection, error) {
 	s := runner.Selection{Scenarios: scenarios, Methods: trimmed(f.methods)}
 	switch {
@@ -49,7 +51,8 @@ func (f *solveFlags) selection(scenarios []string) (runner.Selection, error) {
 		if strings.TrimSpace(values) == "" {
 			return s, fmt.Errorf("--set %s: write it as name=value or name=v1,v2", text)
 		}
-		s.Set = append(s.Set, runner.Override{Name: strings.TrimSpace(name), Values: trimmed(strings.Split(values, ","))})
+		override := runner.Override{Name: strings.TrimSpace(name), Values: trimmed(strings.Split(values, ","))}
+		s.Set = append(s.Set, override)
 	}
 	return s, nil
 }
@@ -61,12 +64,16 @@ func trimmed(texts []string) []string {
 	return texts
 }
 
-// options bounds the threads and starts to show progress, until end is called.
-func (a *app) options(f *solveFlags) (o runner.Options, end func()) {
-	// Solvers use threads of their own, so the bound is set for the process.
-	threads, p := runtime.GOMAXPROCS(min(f.jobs, runtime.NumCPU())), newProgress(a.stderr)
-	return runner.Options{Jobs: f.jobs, Timeout: f.timeout, Progress: p.update}, func() {
-		p.end()
-		runtime.GOMAXPROCS(threads)
+// oneOf returns an error unless a word is among the choices.
+func oneOf(kind, word string, choices ...string) error {
+	if slices.Contains(choices, word) {
+		return nil
 	}
+	return suggest.Unknown(kind, word, choices)
+}
+
+// completeWith offers a flag's values to the shell.
+func completeWith(c *cobra.Command, flag string, values ...string) {
+	complete := cobra.FixedCompletions(values, cobra.ShellCompDirectiveNoFileComp)
+	_ = c.RegisterFlagCompletionFunc(flag, complete) // fails only for an unknown flag
 }

@@ -1,34 +1,25 @@
 package cli
 
 import (
-	"errors"
 	"fmt"
-	"path/filepath"
 
-	"github.com/bellmark/bellmark/replicate"
-	"github.com/bellmark/bellmark/replicate/internal/publish"
+	"github.com/bellmark/bellmark/replicate/internal/pipeline"
 	"github.com/bellmark/bellmark/replicate/internal/runner"
 	"github.com/bellmark/bellmark/replicate/internal/store"
-	"github.com/bellmark/bellmark/replicate/internal/sweep"
 )
 
-// save stores a sweep's results, and prints those of a changed run.
-func (a *app) save(folder publish.Folder, s *sweep.Sweep, solved []runner.Solved, origin store.Origin) error {
-	runs := runner.Assemble(s.Plans, solved)
-	err := folder.Save(runs, s.Selection.Changed(), origin)
-	if _, unsaved := errors.AsType[*store.ReplaceError](err); unsaved {
-		return fmt.Errorf("%w, and the solved cells are kept: run with --resume, or merge again, to write them", err)
-	}
-	if err != nil {
-		return err
-	}
-	fmt.Fprintln(a.stderr, "wrote", filepath.Join(folder.Dir, publish.ReportFile))
-	if s.Selection.Changed() {
-		if err := a.printRuns(runs); err != nil {
+// tableDigits keep a table narrow; the result file has them all.
+const tableDigits = 6
+
+// printSaved says what was written, and prints the results of a changed run.
+func (a *app) printSaved(result pipeline.Result) error {
+	fmt.Fprintln(a.stderr, "wrote", result.File)
+	if result.Changed {
+		if err := a.printRuns(result.Runs); err != nil {
 			return err
 		}
 	}
-	return a.failures(s.Tasks, solved)
+	return a.printFailures(result.Failures)
 }
 
 func (a *app) printRuns(runs []runner.Run) error {
@@ -37,22 +28,18 @@ func (a *app) printRuns(runs []runner.Run) error {
 		if len(runs) > 1 {
 			rows = append(rows, nil, []string{run.Scenario.Name})
 		}
-		rows = append(rows, store.Rows(run.Scenario.ParameterNames(), run.Results.Records, 6)...)
+		rows = append(rows, store.Rows(run.Scenario.ParameterNames(), run.Results.Records, tableDigits)...)
 	}
 	return writeTable(a.stdout, rows)
 }
 
-// failures names the failed cells, and returns a finding if there are any.
-func (a *app) failures(tasks []runner.Task, solved []runner.Solved) error {
-	failed := 0
-	for number, t := range tasks {
-		if cell := solved[number]; cell.Status == replicate.Failed {
-			fmt.Fprintf(a.stderr, "failed: %s %s %v: %s\n", t.Scenario.Name, t.Method.Name, t.Case, cell.Note)
-			failed++
-		}
+// printFailures names the failed cells, and returns a finding if there are any.
+func (a *app) printFailures(failures []pipeline.Failure) error {
+	if len(failures) == 0 {
+		return nil
 	}
-	if failed > 0 {
-		return finding(count(failed, "cell") + " failed")
+	for _, f := range failures {
+		fmt.Fprintf(a.stderr, "failed: %s %s %v: %s\n", f.Scenario.Name, f.Method.Name, f.Case, f.Note)
 	}
-	return nil
+	return finding(count(len(failures), "cell") + " failed")
 }

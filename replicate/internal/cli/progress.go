@@ -18,15 +18,21 @@ type progress struct {
 	start, shown time.Time
 }
 
+// A bar is redrawn often enough to look alive, and lines come seldom enough to keep a log short.
+const (
+	barPause  = 100 * time.Millisecond
+	linePause = 5 * time.Second
+)
+
 func newProgress(w io.Writer) *progress {
 	file, ok := w.(*os.File)
 	return &progress{w: w, terminal: ok && term.IsTerminal(int(file.Fd())), start: time.Now()}
 }
 
 func (p *progress) update(done, total int) {
-	pause := 5 * time.Second
+	pause := linePause
 	if p.terminal {
-		pause = 100 * time.Millisecond
+		pause = barPause
 	}
 	if done < total && time.Since(p.shown) < pause {
 		return
@@ -39,7 +45,8 @@ func (p *progress) update(done, total int) {
 	}
 	const width = 30
 	filled := width * done / total
-	fmt.Fprintf(p.w, "\r[%s%s] %-44s", strings.Repeat("#", filled), strings.Repeat(".", width-filled), text)
+	bar := strings.Repeat("#", filled) + strings.Repeat(".", width-filled)
+	fmt.Fprintf(p.w, "\r[%s] %-44s", bar, text) // the padding wipes out a longer text
 }
 
 func progressText(done, total int, elapsed time.Duration) string {
@@ -59,11 +66,4 @@ func (p *progress) end() {
 	if p.terminal && !p.shown.IsZero() {
 		fmt.Fprintln(p.w)
 	}
-}
-
-// say prints a line of its own, and the bar goes on below it.
-func (p *progress) say(text string) {
-	p.end()
-	p.shown = time.Time{}
-	fmt.Fprintln(p.w, text)
 }

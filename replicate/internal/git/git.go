@@ -65,7 +65,8 @@ func (r repository) commit(ctx context.Context, revision string) (string, error)
 		return "", fmt.Errorf("%s: %w", revision, err)
 	}
 	if r.shallow(ctx) {
-		return "", fmt.Errorf("%w, which is a shallow clone; fetch it, or all history with git fetch --unshallow", unknown)
+		return "", fmt.Errorf("%w, which is a shallow clone; fetch it, or all history with git fetch --unshallow",
+			unknown)
 	}
 	return "", unknown
 }

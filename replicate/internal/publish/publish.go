@@ -119,8 +119,16 @@ type Formats struct {
 	Figures []report.Format
 }
 
-// Redraw makes the report and figures from the result files.
+// Redraw locks the folder, and makes the report and figures from the result files.
 func (f Folder) Redraw(extra Formats) error {
+	if err := f.CheckHasResults(); err != nil { // or the lock would litter a mistyped folder
+		return err
+	}
+	unlock, err := f.Lock()
+	if err != nil {
+		return err
+	}
+	defer unlock()
 	files, err := f.render(extra)
 	if err != nil {
 		return err

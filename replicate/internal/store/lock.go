@@ -28,7 +28,8 @@ func (o Output) Lock(part string) (unlock func(), err error) {
 		return func() {}, nil
 	}
 	if !held {
-		return nil, fmt.Errorf("another bellmark is writing the %s in %s; wait for it, or choose another --out", part, o.Dir)
+		return nil, fmt.Errorf("another bellmark is writing the %s in %s; wait for it, or choose another --out",
+			part, o.Dir)
 	}
 	return unlock, nil
 }

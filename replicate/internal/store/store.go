@@ -9,6 +9,7 @@
 package store
 
 import (
+	"context"
 	"errors"
 	"fmt"
 	"io/fs"
@@ -18,6 +19,7 @@ import (
 	"strings"
 
 	"github.com/bellmark/bellmark/replicate"
+	"github.com/bellmark/bellmark/replicate/internal/git"
 )
 
 // A Source is a folder of result files.
@@ -34,6 +36,15 @@ type Source struct {
 func Folder(dir string) Source {
 	old, err := readUndo(dir)
 	return Source{FS: os.DirFS(dir), Name: dir, over: old, err: err}
+}
+
+// At returns the result files in a directory as they were at a Git revision, or as they are if that is empty.
+func At(ctx context.Context, revision, dir string) (Source, error) {
+	if revision == "" {
+		return Folder(dir), nil
+	}
+	files, err := git.Folder(ctx, revision, dir)
+	return Source{FS: files, Name: revision + ":" + dir}, err
 }
 
 // With returns the source as it will be once an output folder has these files.
