@@ -7,6 +7,7 @@ import (
 	"github.com/bellmark/bellmark/replicate"
 	"github.com/bellmark/bellmark/replicate/internal/runner"
 	"github.com/bellmark/bellmark/replicate/internal/store"
+	"github.com/bellmark/bellmark/replicate/scenarios/internal/describe"
 )
 
 // stored returns a scenario's committed results. The gate holds the code to them, and
@@ -48,7 +49,7 @@ func TestRegressionTargets(t *testing.T) {
 
 func TestLectureTargets(t *testing.T) {
 	wantWithin(t, stored(t, "growth-stochastic").Method("policy-tensor").Metric("policy_error").Where(replicate.Is("n", 24)), 2, 1e-8)
-	if held := summarize(stored(t, "mdp-solvers").Metric("bound_holds"), ourValue); held.least != 1 {
+	if held := describe.Summarize(stored(t, "mdp-solvers").Metric("bound_holds"), describe.Ours); held.Least != 1 {
 		t.Errorf("a solver's error bound does not hold: %+v", held)
 	}
 	var steps []float64
@@ -65,39 +66,18 @@ func TestTargetsBeyondThePapers(t *testing.T) {
 	wantWithin(t, beyond.Method("vfr-limit").Metric("v"), 4, 1e-10)
 	for number := 5; number <= 8; number++ {
 		u := beyond.Metric("u").Where(replicate.Is("case", number))
-		wantWithin(t, u.Method("collocation"), 1, value(u, "vfr", "u")/200)
+		wantWithin(t, u.Method("collocation"), 1, describe.Value(u, "vfr", "u")/200)
 	}
 	wantWithin(t, stored(t, "reiter-dimensions").Method("collocation").Metric("u").Where(replicate.Is("d", 10), replicate.Is("n", 4000)), 1, 1e-4)
 	wantWithin(t, stored(t, "growth-table").Method("chebyshev-newton").Metric("value_error").Where(replicate.Is("n", 40), replicate.Is("protocol", "converged")), 6, 1e-11)
 
-	table1 := stored(t, "portfolio-hermite").Metric(bondError.Name).Where(replicate.Is("t", 0))
-	binding := stored(t, "portfolio-beyond").Metric(bondError.Name).Where(replicate.Is("case", "binding"), replicate.Is("nodes", 20))
+	table1 := stored(t, "portfolio-hermite").Metric("bond_error").Where(replicate.Is("t", 0))
+	binding := stored(t, "portfolio-beyond").Metric("bond_error").Where(replicate.Is("case", "binding"), replicate.Is("nodes", 20))
 	for _, method := range []string{"certainty-equivalent", "certainty-equivalent-adaptive"} {
 		for gamma, rows := range map[int]int{4: 3, 6: 2, 8: 3} {
 			wantWithin(t, table1.Method(method).Where(replicate.Is("gamma", gamma)), rows, 1e-9)
 		}
-		wantWithin(t, binding.Method(method), 1, value(binding, "rational", bondError.Name)/1000)
+		wantWithin(t, binding.Method(method), 1, describe.Value(binding, "rational", "bond_error")/1000)
 	}
 	wantWithin(t, stored(t, "rbc").Metric("policy_error"), 6, 1)
-}
-
-func TestVerdicts(t *testing.T) {
-	for want, trials := range map[string][]trial{
-		"**Holds**":                     {{"at d = 2", true}},
-		"**Does not hold**":             {{"at d = 2", false}},
-		"**Holds only** at d = 4 and 6": {{"at d = 2", false}, {"at d = 4", true}, {"at d = 6", true}},
-	} {
-		if got := verdict(trials); got != want {
-			t.Errorf("%s, want %s", got, want)
-		}
-	}
-}
-
-// No claim may hold for want of evidence.
-func TestClaimsFailWithoutResults(t *testing.T) {
-	for _, c := range append(splineClaims(), regressionClaims()...) {
-		if trials, _ := c.test(nil, replicate.Results{}); verdict(trials) != "**Does not hold**" {
-			t.Errorf("%s: %s", c.text, verdict(trials))
-		}
-	}
 }

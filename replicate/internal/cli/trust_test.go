@@ -13,7 +13,7 @@ import (
 	"github.com/google/go-cmp/cmp"
 	"github.com/google/go-cmp/cmp/cmpopts"
 
-	"github.com/bellmark/bellmark/replicate/internal/pose"
+	"github.com/bellmark/bellmark/replicate/internal/solver"
 )
 
 // column returns one column of a command's CSV.
@@ -59,7 +59,7 @@ func TestOrdinaryTablesByEveryMethod(t *testing.T) {
 		{"plain-names.csv --discount 0.9", "run service replace", `"next_state" as the next state`, machine},
 		{"saved-twice.csv --discount 0.9", "run service replace", "row numbers", machine},
 	} {
-		for _, m := range pose.MDPSolvers() {
+		for _, m := range solver.New().Tables {
 			stdout, stderr := call(t, nil, 0, "solve testdata/"+c.call+" --format csv --method "+m.Name)
 			contains(t, stderr, c.said)
 			diff := cmp.Diff(c.values, numbers(t, stdout, "value"), cmpopts.EquateApprox(1e-12, 0))

@@ -12,8 +12,10 @@ import (
 // that the shadow price is u'(c) F'(k) even where the fit has a kink.
 func Growth(m growth.Model, domain approx.Interval) vfi.Problem {
 	return vfi.Problem{
-		Discount: m.Beta, Concave: true, Monotone: true,
-		Domain: func(int) approx.Interval { return domain },
+		Discount: m.Beta,
+		Concave:  true,
+		Monotone: true,
+		Domain:   func(int) approx.Interval { return domain },
 		Choice: func(_ int, k float64) vfi.Choice {
 			net, netSlope := m.Output(k)
 			const least = 1e-9 // consumption, as a share of net output: keeps u finite

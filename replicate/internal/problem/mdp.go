@@ -10,7 +10,7 @@ import (
 
 	"github.com/bellmark/bellmark/methods/mdp"
 	"github.com/bellmark/bellmark/replicate/internal/input"
-	"github.com/bellmark/bellmark/replicate/internal/pose"
+	"github.com/bellmark/bellmark/replicate/internal/solver"
 )
 
 const (
@@ -61,7 +61,7 @@ func readMDP(ctx context.Context, name string, contents io.ReadSeeker, o Options
 		p.Methods = []Method{{Name: "backward-induction", Solve: f.backward}}
 		return p, nil
 	}
-	for _, s := range slices.Backward(pose.MDPSolvers()) { // auto first, and the slow ones last
+	for _, s := range slices.Backward(solver.New().Tables) { // auto first, and the slow ones last
 		solve := func(ctx context.Context, digits int) (Solution, error) { return f.solve(ctx, s.Solver, digits) }
 		p.Methods = append(p.Methods, Method{Name: s.Name, Sizes: []int{2, 5, 8, 0}, Solve: solve})
 	}

@@ -85,7 +85,7 @@ func readPortfolio(f input.Fields, o Options) (*Problem, error) {
 type schemer func(v investor) vfi.Scheme
 
 func (v investor) equivalent() vfi.Scheme {
-	return vfi.Scheme{Fit: concaveEquivalent{pose.CertaintyEquivalent(v.Utility)}, Place: v.geometric}
+	return vfi.Scheme{Fit: concaveEquivalent{pose.Portfolio(v.Model, 0, v.domain).Utility}, Place: v.geometric}
 }
 
 func (v investor) adaptiveEquivalent() vfi.Scheme {
@@ -208,7 +208,8 @@ type iterated struct {
 
 func (b bracket) iterate(ctx context.Context, scheme vfi.Scheme, nodes int) (iterated, error) {
 	scheme.Nodes = nodes
-	plan, err := vfi.Backward(ctx, pose.Portfolio(b.Model, b.domain), scheme, pose.Horizon(b.Model, 0))
+	p := pose.Portfolio(b.Model, 0, b.domain)
+	plan, err := vfi.Backward(ctx, p.Problem, scheme, p.Horizon)
 	if err != nil {
 		return iterated{}, err
 	}
