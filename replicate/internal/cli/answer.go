@@ -13,7 +13,7 @@ import (
 	"strconv"
 	"strings"
 
-	"github.com/bellmark/bellmark/replicate/internal/problem"
+	"github.com/bellmark/bellmark/replicate/internal/model"
 	"github.com/bellmark/bellmark/replicate/report"
 )
 
@@ -23,29 +23,27 @@ var tableFormats = []string{"table", "csv", "json", "markdown", "latex"}
 type table struct {
 	columns []string
 	rows    int
-	row     func(i int) []problem.Cell
+	row     func(i int) []model.Cell
 }
 
 // An answer is what solve and race say beside their table.
 type answer struct {
-	Model     string           `json:"model"`
-	Problem   string           `json:"problem"`
-	Method    string           `json:"method,omitempty"`
-	How       string           `json:"how,omitempty"`
-	Reference string           `json:"reference,omitempty"`
-	Measure   string           `json:"measure,omitempty"`
-	Accuracy  problem.Accuracy `json:"accuracy"`
-	Notes     []string         `json:"notes,omitempty"`
-}
-
-func describeAccuracy(a problem.Accuracy) string {
-	return fmt.Sprintf("%s %.2g, for %s", a.Kind, a.Value, a.Of)
+	Model     string         `json:"model"`
+	Problem   string         `json:"problem"`
+	Method    string         `json:"method,omitempty"`
+	How       string         `json:"how,omitempty"`
+	Reference string         `json:"reference,omitempty"`
+	Measure   string         `json:"measure,omitempty"`
+	Accuracy  model.Accuracy `json:"accuracy"`
+	Notes     []string       `json:"notes,omitempty"`
 }
 
 func (a answer) lines() [][]string {
-	lines := [][]string{{"problem:", a.Model + "; " + a.Problem}, {"method:", a.Method + "; " + a.How}, {"accuracy:", describeAccuracy(a.Accuracy)}}
-	if a.Reference != "" {
-		lines[1], lines[2] = []string{"reference:", a.Reference + "; " + lines[2][1]}, []string{"error:", a.Measure}
+	lines := [][]string{{"problem:", a.Model + "; " + a.Problem}}
+	if a.Reference == "" {
+		lines = append(lines, []string{"method:", a.Method + "; " + a.How}, []string{"accuracy:", a.Accuracy.String()})
+	} else {
+		lines = append(lines, []string{"reference:", a.Reference + "; " + a.Accuracy.String()}, []string{"error:", a.Measure})
 	}
 	for _, note := range a.Notes {
 		lines = append(lines, []string{"note:", note})
@@ -63,7 +61,7 @@ func (t table) texts() [][]string {
 			if cell.Rough {
 				digits = 2
 			}
-			row = append(row, problem.Printable(cell.Format(digits)))
+			row = append(row, model.Printable(cell.Format(digits)))
 		}
 		rows = append(rows, row)
 	}
@@ -84,7 +82,8 @@ func (a *app) writeAnswer(format string, about answer, t table) error {
 	}
 	if err := writeTable(a.stderr, about.lines()); err != nil {
 		return err
-	} else if format == "csv" {
+	}
+	if format == "csv" {
 		return t.writeCSV(a.stdout)
 	}
 	markup := report.Table{Header: t.columns, Rows: t.texts()[1:]}.Escaped()
@@ -97,21 +96,34 @@ func (a *app) writeAnswer(format string, about answer, t table) error {
 }
 
 func (t table) writeCSV(w io.Writer) error {
-	out, fields := csv.NewWriter(w), slices.Clone(t.columns)
-	err := out.Write(fields)
-	for i := 0; i < t.rows && err == nil; i++ {
+	out := csv.NewWriter(w)
+	fields := slices.Clone(t.columns)
+	if err := out.Write(fields); err != nil {
+		return err
+	}
+	for i := range t.rows {
 		for k, cell := range t.row(i) {
-			// A spreadsheet would run a name that starts like a formula.
-			if fields[k] = cell.Format(-1); cell.Text != "" && !cell.Whole && strings.ContainsRune("=+-@", rune(cell.Text[0])) {
-				if _, err := strconv.ParseFloat(cell.Text, 64); err != nil {
-					fields[k] = "'" + cell.Text
-				}
-			}
+			fields[k] = csvField(cell)
 		}
-		err = out.Write(fields)
+		if err := out.Write(fields); err != nil {
+			return err
+		}
 	}
 	out.Flush()
-	return cmp.Or(err, out.Error())
+	return out.Error()
+}
+
+// csvField puts a quote before a name that a spreadsheet would run as a formula.
+func csvField(cell model.Cell) string {
+	text := cell.Format(-1)
+	if cell.Text == "" || !strings.ContainsRune("=+-@", rune(text[0])) {
+		return text
+	}
+	_, err := strconv.ParseFloat(text, 64)
+	if err == nil || cell.Whole {
+		return text
+	}
+	return "'" + text
 }
 
 // writeJSON adds the rows, as objects, to the answer's own fields.
@@ -123,18 +135,29 @@ func (t table) writeJSON(w io.Writer, about answer) error {
 	}
 	out := bufio.NewWriter(w)
 	fmt.Fprintf(out, "%s,\n  \"rows\": [", bytes.TrimSuffix(head, []byte("\n}")))
+	separator := ""
 	for i := range t.rows {
 		var fields []string
 		for k, cell := range t.row(i) {
-			text := cmp.Or(cell.Format(-1), "null")
-			if cell.Text != "" && !cell.Whole || math.IsInf(cell.Number, 0) { // JSON has no infinite number
-				quoted, _ := json.Marshal(text) // a string does not fail
-				text = string(quoted)
-			}
-			fields = append(fields, `"`+t.columns[k]+`": `+text)
+			fields = append(fields, jsonText(t.columns[k])+": "+jsonField(cell))
 		}
-		fmt.Fprintf(out, "%s\n    {%s}", ","[:min(i, 1)], strings.Join(fields, ", "))
+		fmt.Fprintf(out, "%s\n    {%s}", separator, strings.Join(fields, ", "))
+		separator = ","
 	}
 	out.WriteString("\n  ]\n}\n")
 	return out.Flush()
+}
+
+func jsonField(cell model.Cell) string {
+	text := cell.Format(-1)
+	isName := cell.Text != "" && !cell.Whole
+	if isName || math.IsInf(cell.Number, 0) { // JSON has no infinite number
+		return jsonText(text)
+	}
+	return cmp.Or(text, "null")
+}
+
+func jsonText(text string) string {
+	quoted, _ := json.Marshal(text) // a string does not fail
+	return string(quoted)
 }

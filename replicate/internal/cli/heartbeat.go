@@ -50,7 +50,8 @@ func (h *heartbeat) during(work string) (stop func()) {
 }
 
 func (h *heartbeat) reached() string {
-	sweeps, bound := h.sweeps.Load(), math.Float64frombits(h.bound.Load())
+	sweeps := h.sweeps.Load()
+	bound := math.Float64frombits(h.bound.Load())
 	switch {
 	case sweeps == 0:
 		return ""

@@ -42,13 +42,15 @@ func describe(w io.Writer, s *replicate.Scenario) error {
 	rows := [][]string{{s.Name + ": " + s.Title}, nil, {"Methods"}}
 	var cases []replicate.Case
 	for _, m := range s.Methods {
-		rows, cases = append(rows, []string{"  " + m.Name, count(len(m.Cases), "case")}), append(cases, m.Cases...)
+		rows = append(rows, []string{"  " + m.Name, count(len(m.Cases), "case")})
+		cases = append(cases, m.Cases...)
 	}
 	rows = append(rows, nil, []string{"Parameters"})
 	for _, p := range s.Parameters {
 		var values []string
 		for _, c := range cases {
-			if v := c.Text(p.Name); !slices.Contains(values, v) {
+			v := c.Text(p.Name)
+			if !slices.Contains(values, v) {
 				values = append(values, v)
 			}
 		}

@@ -7,7 +7,8 @@ import (
 
 	"github.com/spf13/cobra"
 
-	"github.com/bellmark/bellmark/replicate/internal/problem"
+	"github.com/bellmark/bellmark/replicate/internal/compare"
+	"github.com/bellmark/bellmark/replicate/internal/model"
 	"github.com/bellmark/bellmark/replicate/internal/runner"
 )
 
@@ -20,7 +21,8 @@ func (a *app) raceCommand() *cobra.Command {
 		Short: "Run every method on your own problem, and compare errors and times",
 		Long: "Run every method that fits a file of bellmark solve, one at a time, warmed up and repeated. Errors are\n" +
 			"against the most accurate method. The smallest come first, and below 1e-13 the fastest.",
-		Example: "  bellmark race growth.toml\n  bellmark race machine.csv --discount 0.99\n  bellmark race portfolio.toml --method rational,cubic --plot race.svg",
+		Example: "  bellmark race growth.toml\n  bellmark race machine.csv --discount 0.99\n" +
+			"  bellmark race portfolio.toml --method rational,cubic --plot race.svg",
 		RunE: func(c *cobra.Command, args []string) error {
 			if timeout < 0 {
 				return fmt.Errorf("--timeout is %v; it must not be negative", timeout)
@@ -30,15 +32,9 @@ func (a *app) raceCommand() *cobra.Command {
 			if err != nil {
 				return err
 			}
-			var methods []problem.Method
-			for _, name := range slices.Compact(slices.Sorted(slices.Values(trimmed(names)))) {
-				m, err := p.Method(name)
-				if methods = append(methods, m); err != nil {
-					return err
-				}
-			}
-			if methods == nil {
-				methods = p.Methods
+			methods, err := p.MethodsNamed(trimmed(names))
+			if err != nil {
+				return err
 			}
 			progress := newProgress(a.stderr)
 			stop := beat.during("racing") // until there is a cell to count
@@ -46,14 +42,22 @@ func (a *app) raceCommand() *cobra.Command {
 				stop()
 				progress.update(done, total)
 			}
-			race, err := p.Race(c.Context(), methods, flags.plot != "", runner.Options{Jobs: 1, Timeout: timeout, Progress: update})
+			options := runner.Options{Jobs: 1, Timeout: timeout, Progress: update}
+			race, err := compare.Run(c.Context(), p, methods, flags.plot != "", options)
 			stop()
 			progress.end()
 			if err != nil {
 				return aboutFile(args[0], err)
 			}
-			about := answer{Model: p.Model, Problem: p.Summary, Reference: race.Reference, Measure: p.Measure, Accuracy: race.Accuracy}
-			if err := a.writeAnswer(flags.format, about, raceTable(race)); err != nil || flags.plot == "" {
+			about := answer{
+				Model:     p.Model,
+				Problem:   p.Summary,
+				Reference: race.Reference,
+				Measure:   p.Measure,
+				Accuracy:  race.Accuracy,
+			}
+			err = a.writeAnswer(flags.format, about, raceTable(race))
+			if err != nil || flags.plot == "" {
 				return err
 			}
 			return a.plot(&flags, race.Figure(methods))
@@ -61,22 +65,29 @@ func (a *app) raceCommand() *cobra.Command {
 	}
 	flags.register(c, "error against time, over each method's sizes,")
 	c.Flags().StringSliceVar(&names, "method", nil, "race only these `methods`, separated by commas")
-	c.Flags().DurationVar(&timeout, "timeout", time.Minute, "give up on a method whose four solves take longer than this; 0 for no limit")
+	c.Flags().DurationVar(&timeout, "timeout", time.Minute,
+		"give up on a method whose four solves take longer than this; 0 for no limit")
 	return c
 }
 
-func raceTable(race problem.Race) table {
-	entries := slices.DeleteFunc(slices.Clone(race.Entries), func(e problem.Entry) bool { return !e.Usual })
-	number := func(v *float64) problem.Cell {
+func raceTable(race compare.Race) table {
+	entries := slices.DeleteFunc(slices.Clone(race.Entries), func(e compare.Entry) bool { return !e.Usual })
+	number := func(v *float64) model.Cell {
 		if v == nil {
-			return problem.Cell{Empty: true}
+			return model.Cell{Empty: true}
 		}
-		return problem.Cell{Number: *v, Rough: true}
+		return model.Cell{Number: *v, Rough: true}
 	}
-	return table{[]string{"method", "nodes", "error", "seconds", "status", "note"}, len(entries), func(i int) []problem.Cell {
+	row := func(i int) []model.Cell {
 		e := entries[i]
-		return []problem.Cell{
-			{Text: e.Method}, {Number: float64(e.Size), Empty: e.Size == 0}, number(e.Error), number(e.Seconds), {Text: string(e.Status)}, {Text: e.Note, Empty: e.Note == ""},
+		return []model.Cell{
+			{Text: e.Method},
+			{Number: float64(e.Size), Empty: e.Size == 0},
+			number(e.Error),
+			number(e.Seconds),
+			{Text: string(e.Status)},
+			{Text: e.Note, Empty: e.Note == ""},
 		}
-	}}
+	}
+	return table{columns: []string{"method", "nodes", "error", "seconds", "status", "note"}, rows: len(entries), row: row}
 }

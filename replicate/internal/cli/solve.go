@@ -6,15 +6,14 @@ import (
 	"fmt"
 	"os"
 	"path/filepath"
-	"runtime/debug"
 	"slices"
 	"strings"
 
 	"github.com/spf13/cobra"
 
-	"github.com/bellmark/bellmark/replicate/internal/problem"
+	"github.com/bellmark/bellmark/replicate/internal/model"
+	"github.com/bellmark/bellmark/replicate/internal/solver"
 	"github.com/bellmark/bellmark/replicate/report"
-	"github.com/bellmark/bellmark/replicate/scenarios"
 )
 
 // problemFlags are the flags of the commands that read a user's file.
@@ -40,25 +39,34 @@ func (f *problemFlags) plotFormat() string {
 	return strings.ToLower(strings.TrimPrefix(filepath.Ext(f.plot), "."))
 }
 
+func (f *problemFlags) check(c *cobra.Command) error {
+	if err := oneOf("format", f.format, tableFormats...); err != nil {
+		return err
+	}
+	if f.plot != "" && !slices.Contains([]string{"svg", "pdf", "png"}, f.plotFormat()) {
+		return fmt.Errorf("--plot %s: the name must end in .svg, .pdf or .png", f.plot)
+	}
+	if c.Flags().Changed("horizon") && f.horizon < 1 {
+		return fmt.Errorf("--horizon is %d; it must be at least 1", f.horizon)
+	}
+	return nil
+}
+
 // open checks the flags, and reads the file.
-func (a *app) open(c *cobra.Command, f *problemFlags, path string, beat *heartbeat) (*problem.Problem, error) {
-	o := problem.Options{Horizon: f.horizon, Normalize: f.normalize, Fits: append(scenarios.Fits(), a.Fits...), Progress: beat.count}
+func (a *app) open(c *cobra.Command, f *problemFlags, path string, beat *heartbeat) (*model.Problem, error) {
+	if err := f.check(c); err != nil {
+		return nil, err
+	}
+	o := model.Options{Horizon: f.horizon, Normalize: f.normalize, Progress: beat.count}
 	if c.Flags().Changed("discount") {
 		o.Discount = &f.discount
 	}
-	if err := oneOf("format", f.format, tableFormats...); err != nil {
-		return nil, err
-	} else if f.plot != "" && !slices.Contains([]string{"svg", "pdf", "png"}, f.plotFormat()) {
-		return nil, fmt.Errorf("--plot %s: the name must end in .svg, .pdf or .png", f.plot)
-	} else if c.Flags().Changed("horizon") && f.horizon < 1 {
-		return nil, fmt.Errorf("--horizon is %d; it must be at least 1", f.horizon)
+	for _, fit := range a.Fits {
+		o.Fits = append(o.Fits, solver.Fit(fit))
 	}
-	// A large model is a few arrays without pointers, which are cheap to collect early.
-	defer debug.SetGCPercent(debug.SetGCPercent(20))
 	stop := beat.during("reading " + path)
-	p, err := problem.Open(c.Context(), path, o)
+	p, err := model.Open(c.Context(), path, o)
 	stop()
-	debug.FreeOSMemory()
 	if err != nil {
 		return nil, err
 	}
@@ -70,17 +78,20 @@ func (a *app) open(c *cobra.Command, f *problemFlags, path string, beat *heartbe
 
 func (a *app) plot(f *problemFlags, figure report.Figure) error {
 	figure.Name = f.plot
-	if missing := figure.MissingGlyphs(report.Format(f.plotFormat())); missing != "" {
+	format := report.Format(f.plotFormat())
+	missing := figure.MissingGlyphs(format)
+	if missing != "" {
 		fmt.Fprintf(a.stderr, "bellmark: warning: the font of %s lacks %q; a .svg file shows every name\n", f.plot, missing)
 	}
-	data, err := figure.Encode(report.Format(f.plotFormat()), report.NewPalette())
-	if err == nil {
-		err = os.WriteFile(f.plot, data, 0o666)
+	data, err := figure.Encode(format, report.NewPalette())
+	if err != nil {
+		return err
 	}
-	if err == nil {
-		fmt.Fprintln(a.stderr, "wrote", f.plot)
+	if err := os.WriteFile(f.plot, data, 0o666); err != nil {
+		return err
 	}
-	return err
+	fmt.Fprintln(a.stderr, "wrote", f.plot)
+	return nil
 }
 
 func (a *app) solveCommand() *cobra.Command {
@@ -93,7 +104,8 @@ func (a *app) solveCommand() *cobra.Command {
 		Long: "Solve a finite MDP in a .csv file, or a portfolio, growth or linear-quadratic model in a .toml file.\n" +
 			"bellmark example prints a starter file for each. The answer comes with how it was found and how\n" +
 			"far it can be trusted; with csv, markdown or latex those go to standard error.",
-		Example: "  bellmark solve machine.csv --discount 0.9\n  bellmark solve machine.csv --discount 1 --horizon 12 --format csv\n" +
+		Example: "  bellmark solve machine.csv --discount 0.9\n" +
+			"  bellmark solve machine.csv --discount 1 --horizon 12 --format csv\n" +
 			"  bellmark solve portfolio.toml --method certainty-equivalent --plot holdings.pdf",
 		RunE: func(c *cobra.Command, args []string) error {
 			beat := newHeartbeat(a.stderr)
@@ -106,12 +118,10 @@ func (a *app) solveCommand() *cobra.Command {
 				return err
 			}
 			if c.Flags().Changed("nodes") {
-				if m.Size == 0 {
-					return fmt.Errorf("--nodes: %s has no nodes", m.Name)
-				} else if nodes < 2 || nodes > 50*m.Size {
-					return fmt.Errorf("--nodes is %d; %s takes 2 to %d", nodes, m.Name, 50*m.Size)
+				m, err = m.WithNodes(nodes)
+				if err != nil {
+					return err
 				}
-				m.Size = nodes
 			}
 			job := solving{Problem: p, method: m, flags: &flags, beat: beat, chosenNodes: c.Flags().Changed("nodes")}
 			return aboutFile(args[0], a.solve(c.Context(), job))
@@ -125,8 +135,8 @@ func (a *app) solveCommand() *cobra.Command {
 
 // A solving is one call of solve.
 type solving struct {
-	*problem.Problem
-	method      problem.Method
+	*model.Problem
+	method      model.Method
 	flags       *problemFlags
 	beat        *heartbeat
 	chosenNodes bool // the user set the size, and so takes its error
@@ -140,40 +150,28 @@ func aboutFile(path string, err error) error {
 	if !strings.HasPrefix(err.Error(), path+":") {
 		err = fmt.Errorf("%s: %w", path, err)
 	}
-	if _, none := errors.AsType[problem.NoAnswer](err); none || errors.Is(err, problem.ErrNoReference) {
+	_, none := errors.AsType[model.NoAnswer](err)
+	if none {
 		return finding(err.Error())
 	}
 	return err
 }
 
-func (job solving) run(ctx context.Context) (problem.Solution, problem.Accuracy, error) {
-	defer job.beat.during("solving with " + job.method.Name)()
-	s, err := job.method.Solve(ctx, job.method.Size)
-	if err != nil {
-		return s, problem.Accuracy{}, err
-	}
-	accuracy, err := s.Accuracy(ctx)
-	return s, accuracy, err
-}
-
-// alternative names a method to try when this one has failed.
-func (job solving) alternative() string {
-	if first := job.Methods[0].Name; first != job.method.Name {
-		return "--method " + first
-	}
-	return "another --method"
-}
-
 func (a *app) solve(ctx context.Context, job solving) error {
-	s, accuracy, err := job.run(ctx)
+	stop := job.beat.during("solving with " + job.method.Name)
+	s, accuracy, err := job.Solve(ctx, job.method)
+	stop()
 	if err != nil {
 		return err
 	}
-	if !s.Converged { // its last iterate is no answer
-		return finding(fmt.Sprintf("%s did not converge (%s; %s); try %s",
-			job.method.Name, s.How, describeAccuracy(accuracy), job.alternative()))
+	about := answer{
+		Model:    job.Model,
+		Problem:  job.Summary,
+		Method:   job.method.Name,
+		How:      s.How,
+		Accuracy: accuracy,
+		Notes:    s.Notes,
 	}
-	about := answer{Model: job.Model, Problem: job.Summary, Method: job.method.Name, How: s.How, Accuracy: accuracy, Notes: s.Notes}
 	if err := a.writeAnswer(job.flags.format, about, table{job.Columns, s.Rows, s.Row}); err != nil {
 		return err
 	}
@@ -188,7 +186,7 @@ func (a *app) solve(ctx context.Context, job solving) error {
 	if !accuracy.Rough() {
 		return nil
 	}
-	warning := fmt.Sprintf("warning: the error may be more than a tenth of the value, so do not rely on this table; %s", accuracy.Remedy)
+	warning := "warning: the error may be more than a tenth of the value, so do not rely on this table; " + accuracy.Remedy
 	if job.chosenNodes {
 		fmt.Fprintln(a.stderr, "bellmark:", warning)
 		return nil
@@ -196,7 +194,7 @@ func (a *app) solve(ctx context.Context, job solving) error {
 	return finding(warning)
 }
 
-func (a *app) plotSolution(ctx context.Context, job solving, s problem.Solution) error {
+func (a *app) plotSolution(ctx context.Context, job solving, s model.Solution) error {
 	stop := job.beat.during("solving for the figure")
 	figure, err := job.Draw(ctx, job.method, s)
 	stop()
@@ -209,17 +207,18 @@ func (a *app) plotSolution(ctx context.Context, job solving, s problem.Solution)
 func (a *app) exampleCommand() *cobra.Command {
 	return &cobra.Command{
 		Use:       "example NAME",
-		Short:     "Print a commented starter file: " + strings.Join(problem.Examples(), ", "),
+		Short:     "Print a commented starter file: " + strings.Join(model.Examples(), ", "),
 		Example:   "  bellmark example portfolio > mine.toml\n  bellmark example mdp > mine.csv",
-		ValidArgs: problem.Examples(),
+		ValidArgs: model.Examples(),
 		RunE: func(_ *cobra.Command, args []string) error {
 			if len(args) != 1 {
-				return fmt.Errorf("name one example: %s", strings.Join(problem.Examples(), ", "))
+				return fmt.Errorf("name one example: %s", strings.Join(model.Examples(), ", "))
 			}
-			text, err := problem.Example(args[0])
-			if err == nil {
-				_, err = a.stdout.Write(text)
+			text, err := model.Example(args[0])
+			if err != nil {
+				return err
 			}
+			_, err = a.stdout.Write(text)
 			return err
 		},
 	}

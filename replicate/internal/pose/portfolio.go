@@ -32,6 +32,7 @@ func Portfolio(m portfolio.Model, start int, domain func(t int) approx.Interval)
 		Horizon:  vfi.Horizon{Start: start, End: m.Periods, Terminal: terminal},
 		Controls: stocks,
 		Utility:  approx.Transformed{Outer: u, Inverse: inverseUtility(m.Utility)},
+		Floor:    func(t int) float64 { return m.From(t).DiscountedFloor() },
 	}
 }
 

@@ -15,6 +15,10 @@ type Staged struct {
 	Controls int // how many there are
 	// Utility turns a sure final amount into a value, and back.
 	Utility approx.Transformed
+	// Floor is the state at time t that is sure to come to nothing.
+	Floor func(t int) float64
+	// Margin, if not zero, is how close to the floor the domains may come.
+	Margin float64
 }
 
 // A Backward is a method for a [Staged] problem.

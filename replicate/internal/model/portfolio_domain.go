@@ -1,10 +1,8 @@
-package problem
+package model
 
 import (
 	"math"
 	"slices"
-
-	"gonum.org/v1/gonum/floats"
 
 	"github.com/bellmark/bellmark/methods/approx"
 )
@@ -13,7 +11,9 @@ import (
 // surplus, but well above rounding, and where utility is still a finite number.
 func (v investor) margin(t int) float64 {
 	surplus := slices.Min(v.wealth) - v.DiscountedFloor()
-	return max(surplus/v.reach(), min(surplus/4, 1e-4*v.DiscountedFloor())) * math.Pow(v.RiskFree, float64(t)) / v.widening(t)
+	aboveRounding := min(surplus/4, 1e-4*v.DiscountedFloor())
+	atFirst := max(surplus/v.reach(), aboveRounding)
+	return atFirst * math.Pow(v.RiskFree, float64(t)) / v.widening(t)
 }
 
 // widening moves both ends of the domain outward over time, so that on them bonds are not the only choice.
@@ -35,20 +35,16 @@ func (v investor) reach() float64 {
 func (v investor) domain(t int) approx.Interval {
 	worst, best := v.RiskFree, v.RiskFree
 	for _, o := range v.Outcomes {
-		worst, best = min(worst, slices.Min(o.Returns)), max(best, slices.Max(o.Returns))
+		worst = min(worst, slices.Min(o.Returns))
+		best = max(best, slices.Max(o.Returns))
 	}
-	low, high, floor, time := 0.99*slices.Min(v.wealth), 1.01*slices.Max(v.wealth), v.From(t).DiscountedFloor(), float64(t)
+	// A little room keeps the given wealth off the edge.
+	low := 0.99 * slices.Min(v.wealth)
+	high := 1.01 * slices.Max(v.wealth)
+	floor := v.From(t).DiscountedFloor()
+	time := float64(t)
 	return approx.Interval{
 		Min: max(low*math.Pow(worst, time), floor+v.margin(t)),
 		Max: high * min(math.Pow(best, time), v.reach()*math.Pow(v.RiskFree, time)*v.widening(t)),
 	}
-}
-
-// geometric places nodes in equal ratios of their distance from just below the domain.
-func (v investor) geometric(r approx.Interval, n int) []float64 {
-	origin := r.Min - min(r.Min, v.margin(0))
-	x := approx.Geometric(approx.Interval{Min: r.Min - origin, Max: r.Max - origin}, n)
-	floats.AddConst(origin, x)
-	x[0], x[n-1] = r.Min, r.Max
-	return x
 }

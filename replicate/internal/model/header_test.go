@@ -1,4 +1,4 @@
-package problem_test
+package model_test
 
 import (
 	"strings"

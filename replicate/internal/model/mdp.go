@@ -1,4 +1,4 @@
-package problem
+package model
 
 import (
 	"context"
@@ -53,26 +53,28 @@ func readMDP(ctx context.Context, name string, contents io.ReadSeeker, o Options
 		p.Summary += ", costs minimised"
 	}
 	if o.Horizon > 0 {
-		if limit := maxBackward / float64(m.Transitions+periodWork); float64(o.Horizon) > limit {
+		limit := maxBackward / float64(m.Transitions+periodWork)
+		if float64(o.Horizon) > limit {
 			return nil, fmt.Errorf("--horizon is %d, and the limit for this model is %.0f; "+
 				"leave it out to solve the infinite horizon", o.Horizon, limit)
 		}
 		p.Summary += fmt.Sprintf(", the first of %d periods", o.Horizon)
-		p.Methods = []Method{{Name: "backward-induction", Solve: f.backward}}
+		p.Methods = []Method{{Name: solver.BackwardInduction, Solve: f.backward}}
 		return p, nil
 	}
-	for _, s := range slices.Backward(solver.New().Tables) { // auto first, and the slow ones last
-		solve := func(ctx context.Context, digits int) (Solution, error) { return f.solve(ctx, s.Solver, digits) }
-		p.Methods = append(p.Methods, Method{Name: s.Name, Sizes: []int{2, 5, 8, 0}, Solve: solve})
+	for _, method := range slices.Backward(o.registry().Tables) { // the slow ones last
+		solve := func(ctx context.Context, digits int) (Solution, error) { return f.solve(ctx, method, digits) }
+		p.Methods = append(p.Methods, registered(method.About, solve))
 	}
+	p.Methods = startingWith("auto", p.Methods)
 	return p, nil
 }
 
 // solve asks for this many decimals, or for all that it can get.
-func (f finite) solve(ctx context.Context, solver mdp.Solver, digits int) (Solution, error) {
+func (f finite) solve(ctx context.Context, method solver.Table, digits int) (Solution, error) {
 	ctx, cancel := context.WithCancel(ctx)
 	defer cancel()
-	pace := newPace(solver, f.States.Len(), f.Transitions)
+	pace := newPace(method, f.States.Len(), f.Transitions)
 	settings := mdp.Settings{MaxSweeps: maxSweeps, Progress: func(sweeps int, bound float64) {
 		if f.Progress != nil {
 			f.Progress(sweeps, bound)
@@ -84,7 +86,7 @@ func (f finite) solve(ctx context.Context, solver mdp.Solver, digits int) (Solut
 	if digits > 0 {
 		settings.Tolerance = math.Pow10(-digits)
 	}
-	r, err := solver.Solve(ctx, mdp.Problem{Model: f.Table, Discount: f.discount}, settings)
+	r, err := method.Solver.Solve(ctx, mdp.Problem{Model: f.Table, Discount: f.discount}, settings)
 	if pace.verdict != "" {
 		return f.solution(mdp.Result{Bound: pace.bound}, pace.verdict), nil
 	}
@@ -92,9 +94,9 @@ func (f finite) solve(ctx context.Context, solver mdp.Solver, digits int) (Solut
 	at, inState := errors.AsType[*mdp.StateError](err)
 	switch {
 	case errors.Is(err, mdp.ErrTooLarge):
-		return s, fmt.Errorf("%w: %w; use --method auto", ErrUnsuitable, err)
+		return s, refusal(err.Error(), "use --method auto")
 	case errors.Is(err, mdp.ErrUndiscounted):
-		return s, fmt.Errorf("%w: its stopping rule needs a discount below 1; use --method auto or policy-iteration", ErrUnsuitable)
+		return s, refusal("its stopping rule needs a discount below 1", "use --method auto or policy-iteration")
 	case errors.Is(err, mdp.ErrUnboundedBelow):
 		s.Finding = f.explain(at)
 		return s, nil
@@ -107,16 +109,17 @@ func (f finite) solve(ctx context.Context, solver mdp.Solver, digits int) (Solut
 // explain puts a solver's finding in the file's own terms.
 func (f finite) explain(e *mdp.StateError) string {
 	const remedy = "; use a --discount below 1, or a --horizon"
-	total, better, worse := "reward", "above", "below"
+	type words struct{ total, better, worse string }
+	says := words{total: "reward", better: "above", worse: "below"}
 	if f.Cost {
-		total, better, worse = "cost", "below", "above"
+		says = words{total: "cost", better: "below", worse: "above"}
 	}
-	subject := fmt.Sprintf("the total %s from state %s", total, f.States.Quoted(e.State))
+	subject := fmt.Sprintf("the total %s from state %s", says.total, f.States.Quoted(e.State))
 	switch {
 	case errors.Is(e, mdp.ErrUnboundedAbove):
-		return subject + " is unbounded " + better + ": a cycle there gains for ever" + remedy
+		return subject + " is unbounded " + says.better + ": a cycle there gains for ever" + remedy
 	case errors.Is(e, mdp.ErrUnboundedBelow):
-		return subject + " is unbounded " + worse + ": no choice is sure to end its losses" + remedy
+		return subject + " is unbounded " + says.worse + ": no choice is sure to end its losses" + remedy
 	case errors.Is(e, mdp.ErrNoLimit):
 		return subject + " has no limit: gains and losses alternate for ever" + remedy
 	}
@@ -149,7 +152,8 @@ func (f finite) solution(r mdp.Result, how string) Solution {
 	values := r.Value[:min(len(r.Value), f.States.Len())]
 	s := Solution{How: how, Converged: r.Converged, Rows: len(values), compared: values}
 	s.Row = func(state int) []Cell {
-		action, value := label(f.Action(state, r.Policy[state])), values[state]
+		action := label(f.Action(state, r.Policy[state]))
+		value := values[state]
 		if math.IsInf(value, 0) { // no action is better than another
 			action = Cell{Empty: true}
 		}

@@ -1,10 +1,10 @@
-package problem
+package model
 
 import (
 	"fmt"
 	"math"
 
-	"github.com/bellmark/bellmark/methods/mdp"
+	"github.com/bellmark/bellmark/replicate/internal/solver"
 )
 
 // maxSweeps is where a solve of a table gives up.
@@ -20,15 +20,12 @@ type pace struct {
 	verdict string  // why the solve is hopeless, once it is
 }
 
-func newPace(solver mdp.Solver, states, transitions int) *pace {
-	// A state's own cost, and the steps after each sweep of modified policy iteration.
-	const stateWork, steps = 4, 20
-	p := &pace{states: float64(states), work: float64(transitions + stateWork*states)}
-	switch solver.(type) {
-	case mdp.Auto, mdp.PolicyIteration, mdp.LinearProgram:
-		p.work = 0
-	case mdp.ModifiedPolicyIteration:
-		p.work += steps * stateWork * p.states
+func newPace(method solver.Table, states, transitions int) *pace {
+	// A state's own cost, in transitions.
+	const stateWork = 4
+	p := &pace{states: float64(states)}
+	if !method.Jumps {
+		p.work = float64(transitions + stateWork*states*(1+method.Steps))
 	}
 	return p
 }
@@ -53,6 +50,7 @@ func (p *pace) hopeless(sweeps int, bound float64) bool {
 	if p.sweeps > 0 && hadItsChance && rate >= 0 && rate*maxSweeps < math.Log(lastDigits) {
 		p.verdict = fmt.Sprintf("stopped after %d sweeps, at a pace that would need more than %d", sweeps, maxSweeps)
 	}
-	p.sweeps, p.bound = sweeps, bound
+	p.sweeps = sweeps
+	p.bound = bound
 	return p.verdict != ""
 }

@@ -1,4 +1,4 @@
-package problem_test
+package model_test
 
 import (
 	"math"
@@ -9,7 +9,7 @@ import (
 	"github.com/google/go-cmp/cmp"
 	"github.com/google/go-cmp/cmp/cmpopts"
 
-	"github.com/bellmark/bellmark/replicate/internal/problem"
+	"github.com/bellmark/bellmark/replicate/internal/model"
 )
 
 func TestLQFilesMatchTheirClosedForms(t *testing.T) {
@@ -30,7 +30,7 @@ func TestLQFilesMatchTheirClosedForms(t *testing.T) {
 		{file: "unit-root.toml", want: []float64{slowX, slowF}, how: "is 1 - 1e-08", hopeless: "value-iteration"},
 		{file: "free-integrator.toml", want: []float64{0, 0, 0, speedX, 0, speedF}, how: "ignores state 1"},
 	} {
-		p, err := problem.Open(t.Context(), filepath.Join("testdata", c.file), problem.Options{})
+		p, err := model.Open(t.Context(), filepath.Join("testdata", c.file), model.Options{})
 		if err != nil {
 			t.Fatal(err)
 		}
@@ -71,7 +71,7 @@ func TestLQModesAreBlamedOnTheirLines(t *testing.T) {
 		unreached: "a.toml:3: lq: the system is not stabilisable",
 		drifting:  "a.toml:4: lq: there is no stabilising solution: a mode in states 1 and 2 has no cost",
 	} {
-		p, err := problem.Read(t.Context(), "a.toml", strings.NewReader("model = 'lq'\n"+lines), problem.Options{})
+		p, err := model.Read(t.Context(), "a.toml", strings.NewReader("model = 'lq'\n"+lines), model.Options{})
 		if err != nil {
 			t.Fatal(err)
 		}
@@ -87,11 +87,11 @@ func TestLQModesAreBlamedOnTheirLines(t *testing.T) {
 // The first state is worth 1e16 times the second, and settles at once. The second is slow.
 func TestALargeEntryHidesNoErrorInARaceOfLQMethods(t *testing.T) {
 	const file = "model = 'lq'\nA = [[0, 0], [0, 0.9]]\nB = [[0], [0.1]]\nQ = [[1e16, 0], [0, 1]]\nR = 1"
-	p, err := problem.Read(t.Context(), "a.toml", strings.NewReader(file), problem.Options{})
+	p, err := model.Read(t.Context(), "a.toml", strings.NewReader(file), model.Options{})
 	if err != nil {
 		t.Fatal(err)
 	}
-	solve := func(name string, digits int) problem.Solution {
+	solve := func(name string, digits int) model.Solution {
 		m, err := p.Method(name)
 		if err != nil {
 			t.Fatal(err)

@@ -1,8 +1,7 @@
-package problem_test
+package model_test
 
 import (
 	"context"
-	"errors"
 	"fmt"
 	"maps"
 	"math"
@@ -17,18 +16,19 @@ import (
 	"golang.org/x/text/encoding/charmap"
 	"golang.org/x/text/encoding/unicode"
 
-	"github.com/bellmark/bellmark/replicate/internal/problem"
+	"github.com/bellmark/bellmark/replicate/internal/model"
+	"github.com/bellmark/bellmark/replicate/internal/solver"
 )
 
-func open(ctx context.Context, name, text string, normalize bool) (*problem.Problem, error) {
-	o := problem.Options{Normalize: normalize}
+func open(ctx context.Context, name, text string, normalize bool) (*model.Problem, error) {
+	o := model.Options{Normalize: normalize}
 	if strings.HasSuffix(name, ".csv") {
 		o.Discount = new(0.5)
 	}
-	return problem.Read(ctx, name, strings.NewReader(text), o)
+	return model.Read(ctx, name, strings.NewReader(text), o)
 }
 
-func solve(t *testing.T, name, text, method string) problem.Solution {
+func solve(t *testing.T, name, text, method string) model.Solution {
 	t.Helper()
 	p, err := open(t.Context(), name, text, false)
 	if err != nil {
@@ -60,7 +60,7 @@ func answer(t *testing.T, name, text string) (rows []string) {
 
 func example(t testing.TB, name string) string {
 	t.Helper()
-	text, err := problem.Example(name)
+	text, err := model.Example(name)
 	if err != nil {
 		t.Fatal(err)
 	}
@@ -157,7 +157,7 @@ func TestOtherNumbersDecideWhatAMarkMeans(t *testing.T) {
 }
 
 func TestModelsAsPeopleSaveThem(t *testing.T) {
-	for _, model := range problem.Examples()[1:] {
+	for _, model := range model.Examples()[1:] {
 		want := answer(t, "a.toml", example(t, model))
 		for name, save := range merged(savings, map[string]func(string) string{
 			"typed numbers":   replaced("= 0.5", "= 1/2", "= 0.95", "= 0,95", "= 0.25", "= .25", "periods = 6", "periods = 6.0", "1.0,", "1,"),
@@ -228,7 +228,7 @@ func TestALongHorizonHasAWayOut(t *testing.T) {
 	if err != nil {
 		t.Fatal(err)
 	}
-	if _, err := p.Methods[0].Solve(t.Context(), 0); !errors.Is(err, problem.ErrUnsuitable) || !strings.Contains(err.Error(), "--method certainty-equivalent") {
+	if _, err := p.Methods[0].Solve(t.Context(), 0); !solver.Unsuitable(err) || !strings.Contains(err.Error(), "--method certainty-equivalent") {
 		t.Error("the tree:", err)
 	}
 	ratio := math.Pow(18.0/7, 0.25)

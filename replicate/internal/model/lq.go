@@ -1,4 +1,4 @@
-package problem
+package model
 
 import (
 	"context"
@@ -22,7 +22,7 @@ var lqKeys = []string{"model", "A", "B", "Q", "R", "N", "beta"}
 // maxDimension bounds the states and controls, since the work grows as its cube.
 const maxDimension = 1000
 
-func readLQ(f input.Fields) (*Problem, error) {
+func readLQ(f input.Fields, o Options) (*Problem, error) {
 	given := lq.Problem{
 		A:        f.Matrix("A", maxDimension),
 		B:        f.Matrix("B", maxDimension),
@@ -44,19 +44,20 @@ func readLQ(f input.Fields) (*Problem, error) {
 	if err != nil {
 		return nil, blameMatrix(f, err)
 	}
-	method := func(name string, solver lq.Solver) Method {
+	var methods []Method
+	for _, method := range o.registry().Riccati {
 		solve := func(ctx context.Context, digits int) (Solution, error) {
 			var settings lq.Settings
 			if digits > 0 {
 				settings.Tolerance = math.Pow10(-digits)
 			}
-			r, err := solver.Solve(ctx, given, settings)
+			r, err := method.Solver.Solve(ctx, given, settings)
 			if err != nil {
 				return Solution{}, blameMatrix(f, err)
 			}
 			return lqSolution(given, r), nil
 		}
-		return Method{Name: name, Sizes: []int{3, 6, 9, 0}, Solve: solve}
+		methods = append(methods, registered(method.About, solve))
 	}
 	states, controls := given.B.Dims()
 	return &Problem{
@@ -64,11 +65,7 @@ func readLQ(f input.Fields) (*Problem, error) {
 		Summary: fmt.Sprintf("states: %d, controls: %d, beta %g", states, controls, given.Discount),
 		Columns: []string{"matrix", "row", "column", "value"},
 		Measure: "largest error in X or F, as a share of each state's own scale",
-		Methods: []Method{
-			method("policy-iteration", lq.PolicyIteration{}),
-			method("doubling", lq.Doubling{}),
-			method("value-iteration", lq.ValueIteration{}),
-		},
+		Methods: startingWith("policy-iteration", methods),
 		Draw: func(_ context.Context, _ Method, s Solution) (report.Figure, error) {
 			return drawLQ(s.compared, states), nil
 		},

@@ -1,0 +1,177 @@
+// Package compare sets methods against each other on a user's problem.
+package compare
+
+import (
+	"cmp"
+	"context"
+	"fmt"
+	"slices"
+	"time"
+
+	"github.com/bellmark/bellmark/replicate"
+	"github.com/bellmark/bellmark/replicate/internal/model"
+	"github.com/bellmark/bellmark/replicate/internal/runner"
+	"github.com/bellmark/bellmark/replicate/internal/sample"
+	"github.com/bellmark/bellmark/replicate/internal/solver"
+	"github.com/bellmark/bellmark/replicate/report"
+)
+
+// A Race is every method's error against the most accurate, with its time.
+type Race struct {
+	Reference string // the method
+	Accuracy  model.Accuracy
+	// Entries are best first: by error, and by time where that is only rounding.
+	Entries []Entry
+}
+
+// An Entry is one method at one size.
+type Entry struct {
+	Method  string
+	Size    int
+	Status  replicate.Status
+	Error   *float64 // nil without an answer, and for the reference
+	Seconds *float64
+	Note    string
+	Usual   bool // the size is the method's usual one
+}
+
+// Run races these methods, one at a time, at their usual size or at all.
+func Run(ctx context.Context, p *model.Problem, methods []model.Method, allSizes bool, o runner.Options) (Race, error) {
+	best, truth, err := reference(ctx, p)
+	if err != nil {
+		return Race{}, err
+	}
+	accuracy, err := truth.Accuracy(ctx)
+	if err != nil {
+		return Race{}, err
+	}
+	race := Race{Reference: best.Name, Accuracy: accuracy}
+	if best.Size > 0 {
+		race.Reference += fmt.Sprintf(" on %d nodes", best.Size)
+	}
+
+	// The runner times a race as it does a scenario: warmed up, repeated and alone.
+	scenario := &replicate.Scenario{Timed: true, Metrics: []replicate.Metric{{Name: "error"}}}
+	var tasks []runner.Task
+	for _, m := range methods {
+		for _, size := range sizes(m, allSizes) {
+			race.Entries = append(race.Entries, Entry{Method: m.Name, Size: size, Usual: size == m.Size})
+			tasks = append(tasks, runner.Task{Scenario: scenario, Cell: runner.Cell{Method: contestant(m, size, truth)}})
+		}
+	}
+	o.Repeat = true
+	solved, err := runner.Solve(ctx, tasks, o)
+	if err != nil {
+		return Race{}, err
+	}
+	for i, s := range solved {
+		e := &race.Entries[i]
+		e.record(s, e.Method == best.Name && e.Size == best.Size)
+	}
+	slices.SortStableFunc(race.Entries, compareEntries)
+	return race, nil
+}
+
+// standInNodes makes a stand-in for the reference finer than any entry, as a multiple of its usual nodes.
+const standInNodes = 4
+
+func reference(ctx context.Context, p *model.Problem) (model.Method, model.Solution, error) {
+	m := p.Methods[0]
+	s, err := m.Solve(ctx, m.Size)
+	if solver.Unsuitable(err) && p.StandIn != "" {
+		m, err = p.Method(p.StandIn)
+		if err != nil {
+			return m, s, err
+		}
+		m.Size *= standInNodes
+		s, err = m.Solve(ctx, m.Size)
+	}
+	if err == nil && !s.Converged {
+		err = model.NoAnswer(m.Name + " did not converge, so there is no reference to race against")
+	}
+	return m, s, err
+}
+
+// sizes returns a method's usual size, or all of them.
+func sizes(m model.Method, all bool) []int {
+	if all && m.Sizes != nil {
+		return m.Sizes
+	}
+	return []int{m.Size}
+}
+
+func contestant(m model.Method, size int, truth model.Solution) *replicate.Method {
+	solve := func(ctx context.Context, _ replicate.Case) (replicate.Scorer, error) {
+		s, err := m.Solve(ctx, size)
+		if err != nil {
+			return solver.SkipOrFail(err)
+		}
+		if !s.Converged {
+			return replicate.Unscored(replicate.Diverged, s.How), nil
+		}
+		return func(context.Context) (replicate.Outcome, error) {
+			return replicate.Outcome{Measures: []replicate.Measure{{Metric: "error", Value: s.Distance(truth)}}}, nil
+		}, nil
+	}
+	return &replicate.Method{Name: m.Name, Solve: solve}
+}
+
+func (e *Entry) record(s runner.Solved, isReference bool) {
+	e.Status = s.Status
+	e.Note = s.Note
+	if !s.Status.HasValue() {
+		return
+	}
+	e.Seconds = new(medianSeconds(s.Times))
+	if isReference {
+		e.Note = "the reference"
+		return
+	}
+	e.Error = &s.Measures[0].Value
+}
+
+func medianSeconds(times []time.Duration) float64 {
+	seconds := make([]float64, len(times))
+	for i, elapsed := range times {
+		seconds[i] = elapsed.Seconds()
+	}
+	return sample.Median(seconds)
+}
+
+// rounding is the error below which a race sees no difference.
+const rounding = 1e-13
+
+func compareEntries(a, b Entry) int {
+	if a.Seconds == nil || b.Seconds == nil {
+		return cmp.Compare(a.Status.Rank(), b.Status.Rank())
+	}
+	return cmp.Or(cmp.Compare(a.rank(), b.rank()), cmp.Compare(*a.Seconds, *b.Seconds))
+}
+
+// rank puts the reference first.
+func (e Entry) rank() float64 {
+	if e.Error == nil {
+		return 0
+	}
+	return max(*e.Error, rounding)
+}
+
+// Figure returns the work-precision diagram of these methods.
+func (r Race) Figure(methods []model.Method) report.Figure {
+	panel := report.Panel{
+		X: report.Axis{Label: "seconds", Log: true},
+		Y: report.Axis{Label: fmt.Sprintf("error, at least %g", rounding), Log: true},
+	}
+	for _, m := range methods {
+		s := report.Series{Label: m.Name}
+		for _, size := range sizes(m, true) {
+			i := slices.IndexFunc(r.Entries, func(e Entry) bool { return e.Method == m.Name && e.Size == size })
+			if i >= 0 && r.Entries[i].Seconds != nil {
+				s.X = append(s.X, *r.Entries[i].Seconds)
+				s.Y = append(s.Y, max(r.Entries[i].rank(), rounding))
+			}
+		}
+		panel.Series = append(panel.Series, s)
+	}
+	return report.Figure{Panels: []report.Panel{panel}}
+}
