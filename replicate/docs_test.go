@@ -30,9 +30,11 @@ func TestReadmeShowsTheReportsScoreboard(t *testing.T) {
 }
 
 func TestDocsNameTheScenarios(t *testing.T) {
-	known, experiments := map[string]bool{}, document(t, "docs/experiments.md")
+	known := map[string]bool{}
+	experiments := document(t, "docs/experiments.md")
 	for _, s := range scenarios.All() {
-		if known[s.Name] = true; !strings.Contains(experiments, "`"+s.Name+"`") {
+		known[s.Name] = true
+		if !strings.Contains(experiments, "`"+s.Name+"`") {
 			t.Errorf("docs/experiments.md does not define %s", s.Name)
 		}
 	}

@@ -32,7 +32,8 @@ func (f *problemFlags) register(c *cobra.Command, plot string) {
 	c.Flags().StringVar(&f.plot, "plot", "", "draw "+plot+" in `FILE`: .svg, .pdf or .png")
 	completeWith(c, "format", tableFormats...)
 	c.Args = cobra.ExactArgs(1)
-	c.ValidArgsFunction = cobra.FixedCompletions([]string{"csv", "toml", "tsv", "txt"}, cobra.ShellCompDirectiveFilterFileExt)
+	c.ValidArgsFunction = cobra.FixedCompletions([]string{"csv", "toml", "tsv", "txt"},
+		cobra.ShellCompDirectiveFilterFileExt)
 }
 
 func (f *problemFlags) plotFormat() string {
@@ -128,7 +129,8 @@ func (a *app) solveCommand() *cobra.Command {
 		},
 	}
 	flags.register(c, "the value and the policy")
-	c.Flags().StringVar(&name, "method", "", "solve with this `method` (default the most accurate); bellmark race lists them")
+	c.Flags().StringVar(&name, "method", "",
+		"solve with this `method` (default the most accurate); bellmark race lists them")
 	c.Flags().IntVar(&nodes, "nodes", 0, "give a method that has nodes `N` of them")
 	return c
 }

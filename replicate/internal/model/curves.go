@@ -40,7 +40,9 @@ func spread(states []float64, floor float64) []float64 {
 
 // drawCurves solves again with the method of m's name. The state is the first column, the
 // value the last, and the policy those between.
-func drawCurves(ctx context.Context, methods []Method, m Method, columns []string, policy string) (report.Figure, error) {
+func drawCurves(
+	ctx context.Context, methods []Method, m Method, columns []string, policy string,
+) (report.Figure, error) {
 	s, err := methods[indexOf(methods, m.Name)].Solve(ctx, m.Size)
 	if err != nil {
 		return report.Figure{}, err

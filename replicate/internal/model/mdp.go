@@ -130,7 +130,9 @@ func (f finite) explain(e *mdp.StateError) string {
 func (f finite) backward(ctx context.Context, _ int) (Solution, error) {
 	r := mdp.Result{Converged: true}
 	for period := range f.Horizon {
-		step := mdp.Horizon{Periods: 1, Discount: f.discount, Terminal: r.Value, Model: func(int) mdp.Model { return f.Table }}
+		step := mdp.Horizon{Periods: 1, Discount: f.discount, Terminal: r.Value, Model: func(int) mdp.Model {
+			return f.Table
+		}}
 		plan, err := mdp.Backward(ctx, step)
 		if at, inState := errors.AsType[*mdp.StateError](err); inState {
 			return Solution{}, NoAnswer(f.explain(at))
@@ -213,8 +215,8 @@ func (s *Solution) byScale(values, bounds []float64, worst float64) {
 	for state := range values {
 		s.scales[state] = slices.Max(largest[rank(state):])
 	}
-	s.Notes = append(s.Notes, fmt.Sprintf("the bound is set by the largest values; for the %d that are at most %.3g in size it is %.2g",
-		smaller, size, bound))
+	ofSmaller := fmt.Sprintf("for the %d that are at most %.3g in size it is %.2g", smaller, size, bound)
+	s.Notes = append(s.Notes, "the bound is set by the largest values; "+ofSmaller)
 }
 
 // mostRanks is the number of factors of a thousand in the range of a float64.

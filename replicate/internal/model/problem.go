@@ -131,7 +131,8 @@ func (p *Problem) Solve(ctx context.Context, m Method) (Solution, Accuracy, erro
 	if m.Name == p.Methods[0].Name {
 		instead = "another --method"
 	}
-	return Solution{}, Accuracy{}, NoAnswer(fmt.Sprintf("%s did not converge (%s; %v); try %s", m.Name, s.How, accuracy, instead))
+	return Solution{}, Accuracy{}, NoAnswer(fmt.Sprintf("%s did not converge (%s; %v); try %s", m.Name, s.How,
+		accuracy, instead))
 }
 
 // A NoAnswer is the error of a well-formed problem to which no solution was found.

@@ -40,17 +40,6 @@ func (s Summary) Span() string {
 	return Times(s.Least) + " to " + Times(s.Most)
 }
 
-// Relative summarises one method's numbers over another's, case by case.
-func Relative(r replicate.Results, method, other string, number Number) Summary {
-	return Summarize(r.Method(method), func(cell replicate.Record) float64 {
-		rival := Cell(r, other, cell.Metric, cell.Case...)
-		if !rival.Status.HasValue() {
-			return math.NaN()
-		}
-		return number(cell) / number(rival)
-	})
-}
-
 // Order returns the slope of errors against the spacing of some nodes, on log axes. It is NaN
 // without two errors above rounding.
 func Order(r replicate.Results, nodes string) float64 {

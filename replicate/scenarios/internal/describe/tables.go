@@ -23,7 +23,9 @@ func ColumnsBy(parameter, prefix string) Columns {
 var Sizes = ColumnsBy("n", "n = ")
 
 // GroupTable writes each cell from all the records of its method and column.
-func (columns Columns) GroupTable(caption string, r replicate.Results, cell func(replicate.Results) string) report.Table {
+func (columns Columns) GroupTable(
+	caption string, r replicate.Results, cell func(replicate.Results) string,
+) report.Table {
 	cases := r.Cases(columns.Parameters...)
 	table := report.Table{Caption: caption, Header: []string{"Method"}}
 	for _, c := range cases {
@@ -46,7 +48,9 @@ func (columns Columns) Table(caption string, r replicate.Results, cell func(repl
 }
 
 // MethodTable has a row for each combination of the parameters, and a column for each method.
-func MethodTable(caption string, r replicate.Results, cell func(replicate.Results) string, parameters ...string) report.Table {
+func MethodTable(
+	caption string, r replicate.Results, cell func(replicate.Results) string, parameters ...string,
+) report.Table {
 	table := report.Table{Caption: caption, Header: slices.Clone(parameters)}
 	for _, method := range r.Methods() {
 		table.Header = append(table.Header, Code(method))

@@ -50,6 +50,9 @@ func Sci(v float64, digits int) string {
 
 // Times writes a ratio in two significant digits, without an exponent.
 func Times(ratio float64) string {
+	if math.IsNaN(ratio) || math.IsInf(ratio, 0) {
+		return "n/a"
+	}
 	rounded, _ := strconv.ParseFloat(Sci(ratio, 2), 64)
 	if 1 <= rounded && rounded < 10 {
 		return fmt.Sprintf("%.1f", rounded)

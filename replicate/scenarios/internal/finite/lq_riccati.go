@@ -130,6 +130,13 @@ func reportRiccati(r replicate.Results) report.Section {
 }
 
 func riccatiResult(r replicate.Results) string {
-	worst := describe.Worst(r.Metric("x_error", "f_error"))
-	return "Every method, and the recursion over ten periods, matches the closed forms to " + describe.AtMost(worst.Value, 1e-13) + "."
+	// Half of a number's digits. A false root shares none.
+	const matching = 1e-8
+	errs := r.Metric("x_error", "f_error")
+	if describe.Largest(errs) <= matching {
+		return "Every method, and the recursion over ten periods, matches the closed forms to " +
+			describe.AtMost(describe.Largest(errs), 1e-13) + "."
+	}
+	worst := describe.Worst(errs)
+	return "Not every method matches the closed forms: the worst is " + worst.Key() + ", " + describe.Shown(worst, 2) + "."
 }

@@ -72,7 +72,19 @@ func reportIterates(r replicate.Results) report.Section {
 	}}
 }
 
-func firstPolicyStep(replicate.Results) string {
+// firstPolicyStep explains the lecture's slip, if our iterates show it.
+func firstPolicyStep(r replicate.Results) string {
+	for _, metric := range iterateMetrics {
+		at := func(method string, step int) replicate.Record {
+			return describe.Cell(r, method, metric.Name, replicate.Is("step", step))
+		}
+		first := at("policy-iteration", 1)
+		printedOther := math.Abs(describe.Theirs(first)-describe.Ours(at("value-iteration", 1))) < describe.Rounding
+		solvedAtOnce := math.Abs(describe.Ours(first)-describe.Ours(at("policy-iteration", 2))) < describe.Rounding
+		if !printedOther || !solvedAtOnce {
+			return ""
+		}
+	}
 	return " Its first step of policy iteration shows the iterate of value iteration: " +
 		"the first policy is already optimal, so its value is already the solution."
 }

@@ -25,7 +25,9 @@ var solverMetrics = []replicate.Metric{
 	{Name: "error", Doc: "largest error of the values, over the largest value", Floor: 1e-11},
 	{Name: "bound", Doc: "the solver's own bound on that error", Floor: 1e-11},
 	{Name: "bound_holds", Doc: "1 if the error is within the bound", Kind: replicate.Invariant},
-	{Name: "sweeps", Doc: "maximisations over all states; pivots, for the linear programme", Kind: replicate.Count, Floor: 2},
+	{
+		Name: "sweeps", Doc: "maximisations over all states; pivots, for the linear programme", Kind: replicate.Count, Floor: 2,
+	},
 }
 
 // MDPSolvers compares the ways that Judd (2005) gives to solve a table of transitions.

@@ -38,19 +38,36 @@ func reportSolvers(r replicate.Results) report.Section {
 	}
 }
 
+// orderingFinding says that ordering pays on a model if it takes far fewer sweeps there.
 func orderingFinding(sweeps replicate.Results) string {
-	count := func(method, model string) string {
-		return describe.WholeNumber(describe.Cell(sweeps, method, "sweeps", replicate.Is("model", model)))
+	onModel := func(model string) replicate.Results { return sweeps.Where(replicate.Is("model", model)) }
+	pays := func(model string) bool {
+		return describe.Relative(onModel(model), "value-iteration", "upwind", describe.Ours).Least() >= describe.Far
 	}
-	return fmt.Sprintf("**Ordering the states pays only where they have an order.** "+
+	verdict := "pays little"
+	switch {
+	case pays("growth") && pays("random"):
+		verdict = "pays whether or not they have an order"
+	case pays("growth"):
+		verdict = "pays only where they have an order"
+	case pays("random"):
+		verdict = "pays only on the random model"
+	}
+	count := func(method, model string) string { return describe.WholeNumber(onModel(model).Method(method).First()) }
+	return fmt.Sprintf("**Ordering the states %s.** "+
 		"At β = 0.999 value iteration takes %s sweeps on the growth model and upwind Gauss-Seidel %s; "+
-		"on a random model they take %s and %s. Policy iteration takes %s and %s.",
+		"on a random model they take %s and %s. Policy iteration takes %s and %s.", verdict,
 		count("value-iteration", "growth"), count("upwind", "growth"),
 		count("value-iteration", "random"), count("upwind", "random"),
 		count("policy-iteration", "growth"), count("policy-iteration", "random"))
 }
 
 func backwardResult(r replicate.Results) string {
-	worst := describe.Worst(r.Method(solver.BackwardInduction).Metric("error"))
-	return "Backward induction, on finite horizons, is exact to " + describe.AtMost(worst.Value, 1e-14) + "."
+	errs := r.Method(solver.BackwardInduction).Metric("error")
+	worst := describe.Largest(errs)
+	if worst < describe.Rounding {
+		return "Backward induction, on finite horizons, is exact to " + describe.AtMost(worst, 1e-14) + "."
+	}
+	return "Backward induction, on finite horizons, is not exact: its worst error is " +
+		describe.Shown(describe.Worst(errs), 2) + "."
 }

@@ -101,7 +101,9 @@ func scoreRBC(m rbc.Model, step float64, r mdp.Result) (replicate.Outcome, error
 }
 
 func reportRBC(r replicate.Results) report.Section {
-	table := report.Table{Header: []string{"Matrix", "Check value", "Printed", "Policy error, in grid steps", "Value error"}}
+	table := report.Table{
+		Header: []string{"Matrix", "Check value", "Printed", "Policy error, in grid steps", "Value error"},
+	}
 	for _, c := range r.Cases("matrix") {
 		at := func(metric string) replicate.Record { return describe.Cell(r, "monotone-concave", metric, c...) }
 		table.Rows = append(table.Rows, []string{

@@ -202,7 +202,8 @@ func reportConvexSet(r replicate.Results) report.Section {
 	return s
 }
 
-func rivalFits(replicate.Results) string {
-	return "The min-function gives the same fit, once its planes have been found by a convex hull; " +
-		"bilinear interpolation is the naive model."
+func rivalFits(r replicate.Results) string {
+	same := describe.Relative(r.Metric("value_error"), "min-function", "convex-set", describe.Ours).Same()
+	return "The min-function, whose planes are found by a convex hull, " +
+		describe.Either(same, "gives the same errors", "gives other errors") + "; bilinear interpolation is the naive model."
 }

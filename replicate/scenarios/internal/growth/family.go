@@ -82,7 +82,9 @@ type lectureTest struct {
 	others func(context.Context, *truth, vfi.Result) ([]replicate.Measure, error)
 }
 
-func (test lectureTest) solve(ctx context.Context, method solver.Stationary, p vfi.Problem, nodes int) (replicate.Scorer, error) {
+func (test lectureTest) solve(
+	ctx context.Context, method solver.Stationary, p vfi.Problem, nodes int,
+) (replicate.Scorer, error) {
 	steps := convergedSteps
 	if test.published {
 		steps = publishedSteps

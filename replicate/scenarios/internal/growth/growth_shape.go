@@ -4,6 +4,7 @@ import (
 	"context"
 	"fmt"
 	"slices"
+	"strings"
 
 	"github.com/bellmark/bellmark/methods/approx"
 	"github.com/bellmark/bellmark/methods/vfi"
@@ -122,7 +123,7 @@ func reportShape(r replicate.Results) report.Section {
 			row = append(row, shownStep(record))
 		}
 		table.Rows = append(table.Rows, append(row, report.Escape(cell.Note)))
-		if describe.Ours(describe.Worst(own)) == 0 {
+		if describe.Largest(own) == 0 {
 			keepers = append(keepers, describe.Code(cell.Method))
 		}
 	}
@@ -138,9 +139,14 @@ func reportShape(r replicate.Results) report.Section {
 }
 
 func naturalLosses(r replicate.Results) string {
-	step := func(metric string) string { return shownStep(describe.Cell(r, "cubic-natural", metric)) }
-	return fmt.Sprintf("not concave at step %s, decreasing at step %s and positive at step %s",
-		step("not_concave"), step("decreasing"), step("positive"))
+	var losses []string
+	for _, metric := range shapeMetrics {
+		cell := describe.Cell(r, "cubic-natural", metric.Name)
+		if describe.Ours(cell) > 0 {
+			losses = append(losses, strings.ReplaceAll(metric.Name, "_", " ")+" at step "+shownStep(cell))
+		}
+	}
+	return describe.Either(losses != nil, describe.List(losses), "never seen out of shape")
 }
 
 func shapeFigure(r replicate.Results) report.Figure {

@@ -179,7 +179,9 @@ func scoreStochastic(ctx context.Context, m stochastic.Model, r multi.Result) (r
 }
 
 // expectedMarginalValue is that of capital at some next states, under the solution's own decisions.
-func expectedMarginalValue(ctx context.Context, m stochastic.Model, r multi.Result, next [][]float64, weights []float64) (float64, error) {
+func expectedMarginalValue(
+	ctx context.Context, m stochastic.Model, r multi.Result, next [][]float64, weights []float64,
+) (float64, error) {
 	decisions, err := r.Decide(ctx, next...)
 	if err != nil {
 		return 0, err
@@ -227,7 +229,14 @@ func reportStochastic(r replicate.Results) report.Section {
 	}
 }
 
-func stochasticQuestion(replicate.Results) string {
-	return "Value and policy iteration reach the same fit: " +
-		"how accurate is it on tensor, complete and spline bases, and after how many steps?"
+func stochasticQuestion(r replicate.Results) string {
+	// Below this, each method's stopping rule decides the error.
+	const stoppingError = 1e-9
+	floored := func(cell replicate.Record) float64 { return max(cell.Value, stoppingError) }
+	same := true
+	for _, basis := range []string{"tensor", "complete", "spline"} {
+		same = same && describe.Relative(r.Metric("euler_error"), "value-"+basis, "policy-"+basis, floored).Same()
+	}
+	return describe.Either(same, "Value and policy iteration reach the same errors", "Value and policy iteration differ") +
+		": how accurate are they on tensor, complete and spline bases, and after how many steps?"
 }

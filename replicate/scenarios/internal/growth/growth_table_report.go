@@ -130,9 +130,13 @@ func tableFigure(r replicate.Results) report.Figure {
 	return figure
 }
 
-func protocolText(tableResults) report.Text {
-	return "Some printed errors reflect early stopping or an inexact truth, and not the fit. " +
-		"So we run the table under two protocols:"
+func protocolText(t tableResults) report.Text {
+	reproduced := func(r replicate.Results) int { return describe.CountVerdicts(r, replicate.Reproduced) }
+	if reproduced(t.fitted) > reproduced(t.fittedExact) {
+		return "Some printed errors reflect early stopping or an inexact truth, and not the fit. " +
+			"So we run the table under two protocols:"
+	}
+	return "We run the table under two protocols, and stopping early reproduces no more of it:"
 }
 
 func protocolTable(t tableResults) report.Table {
@@ -157,6 +161,7 @@ func protocolTable(t tableResults) report.Table {
 type tenfold struct {
 	table      report.Table
 	cells      int
+	reproduced int              // at their own n
 	sameDigits int              // cells whose leading digits agree
 	exponents  describe.Summary // by which the printed ones are larger
 }
@@ -166,7 +171,7 @@ func compareTenfold(discrete replicate.Results) tenfold {
 		return discrete.Where(cell.Case.With(replicate.Is("n", 10*cell.Case.Int("n")))...).First()
 	}
 	printed := describe.Printed(discrete)
-	t := tenfold{cells: len(printed.Records)}
+	t := tenfold{cells: len(printed.Records), reproduced: describe.CountVerdicts(printed, replicate.Reproduced)}
 	for _, cell := range printed.Records {
 		digits, _, _ := strings.Cut(describe.Shown(finer(cell), 2), "e")
 		if strings.HasPrefix(cell.Published, digits+"e") {
@@ -181,21 +186,33 @@ func compareTenfold(discrete replicate.Results) tenfold {
 	return t
 }
 
-func (tenfold) remark() string {
-	return "The discrete rows have the digits of a grid ten times finer, as the further tables show."
+// misprinted reports whether the finer grid explains nine cells in ten, and more than the printed one.
+func (t tenfold) misprinted() bool {
+	return 10*t.sameDigits >= 9*t.cells && t.sameDigits > t.reproduced
+}
+
+func (t tenfold) remark() string {
+	return describe.Either(t.misprinted(),
+		"The discrete rows have the digits of a grid ten times finer, as the further tables show.", "")
 }
 
 func tableFinding(t tableResults, discrete tenfold) string {
-	return fmt.Sprintf("**Judd's growth table replicates in %d of its %d fitted cells, and its discrete rows appear to be misprinted.** "+
+	table := "**Judd's growth table " + describe.Replicates(t.fitted, "fitted cells")
+	if !discrete.misprinted() {
+		return fmt.Sprintf("%s.** Of the %d cells of its discrete rows, %d are reproduced.", table, discrete.cells,
+			discrete.reproduced)
+	}
+	return fmt.Sprintf("%s, and its discrete rows appear to be misprinted.** "+
 		"%d of their %d cells have the digits of a grid ten times finer, with exponents %.0f to %.0f too high.",
-		describe.CountVerdicts(t.fitted, replicate.Reproduced), len(t.fitted.Records),
-		discrete.sameDigits, discrete.cells, discrete.exponents.Least, discrete.exponents.Most)
+		table, discrete.sameDigits, discrete.cells, discrete.exponents.Least, discrete.exponents.Most)
 }
 
 // fittedMisses describes the fitted cells that are not reproduced: each row that is off by more than
 // a factor of two, then the rest together.
 func fittedMisses(fitted replicate.Results) report.List {
-	far := describe.Filter(fitted, func(cell replicate.Record) bool { return cell.Verdict.Rank() > replicate.Within2x.Rank() })
+	far := describe.Filter(fitted, func(cell replicate.Record) bool {
+		return cell.Verdict.Rank() > replicate.Within2x.Rank()
+	})
 	var items report.List
 	for _, method := range far.Methods() {
 		for _, size := range fitted.Method(method).Cases("n") {
@@ -203,9 +220,14 @@ func fittedMisses(fitted replicate.Results) report.List {
 		}
 	}
 	near := describe.Filter(fitted, func(cell replicate.Record) bool { return cell.Verdict == replicate.Within2x })
-	percent := describe.Summarize(near, func(r replicate.Record) float64 { return 100 * math.Abs(describe.OverPrinted(r)-1) })
-	return append(items, fmt.Sprintf("The other %d fitted cells in bold are off by %.0f%% at the median and %.0f%% at most. "+
-		"The lecture's optimiser and stopping rule are unknown.", len(near.Records), percent.Median, percent.Most))
+	if len(near.Records) == 0 {
+		return items
+	}
+	percent := describe.Summarize(near, func(r replicate.Record) float64 {
+		return 100 * math.Abs(describe.OverPrinted(r)-1)
+	})
+	return append(items, fmt.Sprintf("The other %d fitted cells in bold are off by %.0f%% at the median "+
+		"and %.0f%% at most. The lecture's optimiser and stopping rule are unknown.", len(near.Records), percent.Median, percent.Most))
 }
 
 // rowMiss describes the cells of one row that are far from the printed ones, if there are any.
@@ -218,19 +240,38 @@ func rowMiss(far replicate.Results) string {
 		where = append(where, calibration(cell.Case))
 	}
 	factor := describe.Summarize(far, func(r replicate.Record) float64 { return 1 / describe.OverPrinted(r) })
-	return fmt.Sprintf("`%s` with n = %s is printed %s times larger than ours at %s. We have not found the cause.",
-		far.First().Method, far.First().Case.Text("n"), factor.Span(), strings.Join(where, "; "))
+	text := fmt.Sprintf("`%s` with n = %s differs at %s", far.First().Method, far.First().Case.Text("n"),
+		strings.Join(where, "; "))
+	if !math.IsNaN(factor.Median) {
+		text += ", where the printed error is " + factor.Span() + " times ours"
+	}
+	lost := describe.CountLost(far)
+	if lost > 0 {
+		text += fmt.Sprintf(", and ours diverges in %d of them", lost)
+	}
+	return text + ". We have not found the cause."
 }
 
 func divergences(t tableResults) []report.Block {
+	diverged := describe.Filter(t.main, describe.Lost)
+	if len(diverged.Records) == 0 {
+		return []report.Block{report.Text("Run to convergence, no cell of the main methods diverges.")}
+	}
 	var cells report.List
-	for _, cell := range t.main.Records {
-		if cell.Status == replicate.Diverged {
-			cells = append(cells, fmt.Sprintf("`%s`, n = %s, %s (%s).", cell.Method, cell.Case.Text("n"), calibration(cell.Case), cell.Note))
+	var unfinished replicate.Results // the same cells under the lecture's protocol, where it prints a number
+	for _, cell := range diverged.Records {
+		cells = append(cells, fmt.Sprintf("`%s`, n = %s, %s (%s).", cell.Method, cell.Case.Text("n"),
+			calibration(cell.Case), cell.Note))
+		if !math.IsNaN(describe.Theirs(cell)) {
+			stopped := describe.Cell(t.lecture, cell.Method, cell.Metric, cell.Case.With(asPublished)...)
+			unfinished.Records = append(unfinished.Records, stopped)
 		}
 	}
-	text := "Run to convergence, these cells of the main methods diverge. A polynomial that has lost its shape can settle " +
-		"on a positive value function although every payoff is negative, which a stopping rule alone would accept."
-	text += " Where the lecture prints a number for one, it matches the unfinished run."
+	text := "Run to convergence, these cells of the main methods diverge. A polynomial that has lost its shape " +
+		"can settle on a positive value function although every payoff is negative, which a stopping rule alone would accept."
+	if len(unfinished.Records) > 0 {
+		text += fmt.Sprintf(" Where the lecture prints a number for one, the unfinished run is within 2x of it in %d of %d.",
+			describe.CountVerdicts(unfinished, replicate.Reproduced, replicate.Within2x), len(unfinished.Records))
+	}
 	return []report.Block{report.Text(text), cells}
 }

@@ -155,7 +155,7 @@ func reportApproximation(r replicate.Results, fits []solver.Fit) report.Section 
 	line := r.Where(replicate.Is("d", 1))
 	var keepers []string
 	for _, method := range line.Methods() {
-		if describe.Ours(describe.Worst(line.Method(method).Metric(fitShape.Name))) <= score.ShapeRounding {
+		if describe.Largest(line.Method(method).Metric(fitShape.Name)) <= score.ShapeRounding {
 			keepers = append(keepers, describe.Code(method))
 		}
 	}
@@ -178,8 +178,26 @@ func reportApproximation(r replicate.Results, fits []solver.Fit) report.Section 
 	return s
 }
 
-func convergenceVerdict(replicate.Results, []solver.Fit) string {
-	return "Polynomials win on smooth functions, and nothing is fast at a kink."
+func convergenceVerdict(errs replicate.Results, fits []solver.Fit) string {
+	// On the smooth function, even a line converges at order 2.
+	const commonSize, fastOrder = 17, 2
+	var polynomials []string
+	for _, fit := range fits {
+		if fit.Global {
+			polynomials = append(polynomials, fit.Name)
+		}
+	}
+	var fast []string
+	kinked := onFunction(errs, "kinked")
+	for _, method := range kinked.Methods() {
+		if describe.Order(kinked.Method(method), "n") >= fastOrder {
+			fast = append(fast, describe.Code(method))
+		}
+	}
+	win := leads(onFunction(errs, "smooth"), commonSize, polynomials...)
+	return describe.Either(win, "Polynomials win", "Polynomials have no clear lead") +
+		" on the smooth function, and at a kink " +
+		describe.Either(fast == nil, "nothing is fast.", "the fast fits are "+describe.List(fast)+".")
 }
 
 // fitTables are those for one number of dimensions.

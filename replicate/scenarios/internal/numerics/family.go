@@ -23,7 +23,8 @@ func functionOf(c replicate.Case) functions.Function {
 
 // functionCases returns every test function in d dimensions, at these sizes.
 func functionCases(d int, sizes ...int) []replicate.Case {
-	return replicate.Grid(replicate.Vary("function", functionNames...), replicate.Vary("d", d), replicate.Vary("n", sizes...))
+	return replicate.Grid(replicate.Vary("function", functionNames...), replicate.Vary("d", d),
+		replicate.Vary("n", sizes...))
 }
 
 var (
@@ -39,6 +40,21 @@ func functionPanels(r replicate.Results) []report.Panel {
 		panels = append(panels, report.Panel{Title: f.Text("function"), X: nodeAxis, Y: errorAxis, Series: series})
 	}
 	return panels
+}
+
+func onFunction(r replicate.Results, name string) replicate.Results {
+	return r.Where(replicate.Is("function", name))
+}
+
+// leads reports whether the best error of some methods is far below the best of the others, at a size.
+func leads(r replicate.Results, n int, methods ...string) bool {
+	best := func(isOwn bool) float64 {
+		side := describe.Filter(r.Where(replicate.Is("n", n)), func(cell replicate.Record) bool {
+			return slices.Contains(methods, cell.Method) == isOwn
+		})
+		return describe.Summarize(side, describe.Ours).Least
+	}
+	return best(true)*describe.Far <= best(false)
 }
 
 func dimensionHeading(d replicate.Case) report.Heading {

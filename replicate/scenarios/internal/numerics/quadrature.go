@@ -164,7 +164,8 @@ func reportQuadrature(r replicate.Results) report.Section {
 		},
 	}}
 	for _, d := range r.Cases("d") {
-		degrees := describe.Sizes.Table("Degree of exactness, up to 20:", r.Metric("degree").Where(d...), describe.WholeNumber)
+		degrees := describe.Sizes.Table("Degree of exactness, up to 20:", r.Metric("degree").Where(d...),
+			describe.WholeNumber)
 		s.Details = append(s.Details, dimensionHeading(d), degrees)
 		for _, f := range r.Cases("function") {
 			caption := "Relative error, " + f.Text("function") + " function:"
@@ -174,8 +175,15 @@ func reportQuadrature(r replicate.Results) report.Section {
 	return s
 }
 
-func gaussVerdict(replicate.Results) string {
-	return "Gauss rules lose their lead at a kink."
+// gaussVerdict sets Gauss-Legendre against the rules on equally spaced nodes, for the same integrals.
+func gaussVerdict(errs replicate.Results) string {
+	const commonSize = 33
+	rivals := errs.Method("gauss-legendre", "trapezoid", "simpson")
+	if !leads(onFunction(rivals, "smooth"), commonSize, "gauss-legendre") {
+		return "Gauss-Legendre has no clear lead, even on the smooth function."
+	}
+	keeps := leads(onFunction(rivals, "kinked"), commonSize, "gauss-legendre")
+	return "Gauss-Legendre " + describe.Either(keeps, "keeps", "loses") + " its lead at a kink."
 }
 
 // tenDimensions draws errors against the nodes in all.

@@ -69,7 +69,9 @@ func solveTrees(ctx context.Context, m reference.Model, t int, wealth []float64)
 // A planScorer measures a plan that has converged.
 type planScorer func(ctx context.Context, plan vfi.Plan) (replicate.Outcome, error)
 
-func solve(ctx context.Context, method solver.Backward, p solver.Staged, nodes int, measure planScorer) (replicate.Scorer, error) {
+func solve(
+	ctx context.Context, method solver.Backward, p solver.Staged, nodes int, measure planScorer,
+) (replicate.Scorer, error) {
 	plan, err := method.Solve(ctx, p, nodes)
 	if err != nil {
 		return solver.SkipOrFail(err)

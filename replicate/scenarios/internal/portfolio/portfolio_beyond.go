@@ -55,10 +55,14 @@ func reportBeyond(r replicate.Results) report.Section {
 }
 
 func beyondFinding(errs replicate.Results) string {
-	gain := func(kind string) string {
+	gain := func(kind string) describe.Comparison {
 		at := errs.Where(replicate.Is("case", kind), replicate.Is("nodes", 20))
-		return describe.Relative(at, "rational", "certainty-equivalent", describe.Ours).Span()
+		return describe.Relative(at, "rational", "certainty-equivalent", describe.Ours)
 	}
-	return fmt.Sprintf("**Fitting the certainty equivalent beats fitting the value.** On 20 nodes it is %s times more accurate "+
-		"than the rational spline where borrowing binds, but only %s times with a mixed utility.", gain("binding"), gain("mixed"))
+	binding, mixed := gain("binding"), gain("mixed")
+	beats := min(binding.Least(), mixed.Least()) >= describe.Alike
+	return fmt.Sprintf("**Fitting the certainty equivalent %s fitting the value.** On 20 nodes it is "+
+		"%s times as accurate as the rational spline where borrowing binds, and %s times with a mixed utility%s.",
+		describe.Either(beats, "beats", "does not always beat"), binding.Span(), mixed.Span(),
+		describe.Remark(binding, mixed))
 }

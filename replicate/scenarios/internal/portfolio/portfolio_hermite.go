@@ -52,7 +52,8 @@ func reportHermite(r replicate.Results) report.Section {
 				Caption: "Errors of the bond holding at γ = 2 with 10 nodes (Figure 1 of the paper, which also adds 1e-6).",
 				Panels:  errorPanels(paperFits, "error / wealth"),
 			},
-			describe.MethodTable("The largest error over all stages."+easyCases(paperFits), paperFits, worstStage, "gamma", "nodes"),
+			describe.MethodTable("The largest error over all stages."+easyCases(paperFits), paperFits, worstStage,
+				"gamma", "nodes"),
 			describe.Assumed,
 			report.List{
 				"The last stage uses the utility function itself, not a fit of it. This was inferred from the printed digits.",
@@ -85,21 +86,34 @@ func printedBondErrors(r replicate.Results) report.Table {
 	return table
 }
 
+// hermiteFinding sets the rational spline's worst stage against Chebyshev-Hermite's, in the paper's
+// own case and in a harder one.
 func hermiteFinding(r replicate.Results) string {
-	worst := func(method string, gamma, nodes int) string {
-		return worstStage(r.Method(method).Where(replicate.Is("gamma", gamma), replicate.Is("nodes", nodes)))
+	worst := func(method string, gamma, nodes int) replicate.Record {
+		return describe.Worst(r.Method(method).Where(replicate.Is("gamma", gamma), replicate.Is("nodes", nodes)))
 	}
-	return fmt.Sprintf("**Cai and Judd's table replicates in %d of %d cells, but the rational spline's lead depends on the case.** "+
+	own, ownRival := worst("rational", 2, 10), worst("chebyshev-hermite", 2, 10)
+	hard, hardRival := worst("rational", 4, 40), worst("chebyshev-hermite", 4, 40)
+	leadsInOwn := describe.Ratio(ownRival, own).Least() >= describe.Alike
+	leadsInHard := describe.Ratio(hardRival, hard).Least() >= describe.Alike
+	lead := "the rational spline's lead depends on the case"
+	if leadsInOwn == leadsInHard {
+		lead = describe.Either(leadsInOwn, "the rational spline keeps its lead", "the rational spline has no lead")
+	}
+	return fmt.Sprintf("**Cai and Judd's table %s, and %s.** "+
 		"At their γ = 2 with 10 nodes its worst error is %s against Chebyshev-Hermite's %s. "+
 		"At γ = 4 with 40 nodes it is %s against %s.",
-		describe.CountVerdicts(r, replicate.Reproduced), len(describe.Printed(r).Records),
-		worst("rational", 2, 10), worst("chebyshev-hermite", 2, 10),
-		worst("rational", 4, 40), worst("chebyshev-hermite", 4, 40))
+		describe.Replicates(describe.Printed(r), "cells"), lead,
+		describe.AboveRounding(own), describe.AboveRounding(ownRival),
+		describe.AboveRounding(hard), describe.AboveRounding(hardRival))
 }
 
-func easyCases(replicate.Results) string {
-	return " The rational spline is exact for the utility function at γ = 2, which flatters it there. " +
-		"At γ = 0.5 the investor holds no bonds, and any increasing fit finds that."
+func easyCases(r replicate.Results) string {
+	text := " The rational spline is exact for the utility function at γ = 2, which flatters it there."
+	if describe.Largest(r.Where(replicate.Is("gamma", 0.5))) < describe.Rounding {
+		text += " At γ = 0.5 the investor holds no bonds, and each of these fits finds that."
+	}
+	return text
 }
 
 func hermiteDifferences(r replicate.Results) report.List {
@@ -110,9 +124,14 @@ func hermiteDifferences(r replicate.Results) report.List {
 		}
 		item := fmt.Sprintf("At γ = %s we get %s against a printed %s. We have not found the cause.",
 			cell.Case.Text("gamma"), describe.Shown(cell, 2), cell.Published)
-		item += " An error this small is near the tolerance of an ordinary optimiser, such as the paper's, " +
-			"and its figure adds 1e-6 to every error."
+		if max(describe.Ours(cell), describe.Theirs(cell)) < describe.Far*plotOffset {
+			item += " An error this small is near the tolerance of an ordinary optimiser, such as the paper's, " +
+				"and its figure adds 1e-6 to every error."
+		}
 		items = append(items, item)
+	}
+	if items == nil {
+		return report.List{"None does."}
 	}
 	return items
 }

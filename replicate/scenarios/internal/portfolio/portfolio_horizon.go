@@ -158,7 +158,14 @@ func longestHorizonResult(r replicate.Results) string {
 	last := func(method, metric string) string {
 		return describe.Shown(describe.Cell(r, method, metric, replicate.Is("periods", longestHorizon)), 2)
 	}
-	text := fmt.Sprintf("At %d periods the tree takes %s evaluations and the rational spline on %d nodes %s, with an error of %s",
-		longestHorizon, last("tree", "evaluations"), horizonNodes, last("rational", "evaluations"), last("rational", "bond_error"))
-	return text + ": the range of wealth widens until equally spaced nodes no longer resolve it."
+	text := fmt.Sprintf("At %d periods the tree takes %s evaluations "+
+		"and the rational spline on %d nodes %s, with an error of %s",
+		longestHorizon, last("tree", "evaluations"), horizonNodes, last("rational", "evaluations"),
+		last("rational", "bond_error"))
+	rational := func(periods int) replicate.Record {
+		return describe.Cell(r, "rational", "bond_error", replicate.Is("periods", periods))
+	}
+	worsens := describe.Ratio(rational(longestHorizon), rational(longestHorizon/3)).Least() >= describe.Far
+	return text + describe.Either(worsens,
+		": the range of wealth widens until equally spaced nodes no longer resolve it.", ".")
 }

@@ -77,11 +77,18 @@ func scoreNodes(ctx context.Context, c replicate.Case, s vfi.Stage) (replicate.O
 }
 
 // gapToNaive returns how far some methods' errors are from those of the naive model, solved exactly.
+// It is NaN if a cell has no answer.
 func gapToNaive(r replicate.Results, methods ...string) float64 {
-	return describe.Summarize(r.Method(methods...), func(cell replicate.Record) float64 {
-		return math.Abs(describe.Ours(cell) - describe.Value(r, "linear", cell.Metric, cell.Case...))
-	}).Most
+	gap := 0.0
+	for _, cell := range r.Method(methods...).Records {
+		gap = max(gap, math.Abs(describe.Ours(cell)-describe.Value(r, "linear", cell.Metric, cell.Case...)))
+	}
+	return gap
 }
+
+// sameAnswer is the gap below which two optimisers have found one solution. It is what the papers'
+// figures cannot show.
+const sameAnswer = plotOffset
 
 func reportLinear(r replicate.Results) report.Section {
 	fourDigits := func(r replicate.Results) string { return describe.Shown(r.First(), 4) }
@@ -116,18 +123,33 @@ func reportLinear(r replicate.Results) report.Section {
 
 func linearFinding(r replicate.Results) string {
 	errs := describe.Summarize(r.Method("linear"), describe.Ours)
+	sizes := fmt.Sprintf("With 100 linear pieces the largest stock error is %.1f%% to %.0f%%, depending on the stage",
+		100*errs.Least, 100*errs.Most)
 	gap := gapToNaive(r, "min-function", "convex-set")
-	return fmt.Sprintf("**The min-function is another way to pose the same problem.** "+
-		"With 100 linear pieces the largest stock error is %.1f%% to %.0f%%, depending on the stage, "+
-		"and the naive, min-function and convex-set formulations give it to within %s.",
-		100*errs.Least, 100*errs.Most, describe.AtMost(gap, describe.Rounding))
+	if gap <= sameAnswer {
+		return "**The min-function is another way to pose the same problem.** " + sizes + ", and the naive, " +
+			"min-function and convex-set formulations give it to within " + describe.AtMost(gap, describe.Rounding) + "."
+	}
+	ratio := describe.Relative(r, "min-function", "linear", describe.Ours)
+	other := describe.Relative(r, "convex-set", "linear", describe.Ours)
+	return fmt.Sprintf("**The three formulations do not give one answer.** %s. "+
+		"The min-function's is %s times that, and the convex set's %s%s.",
+		sizes, ratio.Span(), other.Span(), describe.Remark(ratio, other))
 }
 
-func linearCaption(replicate.Results) string {
-	return "The four methods lie on top of one another."
+func linearCaption(r replicate.Results) string {
+	differs := func(method string) bool { return !describe.Relative(r, method, "linear", describe.Ours).Same() }
+	return describe.Either(slices.ContainsFunc(r.Methods(), differs), "The methods differ.",
+		"The methods' errors are alike.")
 }
 
 func optimiserGap(r replicate.Results) string {
-	gap := describe.AtMost(gapToNaive(r, "linear-smooth"), describe.Rounding)
-	return "Ours leaves little of one: the largest errors of `linear-smooth` are within " + gap + " of the exact maximiser's."
+	ratio := describe.Relative(r, "linear-smooth", "linear", describe.Ours)
+	if ratio.Same() {
+		gap := describe.AtMost(gapToNaive(r, "linear-smooth"), describe.Rounding)
+		return "Ours leaves little of one: the largest errors of `linear-smooth` are within " + gap +
+			" of the exact maximiser's."
+	}
+	return "Ours leaves one too: the largest errors of `linear-smooth` are " + ratio.Span() +
+		" times the exact maximiser's" + describe.Remark(ratio) + "."
 }

@@ -54,7 +54,9 @@ func Stocks(methods solver.Registry) replicate.Scenario {
 	return s
 }
 
-func scoreStocks(ctx context.Context, truths *score.Memo[float64, treeTruth], gamma float64, s vfi.Stage) (replicate.Outcome, error) {
+func scoreStocks(
+	ctx context.Context, truths *score.Memo[float64, treeTruth], gamma float64, s vfi.Stage,
+) (replicate.Outcome, error) {
 	m := reference.TwoStocks(gamma)
 	wealth := approx.Uniform(wealthRange(m, 0), stocksPoints)
 	exact, err := truths.Get(gamma, func() (*treeTruth, error) { return solveTrees(ctx, m, 0, wealth) })

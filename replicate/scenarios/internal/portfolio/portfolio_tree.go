@@ -88,7 +88,10 @@ func treeFigure(r replicate.Results) report.Figure {
 		Caption: "The exact solution at γ = " + gamma + ", over the wealth that each stage can reach " +
 			"(Figure 1 of Judd and Cai 2011).",
 	}
-	figure.Caption += " Where the bond holding reaches zero the investor would like to borrow, and the policy has a kink."
+	bonds := describe.Summarize(drawn.Metric("bond"), describe.Ours)
+	if bonds.Least <= describe.Rounding && bonds.Most > describe.Rounding {
+		figure.Caption += " Where the bond holding reaches zero the investor would like to borrow, and the policy has a kink."
+	}
 	for _, metric := range treeMetrics[:3] {
 		panel := report.Panel{X: report.Axis{Label: "wealth"}, Y: report.Axis{Label: metric.Doc}}
 		for _, t := range drawn.Cases("t") {

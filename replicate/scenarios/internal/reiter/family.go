@@ -159,7 +159,18 @@ const boundRounding = 1e-10
 // drawnErrors names the paper's metrics in figures.
 var drawnErrors = []struct{ metric, label string }{{"v", "error of the value"}, {"u", "error of the control"}}
 
-// overPrinted writes the range of our errors over the printed ones.
-func overPrinted(r replicate.Results, metric string) string {
-	return describe.Summarize(r.Metric(metric), describe.OverPrinted).Span()
+// overPrinted compares our errors with the printed ones.
+func overPrinted(r replicate.Results, metric string) describe.Comparison {
+	var c describe.Comparison
+	for _, cell := range describe.Printed(r.Metric(metric)).Records {
+		c.Add(cell, replicate.Record{Status: replicate.OK, Value: describe.Theirs(cell)}, describe.Ours)
+	}
+	return c
+}
+
+func distanceFromPrinted(r replicate.Results) string {
+	v, u := overPrinted(r, "v"), overPrinted(r, "u")
+	return fmt.Sprintf("The problem is not the paper's own, so no digit is expected to match. "+
+		"Our value errors are %s times the printed ones, and our control errors %s times%s.", v.Span(), u.Span(),
+		describe.Remark(u))
 }

@@ -26,7 +26,9 @@ func controlMetrics() []replicate.Metric {
 	return []replicate.Metric{valueError, controlError, score.ValueEstimate}
 }
 
-func controlMeasures(ctx context.Context, d *reference.Deviation, solution score.Estimator) ([]replicate.Measure, error) {
+func controlMeasures(
+	ctx context.Context, d *reference.Deviation, solution score.Estimator,
+) ([]replicate.Measure, error) {
 	estimate, err := solution.EstimateError(ctx)
 	if err != nil {
 		return nil, err
@@ -99,7 +101,9 @@ func (p problem) collocationScorer(s *hjb.CollocationSolution) replicate.Scorer 
 type regressionMeasure func(context.Context, *hjb.RegressionSolution, *reference.Deviation) ([]replicate.Measure, error)
 
 // solveRegression runs the regression with settings of an experiment's own.
-func (p problem) solveRegression(ctx context.Context, r hjb.Regression, measure regressionMeasure) (replicate.Scorer, error) {
+func (p problem) solveRegression(
+	ctx context.Context, r hjb.Regression, measure regressionMeasure,
+) (replicate.Scorer, error) {
 	s, err := r.Solve(ctx, p.Problem)
 	if err != nil {
 		return solver.SkipOrFail(err)
@@ -136,7 +140,9 @@ func regressionNote(s *hjb.RegressionSolution) string {
 }
 
 // deviation measures the regression's fit of some grid values at the test points.
-func (p problem) deviation(ctx context.Context, s *hjb.RegressionSolution, values []float64) (*reference.Deviation, error) {
+func (p problem) deviation(
+	ctx context.Context, s *hjb.RegressionSolution, values []float64,
+) (*reference.Deviation, error) {
 	truth, err := p.model.Solved(ctx)
 	if err != nil {
 		return nil, err

@@ -65,13 +65,25 @@ func reportBeyond(r replicate.Results) report.Section {
 }
 
 func beyondFinding(r replicate.Results) string {
-	unspanned := describe.Filter(r.Metric("u"), func(cell replicate.Record) bool { return cell.Case.Int("case") >= firstUnspanned })
+	unspanned := describe.Filter(r.Metric("u"), func(cell replicate.Record) bool {
+		return cell.Case.Int("case") >= firstUnspanned
+	})
 	gain := describe.Relative(unspanned, "vfr", "collocation", describe.Ours)
-	return fmt.Sprintf("**Collocation solves the cases that Reiter leaves poorly solved.** "+
-		"In cases 5 to 8 its control error is at least %s times smaller than the regression's.", describe.Times(gain.Least))
+	return fmt.Sprintf("**Collocation %s the cases that Reiter leaves poorly solved.** "+
+		"In cases 5 to 8 the regression's control error is at least %s times collocation's%s.",
+		describe.Either(gain.Least() >= describe.Far, "solves", "does not solve all"),
+		describe.Times(gain.Measured().Least), describe.Remark(gain))
 }
 
 func limitResult(r replicate.Results) string {
-	worst := describe.Worst(r.Method("vfr-limit").Metric("v"))
-	return "which is exact where powers can span the solution: its value error is at most " + describe.AtMost(worst.Value, 1e-10)
+	// A hundred times the tolerance at which the method stops.
+	const exact = 1e-9
+	errs := r.Method("vfr-limit").Metric("v")
+	worst := describe.Largest(errs)
+	if worst <= exact {
+		return "which is exact where powers can span the solution: its value error is at most " +
+			describe.AtMost(worst, 1e-10)
+	}
+	return "which is not exact even where powers can span the solution: its worst value error is " +
+		describe.Shown(describe.Worst(errs), 2)
 }

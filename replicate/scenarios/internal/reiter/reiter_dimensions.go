@@ -65,9 +65,25 @@ func dimensionsFinding(u replicate.Results) string {
 	stabilised := u.Method("vfr-stabilised")
 	feasible := len(stabilised.Records) - describe.CountStatus(stabilised, replicate.Skipped)
 	solved := describe.Filter(stabilised, func(cell replicate.Record) bool { return cell.Status == replicate.OK })
-	return fmt.Sprintf("**Value function regression is fragile on dense grids in few dimensions.** It diverges in %d cells. "+
-		"Pulling each value toward its local fit makes %d of the %d feasible cells converge, with a control error of at most %s.",
-		describe.CountStatus(u.Method("vfr"), replicate.Diverged), len(solved.Records), feasible, describe.Shown(describe.Worst(solved), 2))
+	diverged := describe.Filter(u.Method("vfr"), describe.Lost)
+	return fmt.Sprintf("**Value function regression %s.** It diverges in %d cells. "+
+		"Pulling each value toward its local fit makes %d of the %d feasible cells converge, "+
+		"with a control error of at most %s.",
+		fragility(diverged), len(diverged.Records), len(solved.Records), feasible, describe.Shown(describe.Worst(solved), 2))
+}
+
+func fragility(diverged replicate.Results) string {
+	const fewDimensions = 4
+	elsewhere := describe.Filter(diverged, func(cell replicate.Record) bool {
+		return cell.Case.Int("d") > fewDimensions || cell.Case.Int("n") < benchmarkPoints
+	})
+	switch {
+	case len(diverged.Records) == 0:
+		return "converges on every grid"
+	case len(elsewhere.Records) == 0:
+		return "is fragile on dense grids in few dimensions"
+	}
+	return "is fragile, and not only on dense grids in few dimensions"
 }
 
 // troubledCells tells where the method diverges, and where only our linear solver stalls.
@@ -82,8 +98,14 @@ func troubledCells(vfr replicate.Results) string {
 			stalled = append(stalled, where)
 		}
 	}
-	return fmt.Sprintf("Its policy iteration diverges at (d, N) = %s, with every linear system solved. "+
-		"At %s only GMRES stalls, and with a direct solver the method converges.", describe.List(diverged), describe.List(stalled))
+	text := "Its policy iteration never diverges."
+	if diverged != nil {
+		text = "Its policy iteration diverges at (d, N) = " + describe.List(diverged) + ", with every linear system solved."
+	}
+	if stalled != nil {
+		text += " At " + describe.List(stalled) + " only GMRES stalls, and with a direct solver the method converges."
+	}
+	return text
 }
 
 func dimensionsFigure(u replicate.Results) report.Figure {

@@ -96,7 +96,8 @@ func trials(problem string, n, rep int, steps ...float64) []replicate.Case {
 		steps = []float64{paperStep}
 	}
 	return replicate.Grid(
-		replicate.Vary("problem", problem), replicate.Vary("n", n), replicate.Vary("rep", rep), replicate.Vary("dt", steps...))
+		replicate.Vary("problem", problem), replicate.Vary("n", n), replicate.Vary("rep", rep),
+		replicate.Vary("dt", steps...))
 }
 
 func stabilityMethods(chain solver.Control) []replicate.Method {
@@ -186,7 +187,9 @@ func (v variant) solve(ctx context.Context, c replicate.Case) (replicate.Scorer,
 	return p.solveRegression(ctx, r, variantMeasures)
 }
 
-func variantMeasures(ctx context.Context, s *hjb.RegressionSolution, d *reference.Deviation) ([]replicate.Measure, error) {
+func variantMeasures(
+	ctx context.Context, s *hjb.RegressionSolution, d *reference.Deviation,
+) ([]replicate.Measure, error) {
 	errs, err := controlMeasures(ctx, d, s)
 	return append(errs, replicate.Measure{Metric: linearSteps.Name, Value: float64(s.LinearSteps)}), err
 }

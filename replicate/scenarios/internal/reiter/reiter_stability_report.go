@@ -52,7 +52,7 @@ func appendixRow(r replicate.Results) []string {
 // variantRow gives a variant's control error over that of the paper's method, across the cases.
 func variantRow(r replicate.Results, trial, method, instead string) []string {
 	ratio := describe.Relative(r.Metric("u").Where(replicate.Is("rep", 2)), method, "vfr", describe.Ours)
-	return []string{trial, "The error is " + ratio.Span() + " times that " + instead + "."}
+	return []string{trial, "The error is " + ratio.Span() + " times that " + instead + describe.Remark(ratio) + "."}
 }
 
 func preconditionerRow(r replicate.Results) []string {

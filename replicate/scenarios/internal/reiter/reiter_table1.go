@@ -81,9 +81,7 @@ func reportTable1(r replicate.Results) report.Section {
 					"The paper does not say what it does there.",
 			},
 			describe.Differs,
-			report.Text(fmt.Sprintf("The problem is not the paper's own, so no digit is expected to match. "+
-				"Our value errors are %s times the printed ones, and our control errors %s times.",
-				overPrinted(r, "v"), overPrinted(r, "u"))),
+			report.Text(distanceFromPrinted(r)),
 		},
 	}
 }
@@ -103,8 +101,9 @@ func table1Figure(r replicate.Results) report.Figure {
 	}
 }
 
-func chainTrend(replicate.Results) string {
-	return "Both fall with the grid step, which is about 1/√N."
+func chainTrend(bySize replicate.Results) string {
+	fall := describe.Falls(bySize.Metric("v"), "n") && describe.Falls(bySize.Metric("u"), "n")
+	return describe.Either(fall, "Ours fall", "Ours do not always fall") + " with the grid step, which is about 1/√N."
 }
 
 // chainPanels draws our errors and the printed ones against a parameter.

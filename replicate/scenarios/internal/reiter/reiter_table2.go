@@ -68,7 +68,9 @@ func solveRow(ctx context.Context, c replicate.Case) (replicate.Scorer, error) {
 	return p.solveRegression(ctx, p.paperRegression(c.Int("n"), c.Text("rep")), p.rowMeasures)
 }
 
-func (p problem) rowMeasures(ctx context.Context, s *hjb.RegressionSolution, d *reference.Deviation) ([]replicate.Measure, error) {
+func (p problem) rowMeasures(
+	ctx context.Context, s *hjb.RegressionSolution, d *reference.Deviation,
+) ([]replicate.Measure, error) {
 	// The paper's bound comes from how well the regressions fit the true values.
 	exact := make([]float64, len(s.Points))
 	for n, y := range s.Points {
@@ -109,29 +111,33 @@ func reportTable2(r replicate.Results) report.Section {
 				"The bound is divided by the largest value. This was inferred from the size of the printed column.",
 			},
 			describe.Differs,
-			report.List{
-				fmt.Sprintf("The problem is not the paper's own, so no digit is expected to match. "+
-					"Our control errors are %s times the printed ones, and our value errors %s times.",
-					overPrinted(r, "u"), overPrinted(r, "v")),
-				spannedCases(r),
-			},
+			report.List{distanceFromPrinted(r), spannedCases(r)},
 		},
 	}
 }
 
+// table2Finding says that the method works if no row diverges, the median error is at most twice the
+// printed one, and ten repetitions make it far smaller.
 func table2Finding(r replicate.Results) string {
 	first := describe.Cell(r, "vfr", "u", benchmarkRow(0)...)
 	last := describe.Cell(r, "vfr", "u", benchmarkRow(10)...)
-	ratio := describe.Summarize(r.Metric("u"), describe.OverPrinted)
-	return fmt.Sprintf("**Value function regression works in six dimensions, as Reiter reports.** "+
-		"On 1000 points the control error falls from %s to %s over ten repetitions of his search for regressors. "+
-		"Across his table ours is %.2f times the printed error at the median.",
-		describe.Shown(first, 2), describe.Shown(last, 2), ratio.Median)
+	ratio := overPrinted(r, "u")
+	works := ratio.Complete() && ratio.Median() <= 2 && describe.Ratio(first, last).Least() >= describe.Far
+	return fmt.Sprintf("**Value function regression %s.** "+
+		"On 1000 points the control error goes from %s to %s over ten repetitions of his search for regressors. "+
+		"Across his table ours is %.2f times the printed error at the median%s.",
+		describe.Either(works, "works in six dimensions, as Reiter reports",
+			"does not do as well in six dimensions as Reiter reports"),
+		describe.Shown(first, 2), describe.Shown(last, 2), ratio.Measured().Median, describe.Remark(ratio))
 }
 
-func spannedCases(replicate.Results) string {
-	return "In cases 1 and 2 the bound is zero but for rounding, so its verdict means nothing. " +
-		"The errors that remain there are the bias of the time step."
+func spannedCases(r replicate.Results) string {
+	bounds := describe.Filter(r.Metric("ebound"), func(cell replicate.Record) bool {
+		return cell.Case.Int("case") < benchmarkCase
+	})
+	return describe.Either(describe.Largest(bounds) < boundRounding,
+		"In cases 1 and 2 the bound is zero but for rounding, so its verdict means nothing. "+
+			"The errors that remain there are the bias of the time step.", "")
 }
 
 // rowLabel names a row by what sets it apart from the benchmark.

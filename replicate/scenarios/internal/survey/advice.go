@@ -22,7 +22,7 @@ var errorTargets = []float64{1e-2, 1e-4, 1e-6, 1e-8}
 
 // Advice says which method reaches each error soonest.
 func Advice() replicate.Survey {
-	s := replicate.Survey{Title: "Which method to use", Report: reportAdvice}
+	s := replicate.Survey{Title: "Which method to use", Needs: []string{"reiter-beyond"}, Report: reportAdvice}
 	for _, a := range advisedProblems {
 		s.Needs = append(s.Needs, a.scenario)
 	}
@@ -44,9 +44,27 @@ func reportAdvice(study replicate.Study) []report.Block {
 			"the end of this report. Times are medians of repeated solves, warmed up and run alone. " +
 			"Close rivals can swap places from run to run."),
 		table,
-		report.Text("These value functions are smooth, or nearly so, which favours polynomials. The control problem is one " +
-			"that `vfr-limit` can span exactly; where it cannot, use `collocation`."),
+		report.Text("`bellmark solve FILE --method NAME` takes the methods of the first two rows. No problem file states " +
+			"the control problem: its methods are those of the Go package `hjb`. All these value functions are smooth, " +
+			"or nearly so, and powers of the states span the control problem's. " + unspannedAdvice(study["reiter-beyond"])),
 	}
+}
+
+// unspannedAdvice names the method with the smallest worst error in the cases that no powers span.
+func unspannedAdvice(beyond replicate.Results) string {
+	const firstCase = 5
+	u := describe.Filter(beyond.Metric("u"), func(cell replicate.Record) bool {
+		return cell.Case.Int("case") >= firstCase
+	})
+	best, least := "", math.Inf(1)
+	for _, method := range u.Methods() {
+		worst := describe.Largest(u.Method(method))
+		if worst < least {
+			best, least = method, worst
+		}
+	}
+	return describe.Either(best != "", "Where none do, use "+describe.Code(best)+".",
+		"Where none do, no method always converges.")
 }
 
 func (a advised) row(part describe.Part) []string {

@@ -12,10 +12,9 @@ import (
 	"github.com/bellmark/bellmark/replicate/scenarios/internal/describe"
 )
 
-// The papers do not put numbers on their words, so these are ours.
 const (
-	alike = 1.25 // a smaller ratio is no difference
-	far   = 10
+	alike = describe.Alike
+	far   = describe.Far
 )
 
 // A claim is a statement of a paper, in our words, with its test.
@@ -87,7 +86,8 @@ func reportClaims(study replicate.Study) []report.Block {
 	}
 	return []report.Block{
 		report.Text(fmt.Sprintf("Each verdict is computed from the results. We read \"far\" as %d times, and a ratio "+
-			"below %g as no difference. Times are those of our code, and Reiter's problem is ours, so a claim that fails "+
+			"below %g as no difference. A cell that diverges counts as worse than any that does not. "+
+			"Times are those of our code, and Reiter's problem is ours, so a claim that fails "+
 			"here may well have held for its authors. Numbers in brackets are Reiter's seven questions.", far, alike)),
 		table,
 	}

@@ -20,7 +20,9 @@ func juddClaims() []claim {
 		{rational, "It is as fast", "portfolio-precision", timeTest("rational", "chebyshev-hermite", asFast)},
 		{rational, "Schumaker splines are costly", "portfolio-precision", timeTest("schumaker-hermite", "rational", slower)},
 		{lecture, "Shape preservation keeps value iteration stable", "growth-table", shapeStabilises},
-		{lecture, "Policy iteration needs far fewer sweeps than value iteration", "mdp-solvers", sweepTest("policy-iteration")},
+		{
+			lecture, "Policy iteration needs far fewer sweeps than value iteration", "mdp-solvers", sweepTest("policy-iteration"),
+		},
 		{lecture, "So does upwind ordering", "mdp-solvers", sweepTest("upwind")},
 	}
 }
@@ -28,39 +30,43 @@ func juddClaims() []claim {
 func minFunctionImproves(_ replicate.Study, r replicate.Results) judgement {
 	exact := describe.Relative(r, "linear", "min-function", describe.Ours)
 	smooth := describe.Relative(r, "linear-smooth", "min-function", describe.Ours)
-	return judgement{
+	found := judgement{
 		trials: []trial{
-			{"against an exact optimiser", exact.Most > alike},
-			{"against a smooth optimiser", smooth.Most > alike},
+			{"against an exact optimiser", exact.Most() > alike},
+			{"against a smooth optimiser", smooth.Most() > alike},
 		},
-		evidence: "The naive error is " + describe.Times(smooth.Most) + " times as large. " +
-			"The paper's optimiser may have stopped sooner than ours",
+		evidence: "The naive error is up to " + describe.Times(max(exact.Measured().Most, smooth.Measured().Most)) +
+			" times as large" + describe.Remark(exact, smooth),
 	}
+	if smooth.Same() {
+		found.evidence += ". The paper's optimiser may have stopped sooner than ours"
+	}
+	return found
 }
 
 // timeTest judges the median, over the sizes, of one method's time over another's.
 func timeTest(method, other string, holds func(ratio float64) bool) func(replicate.Study, replicate.Results) judgement {
 	return func(_ replicate.Study, r replicate.Results) judgement {
 		ratio := describe.Relative(r.Metric("error"), method, other, r.Seconds)
-		evidence := fmt.Sprintf("`%s` takes %s times as long as `%s`", method, describe.Times(ratio.Median), other)
-		return once(holds(ratio.Median), evidence)
+		evidence := fmt.Sprintf("`%s` takes %s times as long as `%s`", method, describe.Times(ratio.Measured().Median), other)
+		return once(holds(ratio.Median()), evidence+describe.Remark(ratio))
 	}
 }
 
 func rationalLeads(study replicate.Study, r replicate.Results) judgement {
-	gain := func(c ...replicate.Setting) float64 {
-		return describe.Value(r, "chebyshev-hermite", bondError, c...) / describe.Value(r, "rational", bondError, c...)
+	gain := func(c ...replicate.Setting) describe.Comparison {
+		return describe.Relative(r.Metric(bondError).Where(c...), "chebyshev-hermite", "rational", describe.Ours)
 	}
 	var found judgement
 	for _, c := range r.Cases("gamma") {
-		found.trials = append(found.trials, trial{"at γ = " + c.Text("gamma"), gain(c...) >= far})
+		found.trials = append(found.trials, trial{"at γ = " + c.Text("gamma"), gain(c...).Least() >= far})
 	}
 	stages := study["portfolio-hermite"].Metric(bondError).Where(replicate.Is("gamma", 4), replicate.Is("nodes", 10))
-	worst := func(method string) float64 { return describe.Ours(describe.Worst(stages.Method(method))) }
-	found.evidence = fmt.Sprintf("At t = 0 it is %s times as accurate at γ = 2, and %s times at γ = 4; "+
-		"but there its worst stage is %s times as accurate",
-		describe.Times(gain(replicate.Is("gamma", 2))), describe.Times(gain(replicate.Is("gamma", 4))),
-		describe.Times(worst("chebyshev-hermite")/worst("rational")))
+	worst := describe.Ratio(describe.Worst(stages.Method("chebyshev-hermite")), describe.Worst(stages.Method("rational")))
+	found.evidence = fmt.Sprintf("At t = 0 it is %s times as accurate at γ = 2, and %s times at γ = 4, "+
+		"where its worst stage is %s times as accurate%s",
+		gain(replicate.Is("gamma", 2)).Span(), gain(replicate.Is("gamma", 4)).Span(), worst.Span(),
+		describe.Remark(gain(), worst))
 	return found
 }
 
@@ -81,10 +87,11 @@ func sweepTest(method string) func(replicate.Study, replicate.Results) judgement
 		random := describe.Relative(sweeps.Where(replicate.Is("model", "random")), "value-iteration", method, describe.Ours)
 		return judgement{
 			trials: []trial{
-				{"where the states have an order", ordered.Least >= far},
-				{"on random models", random.Least >= far},
+				{"where the states have an order", ordered.Least() >= far},
+				{"on random models", random.Least() >= far},
 			},
-			evidence: fmt.Sprintf("%s times fewer sweeps on growth, %s on random models", ordered.Span(), random.Span()),
+			evidence: fmt.Sprintf("%s times fewer sweeps on growth, %s on random models%s",
+				ordered.Span(), random.Span(), describe.Remark(ordered, random)),
 		}
 	}
 }
