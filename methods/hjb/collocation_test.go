@@ -58,10 +58,17 @@ func TestCollocationConvergesAndKnowsItsError(t *testing.T) {
 			t.Fatal(err, s)
 		}
 		y := planted{0.3, -0.6}
-		value, control, atErr := s.At(y)
+		value, control, err := s.At(y)
+		if err != nil {
+			t.Fatal(err)
+		}
 		estimate, err := s.EstimateError(t.Context())
-		if miss := math.Abs(value - y.value()); errors.Join(err, atErr) != nil || miss > estimate || estimate > 10*limit || math.Abs(control[0]+y.value()/40) > limit {
-			t.Errorf("%d terms: error %g, estimate %g, control %v; %v, %v", terms, miss, estimate, control, err, atErr)
+		if err != nil {
+			t.Fatal(err)
+		}
+		miss := math.Abs(value - y.value())
+		if miss > estimate || estimate > 10*limit || math.Abs(control[0]+y.value()/40) > limit {
+			t.Errorf("%d terms: error %g, estimate %g, control %v", terms, miss, estimate, control)
 		}
 	}
 	if _, err := (hjb.Collocation{Terms: 5}).Solve(t.Context(), plantedProblem()); !errors.Is(err, hjb.ErrUnsuitable) {

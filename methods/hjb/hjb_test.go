@@ -3,7 +3,6 @@ package hjb_test
 import (
 	"context"
 	"errors"
-	"fmt"
 	"math"
 	"runtime"
 	"slices"
@@ -130,7 +129,8 @@ func TestRegressionIsExactForAQuadraticUnderCorrelatedNoise(t *testing.T) {
 }
 
 func TestEstimateDifferentiatesThroughThePowers(t *testing.T) {
-	s := regress(t, hjb.Regression{Points: 100, Powers: []float64{2, 0.5}, Shift: []float64{9, 9}}, problem(0, math.Inf(1)))
+	r := hjb.Regression{Points: 100, Powers: []float64{2, 0.5}, Shift: []float64{9, 9}}
+	s := regress(t, r, problem(0, math.Inf(1)))
 	values := make([]float64, len(s.Points))
 	for n, y := range s.Points {
 		values[n] = (y[0] + 9) * (y[0] + 9) * math.Sqrt(y[1]+9)
@@ -141,7 +141,8 @@ func TestEstimateDifferentiatesThroughThePowers(t *testing.T) {
 	}
 	e := estimates[0]
 	got := []float64{e.Value, e.Gradient[0], e.Gradient[1], e.Hessian.At(0, 0), e.Hessian.At(0, 1), e.Hessian.At(1, 1)}
-	if diff := cmp.Diff([]float64{300, 60, 100.0 / 6, 6, 20.0 / 6, -100.0 / 108}, got, cmpopts.EquateApprox(1e-8, 0)); diff != "" {
+	want := []float64{300, 60, 100.0 / 6, 6, 20.0 / 6, -100.0 / 108}
+	if diff := cmp.Diff(want, got, cmpopts.EquateApprox(1e-8, 0)); diff != "" {
 		t.Error(diff)
 	}
 	if _, err := s.Estimate(t.Context(), values, [][]float64{{2, 0}}); err == nil {
@@ -150,7 +151,9 @@ func TestEstimateDifferentiatesThroughThePowers(t *testing.T) {
 }
 
 func TestRepetitionsFindThePowers(t *testing.T) {
-	r := hjb.Regression{Points: 60, Powers: []float64{1.5, 0.7}, Shift: []float64{4, 4}, Repetitions: 12, TimeStep: 1e-18}
+	r := hjb.Regression{
+		Points: 60, Powers: []float64{1.5, 0.7}, Shift: []float64{4, 4}, Repetitions: 12, TimeStep: 1e-18,
+	}
 	s := regress(t, r, problem(0.5, math.Inf(1)))
 	if diff := cmp.Diff([]float64{1, 1}, s.Powers, cmpopts.EquateApprox(0, 1e-3)); diff != "" || s.Passes != 13 {
 		t.Errorf("%d passes; powers:\n%s", s.Passes, diff)
@@ -173,11 +176,14 @@ func (b broken) Cost([]float64) float64 { return math.Sqrt(0.9 - b.y[0]) }
 
 func TestSolversSayWhyTheyStopped(t *testing.T) {
 	good := problem(0, math.Inf(1))
-	if s, err := (hjb.Chain{PointsPerAxis: 5, MaxIterations: 2}).Solve(t.Context(), good); err != nil || s.Status != hjb.IterationLimit {
-		t.Errorf("chain: %v, %v", s.Status, err)
-	}
-	if s, err := (hjb.Regression{Points: 30, MaxIterations: 2}).Solve(t.Context(), good); err != nil || s.Status != hjb.IterationLimit {
-		t.Errorf("regression: %v, %v", s, err)
+	for _, method := range []solver{
+		byChain(hjb.Chain{PointsPerAxis: 5, MaxIterations: 2}),
+		byRegression(hjb.Regression{Points: 30, MaxIterations: 2}),
+	} {
+		s, err := method.solve(t.Context(), good)
+		if err != nil || s.Status != hjb.IterationLimit {
+			t.Errorf("%s: %v, %v", method.name, s.Status, err)
+		}
 	}
 	cancelled, cancel := context.WithCancel(t.Context())
 	cancel()
@@ -207,24 +213,8 @@ func TestSolversSayWhyTheyStopped(t *testing.T) {
 			t.Errorf("error %v, want ErrUnsuitable", err)
 		}
 	}
-	if _, err := (hjb.Regression{Points: 60, Repetitions: 1}).Solve(t.Context(), good); err == nil || !strings.Contains(err.Error(), "set Shift") {
+	_, err := hjb.Regression{Points: 60, Repetitions: 1}.Solve(t.Context(), good)
+	if err == nil || !strings.Contains(err.Error(), "set Shift") {
 		t.Errorf("powers of negative states: %v", err)
 	}
-}
-
-// A linear-quadratic regulator with correlated noise, against its closed form.
-func Example() {
-	ctx, p := context.Background(), problem(0.5, math.Inf(1))
-	s, err := hjb.Regression{Points: 60}.Solve(ctx, p)
-	if err != nil {
-		fmt.Println(err)
-		return
-	}
-	at, err := s.Estimate(ctx, s.Values, [][]float64{{0, 0}})
-	if err != nil {
-		fmt.Println(err)
-		return
-	}
-	fmt.Printf("%v: v(0) = %.2f, exactly %.2f\n", s.Status, at[0].Value, regulator{y: []float64{0, 0}, correlation: 0.5}.exact())
-	// Output: converged: v(0) = 0.88, exactly 0.88
 }

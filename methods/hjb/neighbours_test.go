@@ -19,7 +19,8 @@ func TestNearestAgreesWithAStableSort(t *testing.T) {
 		k := 1 + rng.IntN(len(points))
 		slices.Sort(order[:k])
 		got, _ := newFinder(newTree(points), k).nearest([]float64{0, 0})
-		if slices.Sort(got); !slices.Equal(got, order[:k]) {
+		slices.Sort(got)
+		if !slices.Equal(got, order[:k]) {
 			t.Fatalf("got %v, want %v", got, order[:k])
 		}
 	}

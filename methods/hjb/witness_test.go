@@ -92,7 +92,8 @@ func TestChainTakesABangBangControl(t *testing.T) {
 func TestMapsThatAreNotInversesAreAnError(t *testing.T) {
 	m := bowl(-0.3, 0.1, 0.1, 0, 1)
 	squared := func(unit []float64) []float64 { return []float64{unit[0] * unit[0]} }
-	_, err := hjb.Regression{Points: 40, FromUnit: squared, ToUnit: slices.Clone[[]float64]}.Solve(t.Context(), m.Problem)
+	r := hjb.Regression{Points: 40, FromUnit: squared, ToUnit: slices.Clone[[]float64]}
+	_, err := r.Solve(t.Context(), m.Problem)
 	if err == nil || !strings.Contains(err.Error(), "ToUnit does not invert FromUnit") {
 		t.Error(err)
 	}
