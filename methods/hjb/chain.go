@@ -39,8 +39,11 @@ type ChainSolution struct {
 	perAxis int
 }
 
-// maxBand bounds the entries of the chain's band matrix, to 2 GB.
-const maxBand = 1 << 28
+const (
+	maxBand         = 1 << 28 // entries of the chain's band matrix: 2 GB
+	chainTolerance  = 1e-10   // a policy's value is solved for directly, so only rounding is left
+	chainIterations = 100     // a smooth control takes about ten, and one that jumps takes dozens
+)
 
 // Solve returns the chain's optimal values and controls on its grid.
 func (c Chain) Solve(ctx context.Context, p Problem) (ChainSolution, error) {
@@ -49,9 +52,14 @@ func (c Chain) Solve(ctx context.Context, p Problem) (ChainSolution, error) {
 		return ChainSolution{}, err
 	}
 	n := len(g.points)
-	s := Solution{Points: g.points, Values: make([]float64, n), Controls: rows(n, p.Controls), Status: IterationLimit}
+	s := Solution{
+		Points:   g.points,
+		Values:   make([]float64, n),
+		Controls: rows(n, p.Controls),
+		Status:   IterationLimit,
+	}
 	band := g.newBand()
-	for s.Status == IterationLimit && s.Iterations < cmp.Or(c.MaxIterations, 100) {
+	for s.Status == IterationLimit && s.Iterations < cmp.Or(c.MaxIterations, chainIterations) {
 		err := parallel.For(ctx, n, func() func(int) error {
 			u := newUpwind(g)
 			return func(i int) error { return u.choose(i, s.Values, s.Controls[i]) }
@@ -67,7 +75,7 @@ func (c Chain) Solve(ctx context.Context, p Problem) (ChainSolution, error) {
 		s.Iterations++
 		if !finite(floats.Sum(s.Values)) {
 			s.Status = BlewUp
-		} else if settled(s.Values, previous, cmp.Or(c.Tolerance, 1e-10)) {
+		} else if settled(s.Values, previous, cmp.Or(c.Tolerance, chainTolerance)) {
 			s.Status = Converged
 		}
 	}
@@ -99,20 +107,27 @@ func (c Chain) newLattice(ctx context.Context, p Problem) (*lattice, error) {
 	if !(c.Tolerance >= 0) || c.MaxIterations < 0 {
 		return nil, errors.New("hjb: Tolerance and MaxIterations must not be negative")
 	}
-	if entries := 2 * math.Pow(float64(c.PointsPerAxis), float64(2*p.dim()-1)); entries > maxBand {
-		return nil, fmt.Errorf("%w: %d points on each of %d axes need a matrix of %.2g entries, and the chain's limit is %d",
-			ErrUnsuitable, c.PointsPerAxis, p.dim(), entries, maxBand)
+	// Each point has a row, which reaches one stride of the last axis to either side.
+	entries := 2 * math.Pow(float64(c.PointsPerAxis), float64(2*p.dim()-1))
+	if entries > maxBand {
+		return nil, fmt.Errorf("%w: %d points on each of %d axes need a matrix of %.2g entries, "+
+			"and the chain's limit is %d", ErrUnsuitable, c.PointsPerAxis, p.dim(), entries, maxBand)
 	}
-	g, n := &lattice{Problem: p, perAxis: c.PointsPerAxis}, 1
+	g := &lattice{Problem: p, perAxis: c.PointsPerAxis}
+	n := 1
 	for i := range p.dim() {
-		g.stride, g.step = append(g.stride, n), append(g.step, (p.Max[i]-p.Min[i])/float64(g.perAxis-1))
+		g.stride = append(g.stride, n)
+		g.step = append(g.step, p.width(i)/float64(g.perAxis-1))
 		n *= g.perAxis
 	}
-	g.points, g.at, g.variances = rows(n, p.dim()), make([]Point, n), make([][]float64, n)
+	g.points = rows(n, p.dim())
+	g.at = make([]Point, n)
+	g.variances = make([][]float64, n)
 	g.witness = newWitness(n)
 	return g, parallel.For(ctx, n, func() func(int) error { return g.place })
 }
 
+// place fills in the state and the problem at one point.
 func (g *lattice) place(point int) error {
 	y := g.points[point]
 	for i := range y {
@@ -166,6 +181,7 @@ func (g *lattice) assemble(band *linalg.Band, controls [][]float64) ([]float64, 
 					continue
 				}
 				rate := max(float64(direction)*drift[i], 0) / h
+				// On an edge the variance across it is dropped.
 				if _, inner := g.neighbour(point, i, -direction); inner {
 					rate += g.variances[point][i] / (2 * h * h)
 				}

@@ -88,7 +88,8 @@ func (g *lattice) accrue(ctx context.Context, controls [][]float64, flow []float
 func (s ChainSolution) scatter() (*scatter, error) {
 	p := s.problem
 	// Enough neighbours to hold three points on each axis, even in a corner.
-	r, err := Regression{Points: len(s.Points), Neighbours: int(math.Pow(5, float64(p.dim())))}.checked(p)
+	neighbours := int(math.Pow(5, float64(p.dim())))
+	r, err := Regression{Points: len(s.Points), Neighbours: neighbours}.checked(p)
 	if err != nil {
 		return nil, err
 	}
@@ -169,6 +170,7 @@ func (g *lattice) gainFromLeaving(b *bidder, s Solution, point int) (float64, er
 		return 0, err
 	}
 	for axis, drift := range held.drift {
+		// The upwind slope, or the only one that there is.
 		slopes := g.slopes(s.Values, point, axis)
 		side := count(drift > 0)
 		if math.IsNaN(slopes[side]) {

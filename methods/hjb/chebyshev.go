@@ -21,24 +21,29 @@ type basis struct {
 	degrees int      // one more than the highest
 }
 
+// A factor is a node of that tree: the Chebyshev polynomial of one degree on one axis.
 type factor struct {
 	parent, axis, degree int32
 	inner                bool // it is a parent
 }
 
 func newBasis(monomials []monomial) basis {
-	b, known := basis{factors: []factor{{inner: true}}, degrees: 2}, map[factor]int32{}
+	b := basis{factors: []factor{{inner: true}}, degrees: 2}
+	places := map[factor]int32{}
 	for _, m := range monomials {
 		at := int32(0)
 		for axis, degree := range []byte(m) {
 			if degree == 0 {
 				continue
 			}
+			b.factors[at].inner = true
 			f := factor{parent: at, axis: int32(axis), degree: int32(degree)}
-			if b.factors[at].inner = true; known[f] == 0 {
-				known[f], b.factors = int32(len(b.factors)), append(b.factors, f)
+			if _, known := places[f]; !known {
+				places[f] = int32(len(b.factors))
+				b.factors = append(b.factors, f)
 			}
-			at, b.degrees = known[f], max(b.degrees, int(degree)+1)
+			at = places[f]
+			b.degrees = max(b.degrees, int(degree)+1)
 		}
 		b.place = append(b.place, at)
 	}
@@ -51,15 +56,23 @@ type jet struct{ value, slope, bend float64 }
 // An evaluator holds a basis at one state. Each thread needs its own.
 type evaluator struct {
 	basis
-	box           Problem
-	axes          []jet     // by axis, then degree
-	value, second []float64 // by factor; second is scratch space
-	cross         []float64 // by factor, then axis j: the sum over i of covariance[i][j] ∂/∂y[i]
+	box     Problem
+	axes    []jet     // by axis, then degree
+	value   []float64 // by factor
+	scratch []float64 // by factor
+	cross   []float64 // by factor, then axis j: the sum over i of covariance[i][j] ∂/∂y[i]
 }
 
 func (b basis) evaluator(box Problem) *evaluator {
 	n := len(b.factors)
-	return &evaluator{b, box, make([]jet, box.dim()*b.degrees), make([]float64, n), make([]float64, n), make([]float64, n*box.dim())}
+	return &evaluator{
+		basis:   b,
+		box:     box,
+		axes:    make([]jet, box.dim()*b.degrees),
+		value:   make([]float64, n),
+		scratch: make([]float64, n),
+		cross:   make([]float64, n*box.dim()),
+	}
 }
 
 func (e *evaluator) jet(f factor) jet { return e.axes[int(f.axis)*e.degrees+int(f.degree)] }
@@ -67,12 +80,19 @@ func (e *evaluator) jet(f factor) jet { return e.axes[int(f.axis)*e.degrees+int(
 // moveTo evaluates the monomials at y.
 func (e *evaluator) moveTo(y []float64) {
 	for i := range y {
-		scale, t := 2/(e.box.Max[i]-e.box.Min[i]), e.axes[i*e.degrees:][:e.degrees]
+		scale := 2 / (e.box.Max[i] - e.box.Min[i])
 		z := scale*(y[i]-e.box.Min[i]) - 1
-		t[0], t[1] = jet{1, 0, 0}, jet{z, scale, 0}
+		t := e.axes[i*e.degrees:][:e.degrees]
+		t[0] = jet{value: 1}
+		t[1] = jet{value: z, slope: scale}
+		// T[k] = 2z T[k-1] - T[k-2], and its derivatives in y.
 		for k := 2; k < len(t); k++ {
 			a, b := t[k-1], t[k-2]
-			t[k] = jet{2*z*a.value - b.value, 2*(scale*a.value+z*a.slope) - b.slope, 2*(2*scale*a.slope+z*a.bend) - b.bend}
+			t[k] = jet{
+				value: 2*z*a.value - b.value,
+				slope: 2*(scale*a.value+z*a.slope) - b.slope,
+				bend:  2*(2*scale*a.slope+z*a.bend) - b.bend,
+			}
 		}
 	}
 	e.value[0] = 1
@@ -83,7 +103,7 @@ func (e *evaluator) moveTo(y []float64) {
 
 // sum returns a polynomial's value and writes its gradient, from the leaves up.
 func (e *evaluator) sum(gradient, coefficients []float64) float64 {
-	weight := e.second
+	weight := e.scratch
 	clear(weight)
 	clear(gradient)
 	for j, c := range coefficients {
@@ -101,13 +121,19 @@ func (e *evaluator) sum(gradient, coefficients []float64) float64 {
 // generate writes ρ φ - drift·∇φ - trace(covariance ∇²φ)/2 for each monomial φ, by the
 // product rule. The covariance is stored by rows.
 func (e *evaluator) generate(row, drift, covariance []float64) {
-	d, generated := len(drift), e.second
+	d := len(drift)
+	generated := e.scratch // the terms in φ's derivatives
 	generated[0] = 0
 	for k := 1; k < len(e.factors); k++ {
 		f := e.factors[k]
-		axis, t, parent := int(f.axis), e.jet(f), e.value[f.parent]
-		with, inherited := covariance[axis*d:][:d], e.cross[int(f.parent)*d:][:d]
-		generated[k] = generated[f.parent]*t.value + parent*(drift[axis]*t.slope+with[axis]*t.bend/2) + inherited[axis]*t.slope
+		axis := int(f.axis)
+		t := e.jet(f)
+		parent := e.value[f.parent]
+		with := covariance[axis*d:][:d]
+		inherited := e.cross[int(f.parent)*d:][:d]
+		own := drift[axis]*t.slope + with[axis]*t.bend/2
+		generated[k] = generated[f.parent]*t.value + parent*own + inherited[axis]*t.slope
+		// Only a parent needs cross terms, and its children are on later axes.
 		for j := axis + 1; f.inner && j < d; j++ {
 			e.cross[k*d+j] = inherited[j]*t.value + with[j]*parent*t.slope
 		}

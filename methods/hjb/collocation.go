@@ -45,8 +45,9 @@ type CollocationSolution struct {
 }
 
 const (
-	pointsPerTerm = 3
-	maxTerms      = 8000 // 2 GB of equations
+	pointsPerTerm        = 3     // scattered points need a surplus to hold a polynomial down between them
+	maxTerms             = 8000  // 2 GB of equations
+	collocationTolerance = 1e-10 // a little above what rounding leaves of the residual
 )
 
 // Solve grows the basis by half at a time, each size starting from the last. If that ends in
@@ -105,7 +106,7 @@ func (c Collocation) newCollocator(p Problem) (*collocator, error) {
 	if !(c.Tolerance >= 0) {
 		return nil, fmt.Errorf("hjb: the tolerance %g must not be negative", c.Tolerance)
 	}
-	c.Tolerance = cmp.Or(c.Tolerance, 1e-10)
+	c.Tolerance = cmp.Or(c.Tolerance, collocationTolerance)
 	unit, err := sequence.Sobol(p.dim(), pointsPerTerm*c.Terms)
 	if err != nil {
 		return nil, err
@@ -163,23 +164,8 @@ func (g *collocator) snapshot() *CollocationSolution {
 
 // nextSize is half as many terms again.
 func (g *collocator) nextSize() int {
-	const leastGrowth = 4
+	const leastGrowth = 4 // so that a small basis gains both odd and even terms
 	return min(g.settings.Terms, g.Terms+max(g.Terms/2, leastGrowth))
-}
-
-// A site is the problem in one state.
-type site struct {
-	Point
-	y, covariance []float64
-}
-
-func (p Problem) newSite(unit []float64) (site, error) {
-	y := p.fromUnit(unit)
-	at := p.At(slices.Clone(y))
-	if _, err := p.newNoise(at, y); err != nil {
-		return site{}, err
-	}
-	return site{at, y, byRows(at.Covariance())}, nil
 }
 
 // sites returns the problem at the points for this many terms.
@@ -196,8 +182,10 @@ func (g *collocator) sites(ctx context.Context, terms int) ([]site, error) {
 
 // extend adds terms, whose coefficients start at zero.
 func (g *collocator) extend(ctx context.Context, added []monomial) error {
-	g.monomials, g.coefficients = slices.Concat(g.monomials, added), slices.Concat(g.coefficients, make([]float64, len(added)))
-	g.Terms, g.basis = len(g.monomials), newBasis(g.monomials)
+	g.monomials = slices.Concat(g.monomials, added)
+	g.coefficients = slices.Concat(g.coefficients, make([]float64, len(added)))
+	g.Terms = len(g.monomials)
+	g.basis = newBasis(g.monomials)
 	sites, err := g.sites(ctx, g.Terms)
 	g.Points = make([][]float64, len(sites))
 	for i, s := range sites {
@@ -214,7 +202,13 @@ type linearizer struct {
 
 func (s *CollocationSolution) linearizer(b basis) *linearizer {
 	d := s.problem.dim()
-	return &linearizer{b.evaluator(s.problem), s.coefficients, make([]float64, d), make([]float64, d), make([]float64, s.problem.Controls)}
+	return &linearizer{
+		evaluator:    b.evaluator(s.problem),
+		coefficients: s.coefficients,
+		gradient:     make([]float64, d),
+		drift:        make([]float64, d),
+		control:      make([]float64, s.problem.Controls),
+	}
 }
 
 // equation writes a row whose product with the coefficients should equal the cost. A
@@ -240,7 +234,7 @@ func (l *linearizer) equation(row []float64, s site, given []float64) (value, co
 const (
 	newtonTolerance    = 1e-4
 	firstStepTolerance = 1e-6
-	newtonSteps        = 30
+	newtonSteps        = 30   // a handful do, if any number will
 	largestValue       = 1e50 // beyond it the normal equations may overflow
 )
 

@@ -10,13 +10,15 @@ import (
 )
 
 // creep runs policy iteration in short steps, until full steps change little. A policy is held as
-// the gradients that it replies to, so that every policy on the way is feasible.
+// the gradients that it replies to, so that every policy on the way is feasible. It starts from the
+// polynomial if that is warm, and otherwise from the steering policy.
 func (r *restarter) creep(ctx context.Context, warm bool) error {
 	const (
-		steps       = 60
+		steps       = 60   // at most; Newton's method then takes what there is
 		closeEnough = 1e-2 // for Newton's method to finish
 		// Marching starts in steps shorter than the time to cross the box, and lengthens them.
-		firstRate, slowing = 8, 0.9
+		firstRate = 8
+		slowing   = 0.9
 	)
 	gradients := make([][]float64, len(r.Points))
 	for i := range gradients {
@@ -84,7 +86,7 @@ func (r *restarter) evaluate(ctx context.Context, controls [][]float64, rate flo
 	values := make([]float64, n)
 	err := parallel.For(ctx, n, func() func(int) error {
 		l := r.linearizer(r.basis)
-		l.box.Discount += rate
+		l.box.Discount += rate // in this thread's own copy of the problem
 		return func(i int) (err error) {
 			values[i], costs[i], err = l.equation(system.Row(i), r.states[i], controls[i])
 			costs[i] += rate * values[i]

@@ -32,7 +32,7 @@ func (e edgeProbe) inward(distance float64) []float64 {
 
 // edgeProbes returns points on every face, half of them in corners, where a fit is worst.
 func (p Problem) edgeProbes() ([]edgeProbe, error) {
-	const inAll = 64
+	const inAll = 64 // about as much work as the probes inside
 	d := p.dim()
 	perFace := max(2, inAll/(2*d))
 	if d == 1 {
@@ -45,13 +45,14 @@ func (p Problem) edgeProbes() ([]edgeProbe, error) {
 	probes := make([]edgeProbe, len(points))
 	for n, unit := range points {
 		face, place := n/perFace, n%perFace
+		axis, end := face/2, face%2
 		if place < perFace/2 {
 			for i, t := range unit {
 				unit[i] = math.Round(t)
 			}
 		}
-		unit[face/2] = float64(face % 2)
-		probes[n] = edgeProbe{unit: intoCube(unit), axis: face / 2}
+		unit[axis] = float64(end)
+		probes[n] = edgeProbe{unit: intoCube(unit), axis: axis}
 		probes[n].site, err = p.newSite(probes[n].unit)
 		if err != nil {
 			return nil, err
@@ -69,6 +70,7 @@ func (p Problem) edgeError(ctx context.Context, v surface, newSlope func() slope
 	return worst, err
 }
 
+// worstAtEdge is the largest, over the probes, of the residual outside times the time spent there.
 func (p Problem) worstAtEdge(ctx context.Context, v surface, newSlope func() slope, size float64) (float64, error) {
 	probes, err := p.edgeProbes()
 	if err != nil {

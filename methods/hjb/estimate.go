@@ -52,10 +52,12 @@ type reader struct {
 func (g *scatter) newReader(values []float64) *reader {
 	k := g.settings.Neighbours
 	return &reader{
-		grid: g, values: values, coefficients: make([]float64, g.basis.count()),
-		finder: newFinder(g.tree, k),
-		near:   neighbourhood{make([]int32, k), make([]float64, k)},
-		fit:    newLocalFit(g.basis, g.w, k),
+		grid:         g,
+		values:       values,
+		coefficients: make([]float64, g.basis.count()),
+		finder:       newFinder(g.tree, k),
+		near:         neighbourhood{make([]int32, k), make([]float64, k)},
+		fit:          newLocalFit(g.basis, g.w, k),
 	}
 }
 
@@ -89,13 +91,16 @@ func (s *RegressionSolution) newSlope() slope {
 	}
 }
 
+// maxEigenvalues bounds the dense eigenvalue problem, which cannot be cancelled.
+const maxEigenvalues = 2000
+
 // Eigenvalues returns the eigenvalues of (Π* - I)/Δt, where Π* is the last
 // policy's transition matrix in Reiter (1998). A true Markov chain has none with
 // a positive real part; one that has warns that the values cannot be trusted.
 // The work grows with the cube of the number of points, of which it takes 2000.
 func (s *RegressionSolution) Eigenvalues() ([]complex128, error) {
 	system := s.grid.system
-	if system.Size > 2000 {
+	if system.Size > maxEigenvalues {
 		return nil, fmt.Errorf("%w: %d points are too many for all eigenvalues", ErrUnsuitable, system.Size)
 	}
 	generator := mat.NewDense(system.Size, system.Size, nil)
@@ -111,13 +116,4 @@ func (s *RegressionSolution) Eigenvalues() ([]complex128, error) {
 		return nil, errors.New("hjb: the eigenvalues did not converge")
 	}
 	return eigen.Values(nil), nil
-}
-
-// Contains reports whether y is a state in the box.
-func (p Problem) Contains(y []float64) bool {
-	inside := len(y) == len(p.Min) && len(y) == len(p.Max)
-	for i := 0; inside && i < len(y); i++ {
-		inside = p.Min[i] <= y[i] && y[i] <= p.Max[i]
-	}
-	return inside
 }

@@ -33,7 +33,8 @@ type localFit struct {
 	regressors
 	w                     []float64 // the coordinates of one grid point after another
 	centre, first, second []float64 // w, w' and w'' at the state
-	offsets, weighted     []float64
+	offsets               []float64 // of each neighbour's w from the centre
+	weighted              []float64 // each neighbour's value, times the root of its weight
 
 	near   neighbourhood
 	design kernel.Matrix // Z, each row times the root of its weight
@@ -41,11 +42,17 @@ type localFit struct {
 }
 
 func newLocalFit(r regressors, w []float64, neighbours int) *localFit {
-	scratch := rows(3, len(r.powers))
+	d := len(r.powers)
 	return &localFit{
-		regressors: r, w: w, centre: scratch[0], first: scratch[1], second: scratch[2], offsets: make([]float64, neighbours*len(r.powers)),
-		weighted: make([]float64, neighbours),
-		design:   kernel.NewMatrix(neighbours, r.count()), gram: kernel.NewMatrix(r.count(), r.count()),
+		regressors: r,
+		w:          w,
+		centre:     make([]float64, d),
+		first:      make([]float64, d),
+		second:     make([]float64, d),
+		offsets:    make([]float64, neighbours*d),
+		weighted:   make([]float64, neighbours),
+		design:     kernel.NewMatrix(neighbours, r.count()),
+		gram:       kernel.NewMatrix(r.count(), r.count()),
 	}
 }
 
@@ -58,7 +65,8 @@ func (f *localFit) factor(y []float64, near neighbourhood) error {
 	// In a loop of their own, the waits for scattered points overlap.
 	d := len(y)
 	for j, point := range near.index {
-		offset, w := f.offsets[j*d:][:d], f.w[int(point)*d:][:d]
+		offset := f.offsets[j*d:][:d]
+		w := f.w[int(point)*d:][:d]
 		for i, centre := range f.centre[:d] {
 			offset[i] = w[i] - centre
 		}
@@ -66,7 +74,8 @@ func (f *localFit) factor(y []float64, near neighbourhood) error {
 	for j, root := range near.root {
 		f.fill(f.design.Row(j), f.offsets[j*d:][:d], root)
 	}
-	if kernel.Gram(f.gram, f.design, f.count()); !kernel.Cholesky(f.gram, f.count()) {
+	kernel.Gram(f.gram, f.design, f.count())
+	if !kernel.Cholesky(f.gram, f.count()) {
 		return fmt.Errorf("hjb: state %v: the local regression is singular", y)
 	}
 	return nil
@@ -79,6 +88,29 @@ func (f *localFit) regress(coefficients, values []float64) {
 	}
 	kernel.Combine(coefficients, 0, f.weighted, f.design.Data, f.design.Stride)
 	kernel.SolveVector(f.gram, coefficients)
+}
+
+// derivatives writes what the equation needs as linear functions of the coefficients, one in each
+// column: the d slopes, the d second derivatives along the noise's axes, and the value.
+func (f *localFit) derivatives(functions kernel.Matrix, n noise) {
+	add := func(column int, scale float64, t term) { functions.Row(t.coefficient)[column] += scale * t.factor }
+	d := len(f.centre)
+	clear(functions.Data)
+	add(2*d, 1, term{coefficient: 0, factor: 1})
+	for axis := range d {
+		add(axis, 1, f.slope(axis))
+		for i := range d {
+			along := n.component(axis, i)
+			if along == 0 {
+				continue
+			}
+			for j := range d {
+				for _, t := range f.bend(i, j) {
+					add(d+axis, along*n.component(axis, j), t)
+				}
+			}
+		}
+	}
 }
 
 // stencils turns linear functions of the coefficients, one in each column, into

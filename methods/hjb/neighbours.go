@@ -18,6 +18,7 @@ type tree struct {
 	axes        []float64
 }
 
+// leafSize is large, since a vector of distances costs less than a decision about each.
 const leafSize = 128
 
 func newTree(points [][]float64) *tree {
@@ -25,15 +26,17 @@ func newTree(points [][]float64) *tree {
 	for j := range index {
 		index[j] = int32(j)
 	}
-	return grow(points, index)
+	return newSubtree(points, index)
 }
 
-func grow(points [][]float64, index []int32) *tree {
+// newSubtree splits these points in half along their widest axis, until they fit in a leaf.
+func newSubtree(points [][]float64, index []int32) *tree {
 	t := &tree{low: slices.Clone(points[index[0]]), high: slices.Clone(points[index[0]]), index: index}
 	widest := 0
 	for i := range t.low {
 		for _, j := range index {
-			t.low[i], t.high[i] = min(t.low[i], points[j][i]), max(t.high[i], points[j][i])
+			t.low[i] = min(t.low[i], points[j][i])
+			t.high[i] = max(t.high[i], points[j][i])
 		}
 		if t.high[i]-t.low[i] > t.high[widest]-t.low[widest] {
 			widest = i
@@ -41,8 +44,9 @@ func grow(points [][]float64, index []int32) *tree {
 	}
 	if len(index) > leafSize {
 		slices.SortFunc(index, func(a, b int32) int { return cmp.Compare(points[a][widest], points[b][widest]) })
-		half := kernel.Pad(len(index)/2, 8)
-		t.left, t.right = grow(points, index[:half]), grow(points, index[half:])
+		half := kernel.Pad(len(index)/2, 8) // whole vectors
+		t.left = newSubtree(points, index[:half])
+		t.right = newSubtree(points, index[half:])
 		return t
 	}
 	for i := range t.low {
@@ -81,26 +85,44 @@ func newFinder(root *tree, k int) *finder { return &finder{root: root, k: k} }
 // valid until the next call. Exact ties are common among Sobol points, and go to
 // the lower index.
 func (f *finder) nearest(centre []float64) (index []int32, squares []float64) {
-	f.radius, f.index, f.squares = math.Inf(1), f.index[:0], f.squares[:0]
+	f.radius = math.Inf(1)
+	f.keep(0)
 	f.visit(f.root, centre)
-	for f.shrink(); len(f.index) > f.k; {
-		last := -1
-		for j, square := range f.squares {
-			if square == f.radius && (last < 0 || f.index[j] > f.index[last]) {
-				last = j
-			}
-		}
-		f.index, f.squares = slices.Delete(f.index, last, last+1), slices.Delete(f.squares, last, last+1)
+	f.shrink()
+	for len(f.index) > f.k {
+		f.dropTie()
 	}
 	return f.index, f.squares
 }
 
+// keep forgets all but the first n candidates.
+func (f *finder) keep(n int) {
+	f.index = f.index[:n]
+	f.squares = f.squares[:n]
+}
+
+// dropTie drops the candidate with the highest index among those at the radius.
+func (f *finder) dropTie() {
+	last := -1
+	for j, square := range f.squares {
+		if square == f.radius && (last < 0 || f.index[j] > f.index[last]) {
+			last = j
+		}
+	}
+	f.index = slices.Delete(f.index, last, last+1)
+	f.squares = slices.Delete(f.squares, last, last+1)
+}
+
+// visit adds the tree's points that lie within the radius to the candidates.
 func (f *finder) visit(t *tree, centre []float64) {
 	if t.left == nil {
 		n := len(f.index)
-		f.index, f.squares = append(f.index, t.index...), slices.Grow(f.squares, len(t.index))[:n+len(t.index)]
+		f.index = append(f.index, t.index...)
+		f.squares = slices.Grow(f.squares, len(t.index))[:len(f.index)]
 		kernel.Distances(f.squares[n:], centre, t.axes, len(t.index))
-		if f.filter(n); len(f.index) >= 2*f.k {
+		f.filter(n)
+		// Shrinking takes a pass over the candidates, so wait until it halves them.
+		if len(f.index) >= 2*f.k {
 			f.shrink()
 		}
 		return
@@ -108,29 +130,35 @@ func (f *finder) visit(t *tree, centre []float64) {
 	near, far := t.left, t.right
 	nearGap, farGap := near.gap(centre), far.gap(centre)
 	if farGap < nearGap {
-		near, far, nearGap, farGap = far, near, farGap, nearGap
+		near, far = far, near
+		nearGap, farGap = farGap, nearGap
 	}
-	// The margin keeps rounding in a gap from hiding a tie.
-	if nearGap <= f.radius*(1+1e-12) {
+	const slack = 1 + 1e-12 // keeps rounding in a gap from hiding a tie
+	if nearGap <= f.radius*slack {
 		f.visit(near, centre)
 	}
-	if farGap <= f.radius*(1+1e-12) {
+	if farGap <= f.radius*slack {
 		f.visit(far, centre)
 	}
 }
 
 // filter drops the candidates, from this one on, that lie outside the radius.
 func (f *finder) filter(kept int) {
-	index, squares, radius := f.index, f.squares[:len(f.index)], f.radius
+	// Local copies stay in registers. Each candidate is written, and only one that is kept counts.
+	index := f.index
+	squares := f.squares[:len(index)]
+	radius := f.radius
 	for j := kept; j < len(index); j++ {
 		square := squares[j]
-		index[kept], squares[kept] = index[j], square
+		index[kept] = index[j]
+		squares[kept] = square
 		kept += count(square <= radius)
 	}
-	f.index, f.squares = index[:kept], squares[:kept]
+	f.keep(kept)
 }
 
-// count compiles to no branch, which matters where the outcome is a coin toss.
+// count is 1 for true and 0 for false. It compiles to no branch,
+// which matters where the outcome is a coin toss.
 func count(b bool) int {
 	if b {
 		return 1
@@ -138,6 +166,7 @@ func count(b bool) int {
 	return 0
 }
 
+// shrink draws the radius in to the k-th nearest candidate.
 func (f *finder) shrink() {
 	f.scratch = append(f.scratch[:0], f.squares...)
 	f.radius = kthSmallest(f.scratch, f.k)
@@ -149,10 +178,14 @@ func (f *finder) shrink() {
 func kthSmallest(v []float64, k int) float64 {
 	for {
 		a, b, c := v[0], v[len(v)/2], v[len(v)-1]
-		pivot, below, equal := max(min(a, b), min(max(a, b), c)), 0, 0
+		pivot := max(min(a, b), min(max(a, b), c)) // their median
+		// The values below the pivot move to the front, without a branch.
+		var below, equal int
 		for j, x := range v {
-			v[j], v[below] = v[below], x
-			below, equal = below+count(x < pivot), equal+count(x == pivot)
+			v[j] = v[below]
+			v[below] = x
+			below += count(x < pivot)
+			equal += count(x == pivot)
 		}
 		switch {
 		case k <= below:
@@ -165,7 +198,8 @@ func kthSmallest(v []float64, k int) float64 {
 				v[above] = x
 				above += count(x > pivot)
 			}
-			v, k = v[:above], k-below-equal
+			v = v[:above]
+			k -= below + equal
 		}
 	}
 }

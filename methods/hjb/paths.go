@@ -41,8 +41,10 @@ func (p Problem) exits(states, drifts [][]float64) (exits [][]float64) {
 		for _, outward := range [...]float64{-1, 1} {
 			gaps := make([]float64, len(states))
 			for n, y := range states {
-				gaps[n] = 0.5 - outward*((y[axis]-p.Min[axis])/p.width(axis)-0.5)
+				fromMiddle := (y[axis]-p.Min[axis])/p.width(axis) - 0.5
+				gaps[n] = 0.5 - outward*fromMiddle
 			}
+			// If no state is near the face, the nearest one counts.
 			reach := max(nearFace, floats.Min(gaps))
 			var exit []float64
 			soonest := math.Inf(1)
@@ -157,11 +159,12 @@ func (f *field) at(unit []float64) ([]float64, error) {
 
 // Distances are shares of the box's side.
 const (
-	horizon   = 8    // times 1/ρ, after which discounting leaves 0.03%
-	pathSteps = 4000 // at most; a path with a far faster time scale than 1/ρ is followed less long
-	stepError = 2e-3 // allowed in one step
-	margin    = 0.01 // outside the box that counts as in it, for a steady state on the edge
-	hopeless  = 100  // a path this far out is not followed further
+	horizon    = 8    // times 1/ρ, after which discounting leaves 0.03%
+	pathSteps  = 4000 // at most; a path with a far faster time scale than 1/ρ is followed less long
+	stepError  = 2e-3 // allowed in one step
+	stepGrowth = 1.25 // after a step that is accepted; slow, so that few are refused
+	margin     = 0.01 // outside the box that counts as in it, for a steady state on the edge
+	hopeless   = 100  // a path this far out is not followed further
 )
 
 // follow integrates a path by Heun's method, with steps chosen by its distance from Euler's.
@@ -201,7 +204,7 @@ func (f *field) follow(ctx context.Context, unit []float64) (excursion, error) {
 		floats.AddScaled(unit, step/2, drift)
 		floats.AddScaled(unit, step/2, ahead)
 		now += step
-		step *= 1.25
+		step *= stepGrowth
 		drift, err = f.at(unit)
 		if err != nil {
 			return trip, err

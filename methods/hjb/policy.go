@@ -47,23 +47,36 @@ func (g *scatter) iterate(ctx context.Context, s *RegressionSolution) error {
 // A watchdog ends policy iteration early when it is plainly not converging.
 // Exact policy iteration lowers every value at every step, by shrinking amounts.
 type watchdog struct {
-	steps, sinceLeast int
-	size, leastChange float64
+	steps       int
+	firstSize   float64 // the largest value in the first two steps
+	leastChange float64
+	sinceLeast  int // steps since that change
 }
 
 // see returns BlewUp, Wandered or zero.
 func (w *watchdog) see(values, previous []float64) Status {
-	size, change := floats.Norm(values, math.Inf(1)), floats.Distance(values, previous, math.Inf(1))
-	// The first change is from another pass, or from nothing.
-	if w.steps++; w.steps <= 2 {
-		w.size, w.leastChange = max(w.size, size), change
-	} else if w.sinceLeast++; change < w.leastChange {
-		w.sinceLeast, w.leastChange = 0, change
+	const (
+		overflowing = 1e100 // GMRES squares the values
+		rise        = 10    // times the first values, where an inexact step may raise them a little
+		patience    = 10    // steps without a smaller change
+	)
+	size := floats.Norm(values, math.Inf(1))
+	change := floats.Distance(values, previous, math.Inf(1))
+	w.steps++
+	switch {
+	case w.steps <= 2: // the first change is from another pass, or from nothing
+		w.firstSize = max(w.firstSize, size)
+		w.leastChange = change
+	case change < w.leastChange:
+		w.leastChange = change
+		w.sinceLeast = 0
+	default:
+		w.sinceLeast++
 	}
 	switch {
-	case floats.HasNaN(values) || size > 1e100 || floats.Max(values) > 10*w.size:
+	case floats.HasNaN(values) || size > overflowing || floats.Max(values) > rise*w.firstSize:
 		return BlewUp
-	case w.sinceLeast >= 10:
+	case w.sinceLeast >= patience:
 		return Wandered
 	}
 	return 0
@@ -84,13 +97,16 @@ func (g *scatter) discounting() float64 {
 // over the noise's axes, with the step h of his equation (13). If asked, it first
 // improves each control, while that point's stencils are in the cache.
 func (g *scatter) assemble(ctx context.Context, s Solution, improve bool) error {
-	d, k, pull := g.dim(), g.settings.Neighbours, g.settings.Stabilise
-	period, growth := float64(d)*g.settings.TimeStep, math.Exp(g.Discount*g.settings.TimeStep)
+	d := g.dim()
+	k := g.settings.Neighbours
+	pull := g.settings.Stabilise
+	period := float64(d) * g.settings.TimeStep // each axis has its turn once in d steps
+	growth := math.Exp(g.Discount * g.settings.TimeStep)
 	diagonal := g.discounting() + pull
 	return parallel.For(ctx, len(g.points), func() func(int) error {
 		gradient := make([]float64, d)
 		nearby := make([]float64, k)
-		factors := make([]float64, 2*d+1)
+		factors := make([]float64, 2*d+1) // of a point's stencils
 		factors[2*d] = -pull
 		return func(n int) error {
 			columns, row := g.system.Row(n)
@@ -115,7 +131,8 @@ func (g *scatter) assemble(ctx context.Context, s Solution, improve bool) error 
 			for axis, variance := range g.noise[n].variances {
 				speed := math.Abs(g.noise[n].along(axis, drift))
 				h := (speed*period + math.Sqrt(speed*period*speed*period+4*variance*period)) / 2
-				factors[axis], factors[d+axis] = -drift[axis], -(variance+speed*h)/2
+				factors[axis] = -drift[axis]
+				factors[d+axis] = -(variance + speed*h) / 2
 			}
 			kernel.Combine(row, 0, factors[:len(g.stencils[n])/k], g.stencils[n], k)
 			*g.system.At(n, n) += diagonal
@@ -128,9 +145,10 @@ func (g *scatter) assemble(ctx context.Context, s Solution, improve bool) error 
 // in the costs must not let it stop before it has moved, which would look like convergence.
 func (g *scatter) linearTolerance() float64 {
 	const (
-		loosest, tightest = 1e-10, 1e-14 // the second is near rounding
-		margin            = 100          // below the tolerance of policy iteration
-		largeConstant     = 10           // times the spread of the costs
+		loosest       = 1e-10 // the system is ill-conditioned, so the values keep fewer digits
+		tightest      = 1e-14 // near rounding
+		margin        = 100   // below the tolerance of policy iteration
+		largeConstant = 10    // times the spread of the costs
 	)
 	tolerance := min(loosest, g.settings.Tolerance/margin)
 	spread := floats.Max(g.rhs) - floats.Min(g.rhs)
@@ -142,26 +160,35 @@ func (g *scatter) linearTolerance() float64 {
 
 // evaluate solves for the policy's value by GMRES. After a stall it solves
 // directly from then on, so that a stall is never taken for divergence.
-func (g *scatter) evaluate(ctx context.Context, s *RegressionSolution) (err error) {
+func (g *scatter) evaluate(ctx context.Context, s *RegressionSolution) error {
 	if s.DirectSolves == 0 {
-		if g.settings.Precondition {
-			if g.gmres.Precondition, err = g.system.DILU(ctx); err != nil {
-				return err
-			}
-		}
-		g.gmres.Tolerance = g.linearTolerance()
-		steps, converged, err := g.gmres.Solve(ctx, g.system.Apply, g.rhs, s.Values)
-		if s.LinearSteps += steps; converged || err != nil {
+		converged, err := g.solveIteratively(ctx, s)
+		if converged || err != nil {
 			return err
 		}
 	}
 	s.DirectSolves++
-	// In the order of one coordinate, neighbours lie near each other.
-	order, position := make([]int, len(g.unit)), make([]int, len(g.unit))
-	for n := range order {
-		order[n] = n
+	return g.solveDirectly(ctx, s)
+}
+
+func (g *scatter) solveIteratively(ctx context.Context, s *RegressionSolution) (converged bool, err error) {
+	if g.settings.Precondition {
+		g.gmres.Precondition, err = g.system.DILU(ctx)
+		if err != nil {
+			return false, err
+		}
 	}
+	g.gmres.Tolerance = g.linearTolerance()
+	steps, converged, err := g.gmres.Solve(ctx, g.system.Apply, g.rhs, s.Values)
+	s.LinearSteps += steps
+	return converged, err
+}
+
+func (g *scatter) solveDirectly(ctx context.Context, s *RegressionSolution) error {
+	// In the order of one coordinate, neighbours lie near each other.
+	order := ascending(len(g.unit))
 	slices.SortStableFunc(order, func(a, b int) int { return cmp.Compare(g.unit[a][0], g.unit[b][0]) })
+	position := make([]int, len(order))
 	for place, n := range order {
 		position[n] = place
 	}

@@ -42,7 +42,7 @@ func (b *bidder) offer(axis int, price float64) bool {
 // open finds some gradient with a finite reply, and reports whether it did. It tries zero, and
 // then each pattern of signs at a few sizes.
 func (b *bidder) open() bool {
-	const maxPatterns = 1 << 12
+	const maxPatterns = 1 << 12 // all of them, for a dozen axes
 	clear(b.gradient)
 	if b.respond() {
 		return true
@@ -50,7 +50,10 @@ func (b *bidder) open() bool {
 	for _, size := range [...]float64{1, 1e10, 1e20} {
 		for pattern := 0; pattern < maxPatterns && pattern>>len(b.gradient) == 0; pattern++ {
 			for i := range b.gradient {
-				b.gradient[i] = size * float64(2*(pattern>>i&1)-1)
+				b.gradient[i] = -size
+				if pattern&(1<<i) != 0 {
+					b.gradient[i] = size
+				}
 			}
 			if b.respond() {
 				return true
@@ -69,7 +72,8 @@ func (b *bidder) seek(axis int, target float64) bool {
 		return true
 	}
 	sign := math.Copysign(1, b.drift[axis]-target)
-	short, past := start, sign*highestPrice
+	short := start // a price that leaves the drift short of the target
+	past := sign * highestPrice
 	for {
 		price := between(short, past)
 		if price == short || price == past {
@@ -100,7 +104,7 @@ func between(a, b float64) float64 {
 // approach moves the gradient from a finite reply toward a goal, halving the step until the reply
 // is finite and its drift acceptable. It reports whether it went the whole way.
 func (b *bidder) approach(goal []float64, acceptable func(drift []float64) bool) bool {
-	const halvings = 12
+	const halvings = 12 // a shorter step is as good as none
 	start := slices.Clone(b.gradient)
 	copy(b.gradient, goal)
 	for k := range halvings {

@@ -7,7 +7,12 @@
 // [Chain] is the Markov chain approximation of Kushner and Dupuis (1992), for a
 // few dimensions. [Regression] is the value function regression of Reiter
 // (1998), for up to about ten. [Collocation] is far more accurate than either where
-// the value function is smooth. Each solution can estimate its own error.
+// the value function is smooth.
+//
+// All three run policy iteration: they find the value of the present controls, and then ask
+// [Point.Control] for better ones at that value's gradient. Regression and Collocation have no
+// boundary condition, so they then follow the policy's paths, and start again if those leave the
+// box. Each solution has a [Status], and can estimate its own error.
 package hjb
 
 import (
@@ -61,11 +66,41 @@ func (p Problem) check() error {
 		return errors.New("hjb: the problem needs At and at least one control")
 	}
 	for i := range p.Min {
-		if width := p.Max[i] - p.Min[i]; !(width > 0) || math.IsInf(width, 0) {
+		if width := p.width(i); !(width > 0) || math.IsInf(width, 0) {
 			return fmt.Errorf("hjb: axis %d of the box, [%g, %g], is empty or not finite", i, p.Min[i], p.Max[i])
 		}
 	}
 	return nil
+}
+
+// Contains reports whether y is a state in the box.
+func (p Problem) Contains(y []float64) bool {
+	if len(y) != len(p.Min) || len(y) != len(p.Max) {
+		return false
+	}
+	for i := range y {
+		if !(p.Min[i] <= y[i] && y[i] <= p.Max[i]) {
+			return false
+		}
+	}
+	return true
+}
+
+// A site is the problem in one state.
+type site struct {
+	Point
+	y          []float64
+	covariance []float64 // by rows
+}
+
+// newSite returns the problem at a point of the unit cube.
+func (p Problem) newSite(unit []float64) (site, error) {
+	y := p.fromUnit(unit)
+	at := p.At(slices.Clone(y))
+	if _, err := p.newNoise(at, y); err != nil {
+		return site{}, err
+	}
+	return site{at, y, byRows(at.Covariance())}, nil
 }
 
 // fromUnit maps the unit cube onto the box.
@@ -80,29 +115,31 @@ func (p Problem) fromUnit(unit []float64) []float64 {
 func (p Problem) toUnit(y []float64) []float64 {
 	unit := make([]float64, len(y))
 	for i := range y {
-		unit[i] = (y[i] - p.Min[i]) / (p.Max[i] - p.Min[i])
+		unit[i] = (y[i] - p.Min[i]) / p.width(i)
 	}
 	return unit
 }
 
 // firstControl returns the starting control, which is by default the best one for a flat value.
 func (p Problem) firstControl(start func([]float64) []float64, at Point, y []float64) ([]float64, error) {
-	control := make([]float64, p.Controls)
 	if start == nil {
+		control := make([]float64, p.Controls)
 		at.Control(control, make([]float64, p.dim()))
-	} else if u := start(slices.Clone(y)); len(u) == p.Controls {
-		copy(control, u)
-	} else {
-		return nil, fmt.Errorf("hjb: state %v: Start gave %d controls, not %d", y, len(u), p.Controls)
+		return control, nil
 	}
-	return control, nil
+	control := start(slices.Clone(y))
+	if len(control) != p.Controls {
+		return nil, fmt.Errorf("hjb: state %v: Start gave %d controls, not %d", y, len(control), p.Controls)
+	}
+	return slices.Clone(control), nil
 }
 
 // width returns the length of one side of the box.
 func (p Problem) width(axis int) float64 { return p.Max[axis] - p.Min[axis] }
 
-// errRunaway is wrapped by the error for a control that is not finite, or whose square is not. That is the right reply to
-// some gradients, such as consumption where wealth is worth nothing, so an iterate may be to blame.
+// errRunaway is wrapped by the error for a control that is not finite, or whose square is not.
+// That is the right reply to some gradients, such as consumption where wealth is worth nothing,
+// so an iterate may be to blame.
 var errRunaway = errors.New("the control is not finite")
 
 // flow writes the drift and returns the cost, or an error if either is not finite.
@@ -123,7 +160,8 @@ func finite(x float64) bool { return !math.IsNaN(x) && !math.IsInf(x, 0) }
 
 // rows returns n zero vectors that share one array.
 func rows(n, length int) [][]float64 {
-	all, backing := make([][]float64, n), memory.Large[float64](n*length)
+	all := make([][]float64, n)
+	backing := memory.Large[float64](n * length)
 	for i := range all {
 		all[i] = backing[i*length : (i+1)*length : (i+1)*length]
 	}

@@ -83,8 +83,14 @@ type RegressionSolution struct {
 	startedInward bool // the first policy pointed into the box near every face
 }
 
-// maxStencils bounds the weights that a regression stores, to 8 GB.
-const maxStencils = 1 << 30
+const (
+	maxStencils = 1 << 30 // weights that a regression stores: 8 GB
+
+	defaultTimeStep      = 1e-5 // as in Reiter (1998)
+	regressionTolerance  = 1e-6 // well below the bias of that time step
+	regressionIterations = 30   // a handful do, if any number will
+	neighboursPerTerm    = 3    // so that a local regression smooths, and does not interpolate
+)
 
 // Solve runs the first pass and the repetitions. It stops at a pass that does not converge.
 // After a false solution, or a failure that the start may have caused, it starts once more from
@@ -126,7 +132,9 @@ func (r Regression) run(ctx context.Context, p Problem) (*RegressionSolution, er
 		return nil, err
 	}
 	s := &RegressionSolution{grid: g, Solution: Solution{
-		Points: g.points, Values: make([]float64, r.Points), Controls: make([][]float64, r.Points),
+		Points:   g.points,
+		Values:   make([]float64, r.Points),
+		Controls: make([][]float64, r.Points),
 	}}
 	for n, y := range g.points {
 		s.Controls[n], err = p.firstControl(r.Start, g.at[n], y)
@@ -181,7 +189,8 @@ func (r Regression) improve(ctx context.Context, basis regressors, s Solution) (
 	}
 	var err error
 	if !r.KeepPowers {
-		if fit, err = fit.searchPowers(ctx, s.Points, s.Values, r); err != nil {
+		fit, err = fit.searchPowers(ctx, s.Points, s.Values, r)
+		if err != nil {
 			return basis, err
 		}
 	}
@@ -190,17 +199,32 @@ func (r Regression) improve(ctx context.Context, basis regressors, s Solution) (
 	return basis, err
 }
 
-// checked returns r with its defaults filled in.
+// checked returns r with its defaults filled in, or an error if it cannot take the problem.
 func (r Regression) checked(p Problem) (Regression, error) {
 	if err := p.check(); err != nil {
 		return r, err
 	}
+	r = r.withDefaults(p)
+	if err := r.checkSettings(p.dim()); err != nil {
+		return r, err
+	}
+	if err := r.checkPowers(p); err != nil {
+		return r, err
+	}
+	if r.Continuous {
+		r.TimeStep = 0
+	}
+	return r, nil
+}
+
+func (r Regression) withDefaults(p Problem) Regression {
 	d := p.dim()
 	if r.Sequence == nil {
 		r.Sequence = sequence.Sobol
 	}
 	if r.FromUnit == nil && r.ToUnit == nil {
-		r.FromUnit, r.ToUnit = p.fromUnit, p.toUnit
+		r.FromUnit = p.fromUnit
+		r.ToUnit = p.toUnit
 	}
 	if r.Powers == nil {
 		r.Powers = slices.Repeat([]float64{1}, d)
@@ -208,34 +232,51 @@ func (r Regression) checked(p Problem) (Regression, error) {
 	if r.Shift == nil {
 		r.Shift = make([]float64, d)
 	}
-	r.TimeStep, r.Tolerance, r.MaxIterations = cmp.Or(r.TimeStep, 1e-5), cmp.Or(r.Tolerance, 1e-6), cmp.Or(r.MaxIterations, 30)
-	r.Neighbours = min(r.Points, cmp.Or(r.Neighbours, 3*(quadraticCount(d)+cubicCount(d))))
+	r.TimeStep = cmp.Or(r.TimeStep, defaultTimeStep)
+	r.Tolerance = cmp.Or(r.Tolerance, regressionTolerance)
+	r.MaxIterations = cmp.Or(r.MaxIterations, regressionIterations)
+	r.Neighbours = cmp.Or(r.Neighbours, neighboursPerTerm*(quadraticCount(d)+cubicCount(d)))
+	r.Neighbours = min(r.Neighbours, r.Points)
+	return r
+}
+
+// checkSettings checks the shapes, signs and sizes, for d states.
+func (r Regression) checkSettings(d int) error {
 	terms := quadraticCount(d)
 	if r.Repetitions > 0 {
 		terms += cubicCount(d)
 	}
-	switch weights := float64(r.Points) * float64(r.Neighbours*(2*d+1)); {
+	weights := float64(r.Points) * float64(r.Neighbours*(2*d+1))
+	signsRight := r.TimeStep > 0 && r.Tolerance > 0 && r.Stabilise >= 0 && r.Settle >= 0 // false for NaN
+	switch {
 	case r.FromUnit == nil || r.ToUnit == nil:
-		return r, errors.New("hjb: FromUnit and ToUnit must be given together")
+		return errors.New("hjb: FromUnit and ToUnit must be given together")
 	case len(r.Powers) != d || len(r.Shift) != d:
-		return r, fmt.Errorf("hjb: %d powers and %d shifts for %d states", len(r.Powers), len(r.Shift), d)
-	case r.Repetitions < 0 || r.MaxIterations < 0 || !(r.TimeStep > 0 && r.Tolerance > 0 && r.Stabilise >= 0 && r.Settle >= 0):
-		return r, errors.New("hjb: Repetitions, Settle, Stabilise, TimeStep, Tolerance and MaxIterations must not be negative")
+		return fmt.Errorf("hjb: %d powers and %d shifts for %d states", len(r.Powers), len(r.Shift), d)
+	case r.Repetitions < 0 || r.MaxIterations < 0 || !signsRight:
+		return errors.New("hjb: Repetitions, Settle, Stabilise, TimeStep, Tolerance and MaxIterations " +
+			"must not be negative")
 	case r.Neighbours <= terms:
-		return r, fmt.Errorf("%w: %d points are too few for %d regressors", ErrUnsuitable, r.Neighbours, terms)
+		return fmt.Errorf("%w: %d points are too few for %d regressors", ErrUnsuitable, r.Neighbours, terms)
 	case weights > maxStencils:
-		return r, fmt.Errorf("%w: %d points in %d dimensions need %.2g weights, and the limit is %d", ErrUnsuitable, r.Points, d, weights, maxStencils)
+		return fmt.Errorf("%w: %d points in %d dimensions need %.2g weights, and the limit is %d",
+			ErrUnsuitable, r.Points, d, weights, maxStencils)
 	}
+	return nil
+}
+
+// checkPowers checks that the powers are in range, and that the states can be raised to them.
+func (r Regression) checkPowers(p Problem) error {
+	least, most := r.powerRange()
+	searched := r.Repetitions > 0 && !r.KeepPowers
 	for i, power := range r.Powers {
-		if least, most := r.powerRange(); !(least <= power && power <= most) {
-			return r, fmt.Errorf("hjb: the power of axis %d is %g; it must be from %g to %g", i, power, least, most)
+		if !(least <= power && power <= most) {
+			return fmt.Errorf("hjb: the power of axis %d is %g; it must be from %g to %g", i, power, least, most)
 		}
-		if searched := r.Repetitions > 0 && !r.KeepPowers; (searched || power != 1) && !(p.Min[i]+r.Shift[i] > 0) {
-			return r, fmt.Errorf("hjb: powers need positive states, but axis %d starts at %g; set Shift", i, p.Min[i]+r.Shift[i])
+		start := p.Min[i] + r.Shift[i]
+		if (searched || power != 1) && !(start > 0) {
+			return fmt.Errorf("hjb: powers need positive states, but axis %d starts at %g; set Shift", i, start)
 		}
 	}
-	if r.Continuous {
-		r.TimeStep = 0
-	}
-	return r, nil
+	return nil
 }

@@ -44,12 +44,14 @@ func (r regressors) scale(axis int) float64 {
 
 // coordinate returns w[axis] and its first two derivatives in y.
 func (r regressors) coordinate(axis int, y float64) (w, first, second float64) {
-	power, shifted := r.powers[axis], y+r.shift[axis]
+	power := r.powers[axis]
 	if power == 1 { // y may have any sign
 		first = 2 / (r.max[axis] - r.min[axis])
 		return first*(y-r.min[axis]) - 1, first, 0
 	}
-	scale, transform := r.scale(axis), boxCox(r.logRatio(axis, y), power)
+	shifted := y + r.shift[axis]
+	scale := r.scale(axis)
+	transform := boxCox(r.logRatio(axis, y), power)
 	first = scale * (1 + power*transform) / shifted
 	return scale*transform - 1, first, first * (power - 1) / shifted
 }
@@ -57,8 +59,10 @@ func (r regressors) coordinate(axis int, y float64) (w, first, second float64) {
 // powerSlope returns the derivative of w[axis] in its power, but for the change
 // in the rescaling, which a regression's coefficients absorb.
 func (r regressors) powerSlope(axis int, y float64) float64 {
-	power, l := r.powers[axis], r.logRatio(axis, y)
-	if math.Abs(power*l) < 1e-5 {
+	const cancelling = 1e-5 // below it two terms of the series are more accurate than the formula
+	power := r.powers[axis]
+	l := r.logRatio(axis, y)
+	if math.Abs(power*l) < cancelling {
 		return r.scale(axis) * l * l * (0.5 + power*l/3)
 	}
 	return r.scale(axis) * (l*math.Exp(power*l) - boxCox(l, power)) / power
@@ -79,14 +83,14 @@ func (r regressors) coordinates(points [][]float64) [][]float64 {
 // j <= i, and the cubic terms.
 func (r regressors) fill(row, w []float64, scale float64) {
 	row[0] = scale
-	linear, rest := row[1:][:len(w)], row[1+len(w):]
+	linear := row[1:][:len(w)]
 	for i, wi := range w {
 		linear[i] = scale * wi
 	}
-	rest = kernel.Products(rest, linear, w)
-	for k := range rest[:len(r.cubics)] {
+	cubic := kernel.Products(row[1+len(w):], linear, w)
+	for k := range cubic[:len(r.cubics)] {
 		c := &r.cubics[k]
-		rest[k] = linear[c[0]] * w[c[1]] * w[c[2]]
+		cubic[k] = linear[c[0]] * w[c[1]] * w[c[2]]
 	}
 }
 

@@ -27,11 +27,17 @@ const probeCount = 200
 // probes returns the problem at Halton points, where no solver has fitted it.
 func (p Problem) probes(n int) ([]site, error) {
 	unit, err := sequence.Halton(p.dim(), n)
-	sites := make([]site, len(unit))
-	for i := 0; i < len(unit) && err == nil; i++ {
-		sites[i], err = p.newSite(unit[i])
+	if err != nil {
+		return nil, err
 	}
-	return sites, err
+	sites := make([]site, len(unit))
+	for i := range unit {
+		sites[i], err = p.newSite(unit[i])
+		if err != nil {
+			return nil, err
+		}
+	}
+	return sites, nil
 }
 
 // insideError returns the largest residual at the probes, over ρ. It also checks Control there.

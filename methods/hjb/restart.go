@@ -184,7 +184,9 @@ func (r Regression) worthRestarting(s *RegressionSolution) bool {
 // policy. It returns nil if it finds no solution whose paths stay.
 func (r Regression) restart(ctx context.Context, p Problem) (*RegressionSolution, error) {
 	// A start needs few digits: enough terms for the quadratics and a dozen degrees on each axis.
-	rough := Collocation{Terms: min(2*quadraticCount(p.dim())+12*p.dim(), maxTerms), Tolerance: 1e-4}
+	const roughTolerance = 1e-4
+	terms := min(2*quadraticCount(p.dim())+12*p.dim(), maxTerms)
+	rough := Collocation{Terms: terms, Tolerance: roughTolerance}
 	guess, err := rough.solveFromSteering(ctx, p)
 	if err != nil {
 		return nil, err
@@ -192,9 +194,13 @@ func (r Regression) restart(ctx context.Context, p Problem) (*RegressionSolution
 	b := p.newBidder()
 	r.Start = func(y []float64) []float64 {
 		b.model = p.At(slices.Clone(y))
-		if guess == nil || guess.newSlope()(b.gradient, y) != nil || !b.respond() {
-			b.steer(p, y)
+		if guess != nil {
+			slope := guess.newSlope()
+			if err := slope(b.gradient, y); err == nil && b.respond() {
+				return b.control
+			}
 		}
+		b.steer(p, y) // if it fails, the solver reports the control that is not finite
 		return b.control
 	}
 	s, err := r.run(ctx, p)

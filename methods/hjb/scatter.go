@@ -43,13 +43,27 @@ func newScatter(ctx context.Context, p Problem, r Regression) (*scatter, error) 
 	if err != nil {
 		return nil, err
 	}
+	const gmresSteps = 600 // in one solve; more count as a stall
 	g := &scatter{
-		Problem: p, settings: r, unit: unit, tree: newTree(unit),
-		points: make([][]float64, n), at: make([]Point, n), noise: make([]noise, n), near: make([]neighbourhood, n),
+		Problem:  p,
+		settings: r,
+		unit:     unit,
+		points:   make([][]float64, n),
+		tree:     newTree(unit),
+		at:       make([]Point, n),
+		noise:    make([]noise, n),
+		near:     make([]neighbourhood, n),
+		drifts:   rows(n, p.dim()),
+		witness:  newWitness(n),
 		stencils: rows(n, (2*p.dim()+count(r.Stabilise > 0))*k),
-		system:   &linalg.Sparse{Size: n, PerRow: k, Columns: memory.Large[int32](n * k), Values: memory.Large[float64](n * k)},
-		rhs:      make([]float64, n), gmres: linalg.GMRES{MaxSteps: 600},
-		drifts: rows(n, p.dim()), witness: newWitness(n),
+		system: &linalg.Sparse{
+			Size:    n,
+			PerRow:  k,
+			Columns: memory.Large[int32](n * k),
+			Values:  memory.Large[float64](n * k),
+		},
+		rhs:   make([]float64, n),
+		gmres: linalg.GMRES{MaxSteps: gmresSteps},
 	}
 	roots := rows(n, k)
 	return g, parallel.For(ctx, n, func() func(int) error {
@@ -90,36 +104,36 @@ func (g *scatter) checkMaps(i int) error {
 
 // release frees the work space, most of the memory, that estimates do not need.
 func (g *scatter) release() {
-	g.stencils, g.near, g.gmres = nil, nil, linalg.GMRES{}
-	g.system = &linalg.Sparse{Size: g.system.Size, PerRow: g.system.PerRow, Columns: g.system.Columns, Values: g.system.Values}
+	g.stencils = nil
+	g.near = nil
+	g.gmres = linalg.GMRES{}
+	// The matrix stays, for its eigenvalues, but not its solvers' storage.
+	old := g.system
+	g.system = &linalg.Sparse{Size: old.Size, PerRow: old.PerRow, Columns: old.Columns, Values: old.Values}
 }
 
-func (g *scatter) decay() float64 { return 4 * float64(count(!g.settings.EqualWeights)) }
+// decay is the rate in the weights exp(-decay (distance/largest distance)²).
+func (g *scatter) decay() float64 {
+	if g.settings.EqualWeights {
+		return 0
+	}
+	return 4
+}
 
-// setRegressors runs the local regression at every point.
+// setRegressors runs the local regression at every point, and keeps its stencils.
 func (g *scatter) setRegressors(ctx context.Context, basis regressors) error {
-	g.basis, g.w = basis, slices.Concat(basis.coordinates(g.points)...)
+	g.basis = basis
+	g.w = slices.Concat(basis.coordinates(g.points)...)
 	d, k := g.dim(), g.settings.Neighbours
 	return parallel.For(ctx, len(g.points), func() func(int) error {
 		fit := newLocalFit(basis, g.w, k)
-		functions, scratch := kernel.NewMatrix(basis.count(), 2*d+1), kernel.NewMatrix(k, 2*d+1)
-		add := func(function int, scale float64, t term) { functions.Row(t.coefficient)[function] += scale * t.factor }
+		functions := kernel.NewMatrix(basis.count(), 2*d+1)
+		scratch := kernel.NewMatrix(k, 2*d+1)
 		return func(n int) error {
 			if err := fit.factor(g.points[n], g.near[n]); err != nil {
 				return err
 			}
-			clear(functions.Data)
-			add(2*d, 1, term{0, 1})
-			for axis := range d {
-				add(axis, 1, fit.slope(axis))
-				for i := range d {
-					for j := 0; j < d && g.noise[n].component(axis, i) != 0; j++ {
-						for _, t := range fit.bend(i, j) {
-							add(d+axis, g.noise[n].component(axis, i)*g.noise[n].component(axis, j), t)
-						}
-					}
-				}
-			}
+			fit.derivatives(functions, g.noise[n])
 			fit.stencils(g.stencils[n], functions, scratch)
 			return nil
 		}

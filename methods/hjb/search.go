@@ -12,7 +12,8 @@ import (
 	"github.com/bellmark/bellmark/methods/internal/parallel"
 )
 
-// powerRange returns the range in which powers are sought.
+// powerRange returns the range in which powers are sought. A plain power of zero would be a
+// constant, and a high one is flat over most of the box.
 func (r Regression) powerRange() (least, most float64) {
 	if r.BoxCox {
 		return -8, 8
@@ -33,7 +34,8 @@ type globalFit struct {
 func newGlobalFit(r regressors, points [][]float64, values []float64) *globalFit {
 	r.cubics = nil
 	g := &globalFit{regressors: r, w: r.coordinates(points), residual: slices.Clone(values)}
-	columns, monomials := rows(r.count(), len(points)), make([]float64, r.count())
+	columns := rows(r.count(), len(points))
+	monomials := make([]float64, r.count())
 	for n, w := range g.w {
 		r.fill(monomials, w, 1)
 		for k, z := range monomials {
@@ -51,9 +53,12 @@ func newGlobalFit(r regressors, points [][]float64, values []float64) *globalFit
 
 // searchPowers lowers the residual by Gauss-Newton steps with halving, until a
 // step moves no power by more than the tolerance.
-func (g *globalFit) searchPowers(ctx context.Context, points [][]float64, values []float64, r Regression) (*globalFit, error) {
+func (g *globalFit) searchPowers(
+	ctx context.Context, points [][]float64, values []float64, r Regression,
+) (*globalFit, error) {
+	const maxSteps = 20 // the next repetition carries on from where this one stops
 	minPower, maxPower := r.powerRange()
-	for range 20 {
+	for range maxSteps {
 		step := g.powerStep(points, minPower, maxPower)
 		for {
 			if err := ctx.Err(); err != nil {
@@ -64,7 +69,9 @@ func (g *globalFit) searchPowers(ctx context.Context, points [][]float64, values
 			for i, change := range step {
 				trial.powers[i] = max(minPower, min(maxPower, g.powers[i]+change))
 			}
-			last := !(floats.Norm(step, math.Inf(1)) > r.Tolerance) || floats.Distance(trial.powers, g.powers, math.Inf(1)) <= r.Tolerance
+			// The first test also ends a step that is NaN.
+			last := !(floats.Norm(step, math.Inf(1)) > r.Tolerance) ||
+				floats.Distance(trial.powers, g.powers, math.Inf(1)) <= r.Tolerance
 			next := newGlobalFit(trial, points, values)
 			better := next != nil && floats.Norm(next.residual, 2) < floats.Norm(g.residual, 2)
 			if better {
@@ -91,6 +98,7 @@ func (g *globalFit) powerStep(points [][]float64, minPower, maxPower float64) []
 	for i, power := range g.powers {
 		column := make([]float64, len(points))
 		for n, w := range g.w {
+			// The fit's slope in w[i]. The square's term is counted here and again in the sum.
 			slope := g.coefficients[1+i] + g.coefficients[productColumn(d, i, i)]*w[i]
 			for j := range w {
 				slope += g.coefficients[productColumn(d, i, j)] * w[j]
@@ -99,7 +107,10 @@ func (g *globalFit) powerStep(points [][]float64, minPower, maxPower float64) []
 		}
 		g.span.Remove(column)
 		gain := kernel.Dot(column, g.residual)
-		if held := power <= minPower && gain < 0 || power >= maxPower && gain > 0; !held && jacobian.Add(column) != nil {
+		if power <= minPower && gain < 0 || power >= maxPower && gain > 0 {
+			continue // held at a bound
+		}
+		if jacobian.Add(column) != nil {
 			moving = append(moving, i)
 		}
 	}
@@ -143,12 +154,15 @@ func (g *globalFit) chooseCubics(ctx context.Context, count int) ([][3]int, erro
 		best, bestGain := 0, 0.0
 		for k, c := range candidates {
 			along := kernel.Dot(c.column, g.residual)
-			if gain := along * along / kernel.Dot(c.column, c.column); gain > bestGain {
+			gain := along * along / kernel.Dot(c.column, c.column)
+			if gain > bestGain {
 				best, bestGain = k, gain
 			}
 		}
 		winner := candidates[best]
-		chosen, candidates = append(chosen, winner.axes), slices.Delete(candidates, best, best+1)
+		chosen = append(chosen, winner.axes)
+		candidates = slices.Delete(candidates, best, best+1)
+		// With the winner taken out of the other columns, the residual need not be updated.
 		size := kernel.Dot(winner.column, winner.column)
 		for _, c := range candidates {
 			kernel.AddScaled(c.column, -kernel.Dot(winner.column, c.column)/size, winner.column)

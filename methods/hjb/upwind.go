@@ -32,8 +32,11 @@ type upwind struct {
 func newUpwind(g *lattice) *upwind {
 	d := g.dim()
 	return &upwind{
-		lattice: g, bidder: g.newBidder(), differences: make([][2]float64, d), resting: make([]int, 0, d),
-		best: reply{gradient: make([]float64, d), drift: make([]float64, d)},
+		lattice:     g,
+		bidder:      g.newBidder(),
+		differences: make([][2]float64, d),
+		resting:     make([]int, 0, d),
+		best:        reply{gradient: make([]float64, d), drift: make([]float64, d)},
 	}
 }
 
@@ -95,7 +98,7 @@ func (u *upwind) try(axis int) error {
 
 // consider finds the current regime's control, and keeps it if it is the best so far.
 func (u *upwind) consider() error {
-	const maxSweeps = 100
+	const maxSweeps = 100 // resting one axis may move another, and they need not ever agree
 	if !u.respond() {
 		// The regimes that follow build on this gradient.
 		defer copy(u.gradient, slices.Clone(u.gradient))
@@ -108,10 +111,13 @@ func (u *upwind) consider() error {
 		u.speed = max(u.speed, math.Abs(b))
 		u.stepRate = max(u.stepRate, math.Abs(b)/u.step[i])
 	}
-	for sweep, moved := 0, true; moved && sweep < maxSweeps; sweep++ {
-		moved = false
+	for range maxSweeps {
+		moved := false
 		for _, axis := range u.resting {
 			moved = u.rest(axis) || moved
+		}
+		if !moved {
+			break
 		}
 	}
 	return u.keepIfBest()
@@ -159,7 +165,7 @@ func (u *upwind) keepIfBest() error {
 // still reports whether an axis's drift is zero but for rounding. The speed of an axis in far
 // larger units is no yardstick for that.
 func (u *upwind) still(axis int) bool {
-	const rounding = 1e-11
+	const rounding = 1e-11 // a drift is a difference of terms that may be far larger
 	return math.Abs(u.drift[axis]) <= rounding*min(u.speed, alikeWidths*u.stepRate*u.step[axis])
 }
 
@@ -171,9 +177,9 @@ func (u *upwind) rest(axis int) bool {
 	}
 	start := u.gradient[axis]
 	sign := math.Copysign(1, u.drift[axis])
-	tame := true // every reply has been finite
+	allFinite := true
 	drift := func(price float64) float64 {
-		tame = u.offer(axis, price) && tame
+		allFinite = u.offer(axis, price) && allFinite
 		if u.still(axis) {
 			return 0
 		}
@@ -181,13 +187,15 @@ func (u *upwind) rest(axis int) bool {
 	}
 	// Most prices are found quickly, in a bracket of moderate size.
 	const (
-		widening, widest = 32, 1e12
-		finest           = 1e-20 // of the bracket; a jump at a price of zero would take a thousand halvings
+		widening = 32    // so that eight trials reach the widest bracket
+		widest   = 1e12  // times the first
+		finest   = 1e-20 // of the bracket; a jump at a price of zero would take a thousand halvings
 	)
 	first := max(math.Abs(start), 1)
-	for step := first; step < widest*first && tame; step *= widening {
+	for step := first; step < widest*first && allFinite; step *= widening {
 		end := start + sign*step
-		if !(sign*drift(end) <= 0) || !tame {
+		crossed := sign*drift(end) <= 0
+		if !crossed || !allFinite {
 			continue
 		}
 		price, err := optim.Root(drift, start, end, finest*step)
@@ -196,8 +204,11 @@ func (u *upwind) rest(axis int) bool {
 		}
 		break
 	}
-	// The rest are in extreme units, at a jump, beside infinite replies, or not there at all.
+	// The others are in extreme units, at a jump, beside infinite replies, or not there at all.
 	reachable := !u.offer(axis, sign*highestPrice) || sign*u.drift[axis] <= 0
 	u.offer(axis, start)
-	return reachable && u.seek(axis, 0) && u.still(axis) && u.gradient[axis] != start
+	if !reachable || !u.seek(axis, 0) {
+		return false
+	}
+	return u.still(axis) && u.gradient[axis] != start
 }

@@ -40,8 +40,8 @@ type witness struct {
 }
 
 const (
-	watchedStates = 32
-	keptReplies   = 32 // for each state
+	watchedStates = 32 // enough to find a fault in a tenth of the box
+	keptReplies   = 32 // for each state; older ones are far from the solution
 )
 
 // newWitness watches some of this many points.
@@ -110,7 +110,7 @@ func (w *witness) verdict(p Problem) error {
 // hasNearMiss reports whether some gradient is near enough to the last to test the first-order
 // condition, and far enough for a fault to show.
 func hasNearMiss(replies []reply) bool {
-	const nearest, farthest = 3e-3, 0.1
+	const nearest, farthest = 3e-3, 0.1 // of the last gradient's length
 	last := replies[len(replies)-1].gradient
 	size := floats.Norm(last, 2)
 	return slices.ContainsFunc(replies, func(r reply) bool {
@@ -162,9 +162,9 @@ func alike(gradient, other []float64) bool {
 // drift is near zero.
 func (r reply) beats(other reply, usualStake float64) bool {
 	const (
-		searchError = 1e-5 // of the stake, for a search that stops short of a bound
-		imbalance   = 1e-3 // between the two sides of the first-order condition
-		rounding    = 1e-12
+		searchError = 1e-5  // of the stake, for a search that stops short of a bound
+		imbalance   = 1e-3  // between the two sides of the first-order condition
+		rounding    = 1e-12 // of the cost, which may hold a large constant
 	)
 	gain := other.price(other.gradient) - r.price(other.gradient)
 	allowed := searchError*(other.stake()+usualStake) + imbalance*math.Abs(r.cost-other.cost)
