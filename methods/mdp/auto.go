@@ -35,6 +35,20 @@ func iterateAutomatically(ctx context.Context, v *solve) error {
 	})
 }
 
+const (
+	// warmUpSweeps change many actions in any problem, so they say nothing of its pace.
+	warmUpSweeps = 3
+	// loosestShare is the most of a sweep's span that an evaluation may leave.
+	loosestShare = 0.1
+	// trialSteps of the policy's operator are taken before their pace is judged.
+	trialSteps = 30
+	// Steps are slow if the last paceSteps of them leave slowShare of the span. GMRES costs
+	// several steps' work for each of its own, so it pays only against a contraction slower
+	// than that, which is about 0.995 a step.
+	paceSteps = 10
+	slowShare = 0.95
+)
+
 // An evaluator chooses how to evaluate each policy.
 type evaluator struct {
 	chain
@@ -45,10 +59,12 @@ type evaluator struct {
 // evaluate moves Value toward that of Policy, after a sweep whose changes had this span.
 func (e *evaluator) evaluate(ctx context.Context, v *solve, span float64) error {
 	changed := e.follow(v.read, v.Policy)
-	slow := v.Sweeps > 3 && 2*changed > e.moved && e.moved > 0
+	// Better actions spread slowly if the number that change has not even halved.
+	slow := v.Sweeps > warmUpSweeps && 2*changed > e.moved && e.moved > 0
 	e.moved = changed
 	// A policy that is still changing is not worth many digits.
-	target := max(span*min(0.1, float64(changed)/float64(len(v.Policy))), (1-v.Discount)*v.Tolerance, v.rounding(v.Value))
+	share := min(loosestShare, float64(changed)/float64(len(v.Policy)))
+	target := max(span*share, (1-v.Discount)*v.Tolerance, v.rounding(v.Value))
 	if err := e.approach(ctx, v, target); err != nil || !slow {
 		return err
 	}
@@ -65,7 +81,7 @@ func (e *evaluator) spread(ctx context.Context, v *solve) error {
 	least, _ := changeRange(v.next, v.Value)
 	floats.AddConst(least/(1-v.Discount), v.Value)
 	for k := range 2 * len(v.Value) {
-		s := min(k, 2*len(v.Value)-1-k)
+		s := min(k, 2*len(v.Value)-1-k) // up to the last state, and down again
 		v.Policy[s], v.Value[s] = v.best(v.read, s)
 		if err := v.checkState(ctx, v.read, s, v.Value[s]); err != nil {
 			return err
@@ -79,25 +95,31 @@ func (e *evaluator) spread(ctx context.Context, v *solve) error {
 
 // approach moves Value toward that of the chain, until a step would change it by a span of target.
 func (e *evaluator) approach(ctx context.Context, v *solve, target float64) error {
-	if !e.solving && len(e.to) > len(e.reward) { // certain moves take one pass to solve
-		const steps = 30
-		var earlier, span float64
-		for step := range steps {
-			e.step(v.next, v.Discount, v.Value)
-			least, most := changeRange(v.next, v.Value)
-			if span = most - least; span <= target {
-				v.eliminator.stepped = true
-				return nil
-			} else if step == steps-11 {
-				earlier = span
-			}
-			v.Value, v.next = v.next, v.Value
-		}
-		// GMRES costs several steps' work for each of its own, so it pays only
-		// against a contraction slower than about 0.995 a step.
-		if e.solving = span > 0.95*earlier; !e.solving {
+	random := len(e.to) > len(e.reward) // certain moves take one pass to solve
+	if random && !e.solving {
+		e.solving = e.takeSteps(v, target)
+		if !e.solving {
 			return nil
 		}
 	}
 	return e.chain.evaluate(ctx, v.Discount, v.Value, target*(1-v.Discount))
+}
+
+// takeSteps applies the policy's operator a few times, and reports whether that is too slow a way to the target.
+func (e *evaluator) takeSteps(v *solve, target float64) (slow bool) {
+	var earlier, span float64
+	for step := 1; step <= trialSteps; step++ {
+		e.step(v.next, v.Discount, v.Value)
+		least, most := changeRange(v.next, v.Value)
+		span = most - least
+		if span <= target {
+			v.eliminator.stepped = true
+			return false
+		}
+		if step == trialSteps-paceSteps {
+			earlier = span
+		}
+		v.Value, v.next = v.next, v.Value
+	}
+	return span > slowShare*earlier
 }

@@ -24,7 +24,8 @@ type Plan struct {
 // Backward solves a finite problem by backward induction.
 func Backward(ctx context.Context, h Horizon) (Plan, error) {
 	if h.Periods < 1 || h.Model == nil || !(h.Discount >= 0) || notFinite(h.Discount) {
-		return Plan{}, fmt.Errorf("mdp: a horizon needs a model, at least 1 period and a discount factor of at least 0; got %d and %g", h.Periods, h.Discount)
+		return Plan{}, fmt.Errorf("mdp: a horizon needs a model, at least 1 period "+
+			"and a discount factor of at least 0; got %d and %g", h.Periods, h.Discount)
 	}
 	plan := Plan{Value: make([][]float64, h.Periods+1), Policy: make([][]int, h.Periods)}
 	next := h.Terminal

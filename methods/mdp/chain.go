@@ -29,10 +29,12 @@ func (c *chain) follow(r reader, policy []int) int {
 	if c.policy == nil {
 		c.layOut(r, policy)
 	}
-	changed, earlier := 0, int(c.changed.Swap(0))
+	earlier := int(c.changed.Swap(0))
+	changed := 0
 	for s, a := range policy {
 		if a != c.policy[s] {
-			c.policy[s], c.stale[changed] = a, int32(s)
+			c.policy[s] = a
+			c.stale[changed] = int32(s)
 			changed++
 		}
 	}
@@ -43,10 +45,13 @@ func (c *chain) follow(r reader, policy []int) int {
 	return changed + earlier
 }
 
+// pairWork is about the number of operations in copying a pair from anywhere in a table.
+const pairWork = 20
+
 // eachRange splits some states among threads if the reader is one that they can share.
 func eachRange(r reader, states int, body func(lo, hi int)) {
 	if _, shared := r.(*Table); shared {
-		parallel.Ranges(states, 20*states, body)
+		parallel.Ranges(states, pairWork*states, body)
 	} else {
 		body(0, states)
 	}
@@ -75,35 +80,47 @@ func (c *chain) place(r reader, states []int32) bool {
 	return !misfit.Load()
 }
 
+// put overwrites a state's pair, if the new one has as many successors.
 func (c *chain) put(state int, p pair) (fits bool) {
 	first := int(c.firstMove[state])
-	if fits = int(c.firstMove[state+1]) == first+len(p.to); fits {
-		c.reward[state] = p.reward
-		copy(c.to[first:], p.to)
-		copy(c.probability[first:], p.probability)
+	if int(c.firstMove[state+1]) != first+len(p.to) {
+		return false
 	}
-	return fits
+	c.reward[state] = p.reward
+	copy(c.to[first:], p.to)
+	copy(c.probability[first:], p.probability)
+	return true
 }
+
+// noAction differs from every action, so that follow copies the pair.
+const noAction = -1
 
 // layOut makes room for a policy's pairs, and leaves the table holding none.
 func (c *chain) layOut(r reader, policy []int) {
 	n := len(policy)
 	if c.policy == nil {
-		c.policy, c.stale, c.reward, c.firstMove = make([]int, n), make([]int32, n), make([]float64, n), make([]int32, n+1)
+		c.policy = make([]int, n)
+		c.stale = make([]int32, n)
+		c.reward = make([]float64, n)
+		c.firstMove = make([]int32, n+1)
 	}
 	eachRange(r, n, func(lo, hi int) {
 		for s := lo; s < hi; s++ {
-			c.policy[s], c.firstMove[s+1] = -1, int32(r.moves(s, policy[s]))
+			c.policy[s] = noAction
+			c.firstMove[s+1] = int32(r.moves(s, policy[s]))
 		}
 	})
 	for s := range n {
 		c.firstMove[s+1] += c.firstMove[s]
 	}
 	moves := int(c.firstMove[n])
-	c.to, c.probability = memory.Grow(c.to[:0], moves)[:moves], memory.Grow(c.probability[:0], moves)[:moves]
+	c.to = memory.Grow(c.to[:0], moves)[:moves]
+	c.probability = memory.Grow(c.probability[:0], moves)[:moves]
 }
 
 // step sets dst to r + β P value.
 func (c *chain) step(dst []float64, discount float64, value []float64) {
-	parallel.Ranges(len(dst), c.work(), func(lo, hi int) { kernel.SparseRows(dst[lo:hi], c.reward[lo:], discount, c.sparse(lo), value) })
+	parallel.Ranges(len(dst), c.work(), func(lo, hi int) {
+		kernel.SparseRows(dst[lo:hi], c.reward[lo:], discount, c.sparse(lo), value)
+	})
 }

@@ -14,6 +14,7 @@ const maxFill = 1 << 24
 // hardest: those that wander along a line or over a plane.
 func (e *evaluation) eliminate(ctx context.Context, class []int32, restarts int) bool {
 	r := e.newReduction(class)
+	// Each step of GMRES multiplies by the matrix, and by up to a restart's worth of basis vectors.
 	budget := restarts * restart * (restart*len(class) + r.entries)
 	mostEntries := r.entries + maxFill
 	order := make([]int32, 0, len(class))
@@ -77,7 +78,8 @@ func (e *evaluation) newReduction(class []int32) *reduction {
 	r := &reduction{rows: make([]equation, len(class)), slot: make([]int32, len(class))}
 	var inside []link
 	for k, s := range class {
-		p, row := e.at(int(s)), &r.rows[k]
+		p := e.at(int(s))
+		row := &r.rows[k]
 		row.gain = p.reward
 		row.leak = 1 - e.discount
 		inside = inside[:0]
@@ -148,7 +150,7 @@ func (r *reduction) merge(i int32, share float64, links []link) {
 	for _, l := range row.links {
 		r.slot[l.to] = 0
 	}
-	r.work += 3*len(row.links) + len(links)
+	r.work += 3*len(row.links) + len(links) // two passes over the row here, and one in remove
 }
 
 // A candidate is a state with its cost when it was last looked at.

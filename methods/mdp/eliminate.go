@@ -23,13 +23,21 @@ type eliminator struct {
 }
 
 func newEliminator(current *chain, value []float64) *eliminator {
-	return &eliminator{current, make([]float64, len(value)), slices.Clone(value), make([]int32, len(value)), false}
+	return &eliminator{
+		current: current,
+		lead:    make([]float64, len(value)),
+		seen:    slices.Clone(value),
+		open:    make([]int32, len(value)),
+	}
 }
+
+// gapRoundings is the number of totals whose rounding can move a gap: two actions' in each of two sweeps.
+const gapRoundings = 4
 
 // bellman is solve.bellman for the states and actions that are left.
 func (e *eliminator) bellman(ctx context.Context, v *solve) error {
 	least, most := changeRange(v.Value, e.seen)
-	floats.AddConst(-v.Discount*(most-least)-4*v.rounding(v.Value), e.lead)
+	floats.AddConst(-v.Discount*(most-least)-gapRoundings*v.rounding(v.Value), e.lead)
 	copy(e.seen, v.Value)
 	table, _ := v.Model.(*Table)
 	if table == nil || table.firstMove == nil {
@@ -80,21 +88,35 @@ func (v *solve) byReward(t *Table, lo, hi int) {
 
 // contest maximises in those of some states whose lead has run out.
 func (e *eliminator) contest(v *solve, t *Table, lo, hi int) {
-	open, n := e.open[lo:hi], 0
+	open := e.open[lo:hi]
+	n := 0
 	for s, lead := range e.lead[lo:hi] {
-		if open[n] = int32(lo + s); lead <= 0 {
+		// Writing every state, and keeping only some, leaves no branch for the processor to guess.
+		open[n] = int32(lo + s)
+		if lead <= 0 {
 			n++
 		}
 	}
-	c := kernel.Contest{Sparse: t.sparse(0), Groups: t.firstPair, Offset: t.reward, X: v.Value, Scale: v.Discount, Place: v.Policy, Best: v.next, Lead: e.lead}
+	open = open[:n]
+	c := kernel.Contest{
+		Sparse: t.sparse(0),
+		Groups: t.firstPair,
+		Offset: t.reward,
+		X:      v.Value,
+		Scale:  v.Discount,
+		Place:  v.Policy,
+		Best:   v.next,
+		Lead:   e.lead,
+	}
 	var changed int64
-	for open = open[:n]; len(open) > 0; {
+	for len(open) > 0 {
 		var block [blockStates + kernel.Lookahead]int32 // any state will do past the last
 		size := min(len(open), blockStates)
 		copy(block[:], open)
 		c.Run(block[:size+kernel.Lookahead])
 		for _, s := range open[:size] { // while their pairs are in the cache
-			if action := v.Policy[s]; e.current.policy[s] != action && e.current.put(int(s), t.pair(int(s), action)) {
+			action := v.Policy[s]
+			if e.current.policy[s] != action && e.current.put(int(s), t.pair(int(s), action)) {
 				e.current.policy[s] = action
 				changed++
 			}

@@ -44,7 +44,8 @@ func (e *ending) headFor(distance []int32) {
 		nearest := math.Inf(1)
 		for k := e.firstPair[s]; k < e.firstPair[s+1] && own > 0; k++ {
 			p := e.pairAt(k)
-			mean, closer := 0.0, false
+			mean := 0.0
+			closer := false
 			for i, to := range p.to {
 				mean += p.probability[i] * float64(distance[to])
 				closer = closer || distance[to] < own
@@ -66,7 +67,7 @@ func (e *ending) optimise(ctx context.Context) error {
 		if err := e.chain.evaluateEach(ctx, e.value); err != nil {
 			return err
 		}
-		if s := slices.IndexFunc(e.value, func(v float64) bool { return !(math.Abs(v) < overflow) }); s >= 0 {
+		if s := slices.IndexFunc(e.value, overflows); s >= 0 {
 			return &StateError{s, ErrOverflow}
 		}
 		if e.sweeps == e.MaxSweeps {
@@ -90,11 +91,14 @@ func (e *ending) optimise(ctx context.Context) error {
 	return e.chain.evaluateEach(ctx, e.value)
 }
 
+func overflows(value float64) bool { return !(math.Abs(value) < overflow) }
+
 // onLeaving returns a pair's total until it has left its state, and the rounding in that.
 // One that never leaves is worth ±Inf, or NaN if it earns nothing.
 func (p pair) onLeaving(state int, value []float64) (total, noise float64) {
 	total = p.reward
-	size, leaves := math.Abs(p.reward), 0.0
+	size := math.Abs(p.reward)
+	leaves := 0.0
 	for k, to := range p.to {
 		if int(to) != state {
 			total += p.probability[k] * value[to]
@@ -271,7 +275,8 @@ func (e *ending) ties(ctx context.Context) ([]float64, error) {
 		return nil, err
 	}
 	return only(e.rewards, func(k int) bool {
-		s, p := int(e.owner[k]), e.pairAt(int32(k))
+		s := int(e.owner[k])
+		p := e.pairAt(int32(k))
 		if p.leaves(s) == 0 {
 			return p.reward == 0
 		}

@@ -44,6 +44,8 @@ const (
 	maxRestarts = 1 << 14
 	// maxLinger caps the factor by which rounding may pile up before sweeps stop gaining.
 	maxLinger = 1000
+	// eliminationGrowth spaces the tries at elimination, so that failed ones add little to the work.
+	eliminationGrowth = 4
 )
 
 // solve accelerates Gauss-Seidel sweeps by restarted GMRES. Where a restart does not
@@ -80,7 +82,7 @@ func (e *evaluation) solve(ctx context.Context, class []int32) error {
 		}
 		least = min(least, moved)
 		if restarts >= nextElimination {
-			nextElimination *= 4
+			nextElimination *= eliminationGrowth
 			if e.eliminate(ctx, class, restarts) {
 				e.direct = true
 				return nil
@@ -94,7 +96,8 @@ func (e *evaluation) solve(ctx context.Context, class []int32) error {
 			return err
 		}
 	}
-	return fmt.Errorf("mdp: a policy's equations cannot be solved: it mixes %d states too slowly; lower the discount factor", len(class))
+	return fmt.Errorf("mdp: a policy's equations cannot be solved: "+
+		"it mixes %d states too slowly; lower the discount factor", len(class))
 }
 
 // orderDownstream puts each state of a class after its likeliest successor, as far as cycles allow.
@@ -137,20 +140,23 @@ func (p pair) likeliestMove(state int32) int32 {
 
 // settled reports whether a sweep that moved the values this far was the last one needed.
 func (e *evaluation) settled(class []int32, moved, least float64) bool {
-	size, moves := 0.0, int32(0)
+	size := 0.0
+	var moves int32
 	for _, s := range class {
 		size = max(size, math.Abs(e.value[s]), math.Abs(e.reward[s]))
 		moves = max(moves, e.firstMove[s+1]-e.firstMove[s])
 	}
 	noise := epsilon * size
-	stalled := moved >= least && moved <= float64(moves+4)*noise*min(1/(1-e.discount), maxLinger)
+	linger := min(1/(1-e.discount), maxLinger)
+	stalled := moved >= least && moved <= float64(moves+extraRoundings)*noise*linger
 	return stalled || !(moved > max(2*noise, e.tolerance, tiny))
 }
 
 // relax sweeps x with the rewards times a factor, and writes what it changed.
 func (e *evaluation) relax(class []int32, change, x []float64, rewards float64) {
 	for k, s := range class {
-		p, old := e.at(int(s)), x[s]
+		old := x[s]
+		p := e.at(int(s))
 		p.reward *= rewards
 		x[s] = p.stationary(int(s), e.discount, x)
 		change[k] = x[s] - old
@@ -175,8 +181,10 @@ func (e *evaluation) accelerate(ctx context.Context, class []int32, change []flo
 	}
 	// Past half the digits the basis loses its orthogonality, and a restart does better.
 	const finest = 1e-8
+	// GMRES aims this far below the tolerance, so that the sweep that checks it passes.
+	const margin = 10
 	e.gmres.MaxSteps = min(restart, len(class))
-	e.gmres.Tolerance = max(finest, e.tolerance/moved/10)
+	e.gmres.Tolerance = max(finest, e.tolerance/moved/margin)
 	correction := make([]float64, len(class))
 	if _, _, err := e.gmres.Solve(ctx, operator, change, correction); err != nil {
 		return err

@@ -16,8 +16,11 @@ type Functions struct {
 	Pair func(state, action int, next []Transition) (float64, []Transition)
 }
 
+// callWork is a guess at the operations in a call of Pair. It only decides whether threads pay.
+const callWork = 100
+
 func (f Functions) states() int { return f.States }
-func (f Functions) work() int   { return 100 * f.States * max(1, f.Actions(0)) }
+func (f Functions) work() int   { return callWork * f.States * max(1, f.Actions(0)) }
 
 func (f Functions) newReader() (reader, error) {
 	if f.Actions == nil || f.Pair == nil {
@@ -42,11 +45,13 @@ func (r *functionReader) moves(state, action int) int { return len(r.pair(state,
 
 func (r *functionReader) pair(state, action int) pair {
 	p := &r.last
-	if p.reward, r.next = r.Pair(state, action, r.next[:0]); math.IsInf(p.reward, -1) {
+	p.reward, r.next = r.Pair(state, action, r.next[:0])
+	if ruledOut(p.reward) {
 		return pair{reward: p.reward}
 	}
 	var err error
-	if p.to, p.probability, err = appendPair(p.to[:0], p.probability[:0], r.States, p.reward, r.next); err != nil {
+	p.to, p.probability, err = appendPair(p.to[:0], p.probability[:0], r.States, p.reward, r.next)
+	if err != nil {
 		if r.err == nil {
 			r.err = pairError(state, action, err)
 		}
@@ -62,9 +67,9 @@ func (r *functionReader) best(state int, discount float64, value []float64) (int
 
 // bestPair is reader.best for a reader that computes its pairs.
 func bestPair(r reader, state int, discount float64, value []float64) (action int, total, second float64) {
-	total, second = math.Inf(-1), math.Inf(-1)
+	top := emptyRanking()
 	for a := range r.actions(state) {
-		action, total, second = rank(action, total, second, a, r.pair(state, a).total(discount, value))
+		top = top.with(a, r.pair(state, a).total(discount, value))
 	}
-	return action, total, second
+	return top.action, top.total, top.second
 }

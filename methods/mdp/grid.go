@@ -103,7 +103,8 @@ func (g Grid) checked() (Grid, error) {
 		case len(row) != len(rows) || !(floats.Min(row) >= 0) || notFinite(sum):
 			return g, fmt.Errorf("mdp: shock %d needs %d probabilities, and has %v", z, len(rows), row)
 		case !g.KeepRowSums && math.Abs(sum-1) > rowSumTolerance:
-			return g, fmt.Errorf("mdp: shock %d: the probabilities sum to %.10g; divide by that, or set KeepRowSums", z, sum)
+			return g, fmt.Errorf("mdp: shock %d: the probabilities sum to %.10g; "+
+				"divide by that, or set KeepRowSums", z, sum)
 		case g.KeepRowSums:
 			rows[z] = row
 		default:

@@ -16,7 +16,9 @@ import (
 
 // savings has increasing differences, ruled-out choices, and a random persistence.
 func savings(rng *rand.Rand) mdp.Grid {
-	points, stay, keep := 1+rng.IntN(260), rng.Float64(), rng.Float64()
+	points := 1 + rng.IntN(260)
+	stay := rng.Float64()
+	keep := rng.Float64()
 	return mdp.Grid{
 		Points: points, Discount: 0.5 + 0.49*rng.Float64(), Shocks: [][]float64{{stay, 1 - stay}, {0.3, 0.7}},
 		Reward: func(z, i, j int) float64 {
@@ -26,13 +28,15 @@ func savings(rng *rand.Rand) mdp.Grid {
 	}
 }
 
+// general states a grid with two shocks for the other solvers.
 func general(g mdp.Grid) mdp.Functions {
-	return mdp.Functions{States: 2 * g.Points, Actions: func(int) int { return g.Points }, Pair: func(s, j int, next []mdp.Transition) (float64, []mdp.Transition) {
+	pair := func(s, j int, next []mdp.Transition) (float64, []mdp.Transition) {
 		for z, p := range g.Shocks[s/g.Points] {
 			next = append(next, mdp.Transition{To: z*g.Points + j, Probability: p})
 		}
 		return g.Reward(s/g.Points, s%g.Points, j), next
-	}}
+	}
+	return mdp.Functions{States: 2 * g.Points, Actions: func(int) int { return g.Points }, Pair: pair}
 }
 
 func TestGridAgreesWithTheGeneralSolver(t *testing.T) {
@@ -65,12 +69,16 @@ func TestBadGridsNameThePlace(t *testing.T) {
 		}
 	}
 	for want, g := range map[string]mdp.Grid{
-		"shock 1: the probabilities sum to 1.0001": {Points: 5, Reward: at(0), Shocks: [][]float64{{1, 0}, {0.5, 0.5001}}},
-		"shock 0 needs 1 probabilities":            {Points: 5, Reward: at(0), Shocks: [][]float64{{}}},
-		"times the largest row sum":                {Points: 5, Reward: at(0), Shocks: [][]float64{{1.2}}, KeepRowSums: true, Discount: 0.9},
-		"point 3: the best choice":                 {Points: 500, Reward: at(math.Inf(-1)), Monotone: true},
-		"has the reward NaN":                       {Points: 5, Reward: at(math.NaN()), Concave: true},
-		"0 states":                                 {Reward: at(0)},
+		"shock 1: the probabilities sum to 1.0001": {
+			Points: 5, Reward: at(0), Shocks: [][]float64{{1, 0}, {0.5, 0.5001}},
+		},
+		"shock 0 needs 1 probabilities": {Points: 5, Reward: at(0), Shocks: [][]float64{{}}},
+		"times the largest row sum": {
+			Points: 5, Reward: at(0), Shocks: [][]float64{{1.2}}, KeepRowSums: true, Discount: 0.9,
+		},
+		"point 3: the best choice": {Points: 500, Reward: at(math.Inf(-1)), Monotone: true},
+		"has the reward NaN":       {Points: 5, Reward: at(math.NaN()), Concave: true},
+		"0 states":                 {Reward: at(0)},
 	} {
 		if _, err := g.Solve(t.Context(), mdp.Settings{}); err == nil || !strings.Contains(err.Error(), want) {
 			t.Errorf("error %v, want %q", err, want)
@@ -78,7 +86,8 @@ func TestBadGridsNameThePlace(t *testing.T) {
 	}
 	cancelled, cancel := context.WithCancel(t.Context())
 	cancel()
-	if _, err := (mdp.Grid{Points: 999, Reward: at(0)}).Solve(cancelled, mdp.Settings{}); !errors.Is(err, context.Canceled) {
+	_, err := mdp.Grid{Points: 999, Reward: at(0)}.Solve(cancelled, mdp.Settings{})
+	if !errors.Is(err, context.Canceled) {
 		t.Error(err)
 	}
 }
@@ -121,7 +130,9 @@ func TestRandomGridsSurviveAnyPromise(t *testing.T) {
 		for k := range rewards {
 			rewards[k] = rng.NormFloat64()
 		}
-		g := mdp.Grid{Points: points, Discount: 0.9, Shocks: [][]float64{{0.5, 0.5}, {0.25, 0.75}}, Monotone: trial%3 != 0, Concave: trial%3 != 1}
+		g := mdp.Grid{Points: points, Discount: 0.9, Shocks: [][]float64{{0.5, 0.5}, {0.25, 0.75}}}
+		g.Monotone = trial%3 != 0
+		g.Concave = trial%3 != 1
 		g.Reward = func(z, i, j int) float64 { return rewards[(z*points+i)*points+j] }
 		want := solve(t, mdp.PolicyIteration{}, general(g), g.Discount, mdp.Settings{})
 		r, err := g.Solve(t.Context(), mdp.Settings{})

@@ -34,11 +34,14 @@ func (s *search) scan(i, first, last int) {
 	}
 	total := reward + s.expected[start]
 	for j := first; j <= last; j++ {
-		if j != start {
-			r := s.Reward(s.shock, i, j)
-			if q := r + s.expected[j]; q > total || math.IsNaN(q) {
-				best, reward, total = j, r, q
-			}
+		if j == start {
+			continue
+		}
+		r := s.Reward(s.shock, i, j)
+		q := r + s.expected[j]
+		if q > total || math.IsNaN(q) { // a NaN wins, so that settle reports it
+			best, reward = j, r
+			total = q
 		}
 	}
 	s.settle(i, best, reward)
@@ -47,10 +50,15 @@ func (s *search) scan(i, first, last int) {
 // climb moves each choice uphill, and stops at the first fall. A choice that stays
 // where it was needs no new reward.
 func (s *search) climb() {
-	beside, expected, last := s.beside[s.shock*s.Points:], s.expected, s.Points-1
+	beside := s.beside[s.shock*s.Points:]
+	expected := s.expected
+	last := s.Points - 1
 	for i := 0; i <= last && s.err == nil; i++ {
 		reward := func(j int) float64 { return s.rewardOrNone(i, j) }
-		j, below, at, above := s.policy[i], beside[i][0], s.reward[i], beside[i][1]
+		// The rewards of the next points j - 1, j and j + 1 move along with j.
+		j := s.policy[i]
+		below, above := beside[i][0], beside[i][1]
+		at := s.reward[i]
 		if !s.swept {
 			if j == 0 && i > 0 { // no better guess than the neighbour's choice
 				j = s.policy[i-1]
@@ -63,13 +71,17 @@ func (s *search) climb() {
 			below, above = reward(j-1), reward(j+1)
 		}
 		for j < last && above+expected[j+1] > at+expected[j] {
-			j, below, at, above = j+1, at, above, reward(j+2)
+			j++
+			below, at = at, above
+			above = reward(j + 1)
 		}
 		for j > 0 && below+expected[j-1] > at+expected[j] {
-			j, below, at, above = j-1, reward(j-2), below, at
+			j--
+			above, at = at, below
+			below = reward(j - 1)
 		}
 		beside[i] = [2]float64{below, above}
-		if math.IsNaN(below + above) {
+		if math.IsNaN(below + above) { // settle reports it
 			at = math.NaN()
 		}
 		s.settle(i, j, at)
@@ -86,7 +98,8 @@ func (s *search) lookPastDips() {
 		start := s.policy[i]
 		best, reward := start, s.reward[i]
 		for side, step := range [2]int{-1, 1} {
-			r, previous := beside[i][side], s.reward[i]+hull[start]
+			r := beside[i][side]
+			previous := s.reward[i] + hull[start]
 			for j := start + step; 0 <= j && j < s.Points; j += step {
 				if j != start+step {
 					r = s.Reward(s.shock, i, j)
@@ -145,7 +158,7 @@ func (s *search) settle(i, j int, reward float64) {
 	case s.err != nil:
 	case !(math.Abs(s.next[i]) < overflow):
 		s.err = s.notFinite(i)
-	case i%256 == 0:
+	case i%pollStates == 0:
 		s.err = s.ctx.Err()
 	}
 }

@@ -81,12 +81,19 @@ func (v *gridSolve) solve(ctx context.Context) error {
 		if settled || v.Sweeps == suspectSweeps {
 			how = v.lastSearch()
 		}
-		// Early policies are not worth many steps.
-		v.evaluate(1+v.Sweeps*v.Sweeps/8, max(residual/1e3, enough/4))
+		v.evaluate(stepsAfter(v.Sweeps), max(residual/evaluationGain, enough/evaluationMargin))
 	}
 }
 
+// stepsAfter bounds the steps that evaluate a policy. Early policies are not worth many.
+func stepsAfter(sweeps int) int { return 1 + sweeps*sweeps/8 }
+
 const (
+	// evaluationGain is the most by which an evaluation lowers the residual. More would be
+	// lost when the next sweep changes the policy.
+	evaluationGain = 1e3
+	// evaluationMargin is how far below the last residual it aims, so that the next sweep passes.
+	evaluationMargin = 4
 	// suspectSweeps is more than a grid needs, unless a false promise keeps it from converging.
 	suspectSweeps = 256
 	// suspectCycle is how many sweeps in a row are then checked: a cycle may break the promise in one.
@@ -146,10 +153,12 @@ func (v *gridSolve) correct(ctx context.Context, residuals []float64, d defect) 
 	lack.Policy = v.Policy
 	lack.reward = residuals
 	copy(lack.next, residuals)
-	target := max(d.finest, d.largest/1e3) / 2
-	for change := d.largest; change > target && ctx.Err() == nil; change = largestChange(lack.next, lack.Value) {
+	target := max(d.finest, d.largest/evaluationGain) / 2
+	change := d.largest
+	for change > target && ctx.Err() == nil {
 		lack.Value, lack.next = lack.next, lack.Value
 		lack.eachRow(stepWork, (*row).step)
+		change = largestChange(lack.next, lack.Value)
 	}
 	floats.Add(v.Value, lack.next)
 }
@@ -157,15 +166,20 @@ func (v *gridSolve) correct(ctx context.Context, residuals []float64, d defect) 
 // startCoarse interpolates the solution on a coarser grid. That grid may leave a
 // state with no choice, so its failure only leaves the start at zero.
 func (v *gridSolve) startCoarse(ctx context.Context) {
-	const stride = 8
-	if v.Points < 16*stride {
+	const (
+		stride      = 8  // the coarse solves then add about a seventh to the work
+		leastPoints = 16 // fewer say little about the solution
+	)
+	if v.Points < leastPoints*stride {
 		return
 	}
 	last := v.Points - 1
 	fine := func(i int) int { return min(i*stride, last) }
-	grid, reward := v.Grid, v.Reward
+	reward := v.Reward
+	grid := v.Grid
 	grid.Points = 1 + (last+stride-1)/stride
 	grid.Reward = func(z, i, j int) float64 { return reward(z, fine(i), fine(j)) }
+	// Interpolation's error grows with the square of the step, so more digits would be lost.
 	coarse := newGridSolve(grid, Settings{Tolerance: v.Tolerance * stride * stride, MaxSweeps: v.MaxSweeps})
 	if coarse.solve(ctx) != nil {
 		return

@@ -59,8 +59,17 @@ func (v *gridSolve) eachRow(workPerState int, body func(r *row)) {
 		weights := make([]float64, len(v.Shocks))
 		for z := lo; z < hi; z++ {
 			from, to := z*v.Points, (z+1)*v.Points
-			r := row{v, z, v.Value[from:to], v.next[from:to], v.expected[from:to], v.reward[from:to], v.Policy[from:to]}
-			kernel.Combine(r.expected, 0, floats.ScaleTo(weights, v.Discount, v.Shocks[z]), v.Value, v.Points)
+			r := row{
+				gridSolve: v,
+				shock:     z,
+				value:     v.Value[from:to],
+				next:      v.next[from:to],
+				expected:  v.expected[from:to],
+				reward:    v.reward[from:to],
+				policy:    v.Policy[from:to],
+			}
+			floats.ScaleTo(weights, v.Discount, v.Shocks[z])
+			kernel.Combine(r.expected, 0, weights, v.Value, v.Points)
 			body(&r)
 		}
 	})
@@ -70,7 +79,8 @@ func (v *gridSolve) eachRow(workPerState int, body func(r *row)) {
 func (v *gridSolve) sweep(ctx context.Context, how searchKind) error {
 	errs := make([]error, len(v.Shocks))
 	v.eachRow(searchWork, func(r *row) {
-		s, last := search{row: r, ctx: ctx}, v.Points-1
+		s := search{row: r, ctx: ctx}
+		last := v.Points - 1
 		switch how {
 		case climbing:
 			s.climb()
@@ -94,7 +104,10 @@ func (v *gridSolve) sweep(ctx context.Context, how searchKind) error {
 
 // step applies the policy's operator to a row.
 func (r *row) step() {
-	next, reward, expected := r.next, r.reward, r.expected
+	// As locals these stay in registers.
+	next := r.next
+	reward := r.reward
+	expected := r.expected
 	for i, j := range r.policy {
 		next[i] = reward[i] + expected[j]
 	}
@@ -105,19 +118,23 @@ func (r *row) step() {
 // is as slow as the shock is persistent, so it is solved for (Bertsekas and Castañon 1989).
 func (v *gridSolve) evaluate(maxSteps int, target float64) {
 	shocks := len(v.Shocks)
-	spans, middles := make([]float64, shocks), make([]float64, shocks)
+	spans := make([]float64, shocks)
+	middles := make([]float64, shocks)
 	for step := 0; step == 0 || step < maxSteps && floats.Max(spans) > target; step++ {
 		v.Value, v.next = v.next, v.Value
 		v.eachRow(stepWork, func(r *row) {
 			r.step()
 			least, most := changeRange(r.next, r.value)
-			spans[r.shock], middles[r.shock] = most-least, (least+most)/2
+			spans[r.shock] = most - least
+			middles[r.shock] = (least + most) / 2
 		})
 	}
 	v.Value, v.next = v.next, v.Value
-	system := mat.NewDense(shocks, shocks, nil)
+	system := mat.NewDense(shocks, shocks, nil) // I - β Shocks
 	for z, row := range v.Shocks {
-		floats.ScaleTo(system.RawRowView(z), -v.Discount, row)[z]++
+		equation := system.RawRowView(z)
+		floats.ScaleTo(equation, -v.Discount, row)
+		equation[z]++
 	}
 	var total mat.VecDense
 	if total.SolveVec(system, mat.NewVecDense(shocks, middles)) == nil {

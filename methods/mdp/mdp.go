@@ -55,6 +55,7 @@ type Settings struct {
 	Progress func(sweeps int, bound float64)
 }
 
+// maxSweeps lets value iteration reach rounding at a discount factor of 0.9999.
 const maxSweeps = 1_000_000
 
 func (s Settings) check(states int) error {
@@ -172,10 +173,14 @@ func (p pair) noise(discount float64, value []float64) float64 {
 	return sumNoise(len(p.to), math.Abs(p.reward)+discount*size)
 }
 
+// extraRoundings covers what a total rounds besides its terms: the probabilities, the
+// discounting and the reward.
+const extraRoundings = 4
+
 // sumNoise bounds the rounding error of a reward plus a discounted sum of terms,
 // whose magnitudes add up to size.
 func sumNoise(terms int, size float64) float64 {
-	return max(float64(terms+4)*epsilon*size, tiny)
+	return max(float64(terms+extraRoundings)*epsilon*size, tiny)
 }
 
 // stationary is the pair's value if the state keeps this action for as long as
@@ -197,7 +202,9 @@ func (p pair) stationary(state int, discount float64, value []float64) float64 {
 const rowSumTolerance = 1e-6
 
 // appendPair checks a pair and appends its successors.
-func appendPair(to []int32, probability []float64, states int, reward float64, next []Transition) ([]int32, []float64, error) {
+func appendPair(
+	to []int32, probability []float64, states int, reward float64, next []Transition,
+) ([]int32, []float64, error) {
 	if math.IsNaN(reward) || math.IsInf(reward, 1) {
 		return to, probability, fmt.Errorf("the reward is %g", reward)
 	}
@@ -216,7 +223,8 @@ func appendPair(to []int32, probability []float64, states int, reward float64, n
 	}
 	for _, t := range next {
 		if t.Probability > 0 {
-			to, probability = append(to, int32(t.To)), append(probability, t.Probability/sum)
+			to = append(to, int32(t.To))
+			probability = append(probability, t.Probability/sum)
 		}
 	}
 	return to, probability, nil

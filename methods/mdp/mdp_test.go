@@ -106,7 +106,9 @@ func TestKnownAnswers(t *testing.T) {
 		for _, m := range c.model.forms(t) {
 			for _, solver := range solvers {
 				r := solve(t, solver, m, c.discount, mdp.Settings{})
-				if distance := floats.Distance(r.Value, c.value, math.Inf(1)); distance > r.Bound || r.Bound > 1e-8 || c.policy != nil && !slices.Equal(r.Policy, c.policy) {
+				distance := floats.Distance(r.Value, c.value, math.Inf(1))
+				wrongPolicy := c.policy != nil && !slices.Equal(r.Policy, c.policy)
+				if distance > r.Bound || r.Bound > 1e-8 || wrongPolicy {
 					t.Errorf("%s, %T on %T: %+v, want %v and %v", name, solver, m, r, c.value, c.policy)
 				}
 			}
@@ -145,7 +147,9 @@ func planted(rng *rand.Rand, states, successors int, discount float64) (model, [
 				}
 				a[1+to] += 1 / float64(successors)
 			}
-			if a[0] = value[s] - discount*floats.Dot(a[1:], value); len(m[s]) >= optimal || len(m[s]) > 0 && rng.IntN(2) == 0 {
+			a[0] = value[s] - discount*floats.Dot(a[1:], value)
+			worse := len(m[s]) >= optimal || len(m[s]) > 0 && rng.IntN(2) == 0
+			if worse {
 				a[0] -= float64(1+rng.IntN(40)) / 8
 			}
 			m[s] = append(m[s], a)
@@ -169,7 +173,8 @@ func TestSolversAgreeAndTheirBoundsHold(t *testing.T) {
 					t.Fatalf("trial %d, %T, %+v: error %g, bound %g", trial, solver, s, distance, r.Bound)
 				}
 				for state, a := range r.Policy {
-					if chosen := m[state][a]; r.Converged && chosen[0]+discount*floats.Dot(chosen[1:], want) != want[state] {
+					chosen := m[state][a]
+					if r.Converged && chosen[0]+discount*floats.Dot(chosen[1:], want) != want[state] {
 						t.Fatalf("trial %d, %T: action %d is not optimal in state %d", trial, solver, a, state)
 					}
 				}
@@ -181,14 +186,19 @@ func TestSolversAgreeAndTheirBoundsHold(t *testing.T) {
 // One long cycle is the worst case for restarted GMRES, and for a recursive search.
 func TestPolicyIterationOnALongCycle(t *testing.T) {
 	const n, discount = 200_000, 0.99999
-	cycle := mdp.Functions{States: n, Actions: func(int) int { return 1 }, Pair: func(s, _ int, next []mdp.Transition) (float64, []mdp.Transition) {
-		return float64(max(0, 1-s)), append(next, mdp.Transition{To: (s + 1) % n, Probability: 1})
-	}}
+	cycle := mdp.Functions{
+		States:  n,
+		Actions: func(int) int { return 1 },
+		Pair: func(s, _ int, next []mdp.Transition) (float64, []mdp.Transition) {
+			return float64(max(0, 1-s)), append(next, mdp.Transition{To: (s + 1) % n, Probability: 1})
+		},
+	}
 	r := solve(t, mdp.PolicyIteration{}, cycle, discount, mdp.Settings{})
 	if want := 1 / (1 - math.Pow(discount, n)); math.Abs(r.Value[0]-want) > r.Bound || r.Sweeps > 3 {
 		t.Errorf("V(0) = %v with bound %g after %d sweeps, want %v", r.Value[0], r.Bound, r.Sweeps, want)
 	}
-	if _, err := (mdp.LinearProgram{}).Solve(t.Context(), mdp.Problem{Model: cycle, Discount: discount}, mdp.Settings{}); !errors.Is(err, mdp.ErrTooLarge) {
+	_, err := mdp.LinearProgram{}.Solve(t.Context(), mdp.Problem{Model: cycle, Discount: discount}, mdp.Settings{})
+	if !errors.Is(err, mdp.ErrTooLarge) {
 		t.Errorf("the linear programme: %v", err)
 	}
 }
@@ -197,7 +207,8 @@ func TestResultsDoNotDependOnThreads(t *testing.T) {
 	m, _ := planted(rand.New(rand.NewPCG(2, 2)), 700, 128, 0.75)
 	table := m.forms(t)[0]
 	defer runtime.GOMAXPROCS(runtime.GOMAXPROCS(0))
-	for _, solver := range []mdp.Solver{mdp.GaussJacobi{}, mdp.PolicyIteration{}, mdp.ModifiedPolicyIteration{}, mdp.Auto{}} {
+	threaded := []mdp.Solver{mdp.GaussJacobi{}, mdp.PolicyIteration{}, mdp.ModifiedPolicyIteration{}, mdp.Auto{}}
+	for _, solver := range threaded {
 		runtime.GOMAXPROCS(1)
 		one := solve(t, solver, table, 0.75, mdp.Settings{})
 		runtime.GOMAXPROCS(3)
@@ -205,6 +216,11 @@ func TestResultsDoNotDependOnThreads(t *testing.T) {
 			t.Errorf("%T:\n%s", solver, diff)
 		}
 	}
+}
+
+// undiscounted returns the horizon that has the same model in every period.
+func undiscounted(m mdp.Model, periods int) mdp.Horizon {
+	return mdp.Horizon{Periods: periods, Discount: 1, Model: func(int) mdp.Model { return m }}
 }
 
 func TestBackward(t *testing.T) {
@@ -216,7 +232,7 @@ func TestBackward(t *testing.T) {
 			inventory[s] = append(inventory[s], append(action{r}, stock[s+order]...))
 		}
 	}
-	plan, err := mdp.Backward(t.Context(), mdp.Horizon{Periods: 3, Discount: 1, Model: func(t int) mdp.Model { return inventory.functions() }})
+	plan, err := mdp.Backward(t.Context(), undiscounted(inventory.functions(), 3))
 	want := mdp.Plan{
 		Value:  [][]float64{{4.1875, 8.0625, 12.125, 14.1875}, {2, 6.25, 10, 10.5}, {0, 5, 6, 5}, {0, 0, 0, 0}},
 		Policy: [][]int{{3, 0, 0, 0}, {2, 0, 0, 0}, {0, 0, 0, 0}},
@@ -224,7 +240,7 @@ func TestBackward(t *testing.T) {
 	if diff := cmp.Diff(want, plan, cmpopts.EquateApprox(0, 1e-13)); err != nil || diff != "" {
 		t.Error(err, diff)
 	}
-	plan, err = mdp.Backward(t.Context(), mdp.Horizon{Periods: 5, Discount: 1, Model: func(int) mdp.Model { return walk.functions() }})
+	plan, err = mdp.Backward(t.Context(), undiscounted(walk.functions(), 5))
 	if err != nil || !slices.Equal(plan.Value[0], []float64{-2, -1, 0}) {
 		t.Error(plan, err)
 	}
@@ -258,10 +274,13 @@ func TestBadDataNamesThePlace(t *testing.T) {
 		if !slices.Contains(totalSolvers, solver) && !errors.Is(err, mdp.ErrUndiscounted) {
 			t.Errorf("%T without discounting: %v", solver, err)
 		}
-		if _, err := solver.Solve(t.Context(), mdp.Problem{Model: model{{{1e299, 1}}}.functions(), Discount: 0.99}, mdp.Settings{}); err == nil || !strings.Contains(err.Error(), "overflows") {
+		huge := model{{{1e299, 1}}}
+		_, err = solver.Solve(t.Context(), mdp.Problem{Model: huge.functions(), Discount: 0.99}, mdp.Settings{})
+		if err == nil || !strings.Contains(err.Error(), "overflows") {
 			t.Errorf("%T with a huge reward: %v", solver, err)
 		}
-		if _, err := solver.Solve(cancelled, mdp.Problem{Model: walk.functions(), Discount: 0.9}, mdp.Settings{}); !errors.Is(err, context.Canceled) {
+		_, err = solver.Solve(cancelled, mdp.Problem{Model: walk.functions(), Discount: 0.9}, mdp.Settings{})
+		if !errors.Is(err, context.Canceled) {
 			t.Errorf("%T, cancelled: %v", solver, err)
 		}
 	}
@@ -279,7 +298,8 @@ func Example() {
 		fmt.Println(err)
 		return
 	}
-	r, err := mdp.PolicyIteration{}.Solve(context.Background(), mdp.Problem{Model: machine, Discount: 0.9}, mdp.Settings{})
+	problem := mdp.Problem{Model: machine, Discount: 0.9}
+	r, err := mdp.PolicyIteration{}.Solve(context.Background(), problem, mdp.Settings{})
 	if err != nil {
 		fmt.Println(err)
 		return

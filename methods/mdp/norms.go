@@ -24,7 +24,8 @@ func argMax(values []float64) (place int) {
 	top := int64(math.MinInt64)
 	for i, v := range values {
 		bits := int64(math.Float64bits(v))
-		key := bits ^ bits>>63&math.MaxInt64
+		flip := (bits >> 63) & math.MaxInt64 // a negative number's other bits run the wrong way
+		key := bits ^ flip
 		if key > top {
 			place = i
 		}

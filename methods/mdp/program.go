@@ -22,6 +22,7 @@ import (
 // The basis inverse is dense, so the model may have at most 4000 states.
 type LinearProgram struct{}
 
+// maxBasis keeps the inverse within 128 MB.
 const maxBasis = 4000
 
 // Solve implements [Solver].
@@ -85,9 +86,16 @@ type basis struct {
 
 func newBasis(v *solve) (*basis, error) {
 	n := len(v.Value)
-	b := &basis{v, slices.Clone(v.Policy), mat.NewDense(n, n, nil), make([]float64, n), make([]float64, n)}
+	b := &basis{
+		solve:   v,
+		policy:  slices.Clone(v.Policy),
+		inverse: mat.NewDense(n, n, nil),
+		row:     make([]float64, n),
+		column:  make([]float64, n),
+	}
 	for s, a := range b.policy {
-		row, p := b.inverse.RawRowView(s), v.read.pair(s, a)
+		p := v.read.pair(s, a)
+		row := b.inverse.RawRowView(s)
 		row[s] = 1
 		for k, to := range p.to {
 			row[to] -= v.Discount * p.probability[k]
@@ -115,12 +123,15 @@ func (b *basis) reprice() {
 // pivot gives a state its improved action, by the Sherman-Morrison formula.
 func (b *basis) pivot(state int, gain float64) {
 	clear(b.row)
-	for i, action := range [2]int{b.policy[state], b.Policy[state]} {
+	// The row becomes β (new probabilities - old ones) times the inverse.
+	add := func(action int, sign float64) {
 		p := b.read.pair(state, action)
 		for k, to := range p.to {
-			kernel.AddScaled(b.row, float64(2*i-1)*b.Discount*p.probability[k], b.inverse.RawRowView(int(to)))
+			kernel.AddScaled(b.row, sign*b.Discount*p.probability[k], b.inverse.RawRowView(int(to)))
 		}
 	}
+	add(b.policy[state], -1)
+	add(b.Policy[state], 1)
 	b.policy[state] = b.Policy[state]
 	scale := 1 / (1 - b.row[state])
 	for s, visits := range mat.Col(b.column, state, b.inverse) {

@@ -98,7 +98,8 @@ func (v *solve) correct(ctx context.Context, m method, base []float64, residual 
 		MaxSweeps: v.MaxSweeps - v.Sweeps,
 		Progress:  func(sweeps int, bound float64) { v.report(v.Sweeps+sweeps, bound) },
 	}
-	lack, err := Problem{advantages{v.Model, v.Discount, v.Value, base}.model(), v.Discount}.prepare(settings)
+	rest := advantages{Model: v.Model, discount: v.Discount, value: v.Value, base: base}
+	lack, err := Problem{Model: rest.model(), Discount: v.Discount}.prepare(settings)
 	if err != nil {
 		return err
 	}

@@ -112,7 +112,8 @@ func TestEveryScaleAgreesWithBruteForce(t *testing.T) {
 		want := m.best(fraction(discount))
 		for _, solver := range solvers {
 			r := solve(t, solver, m.withDeadEnds(t), discount, mdp.Settings{})
-			if !checkValues(t, r, want, 1e-12, 0) || !cmp.Equal(want, m.valueOf(r.Policy, fraction(discount)), cmpopts.EquateApprox(1e-12, 0)) {
+			earned := m.valueOf(r.Policy, fraction(discount))
+			if !checkValues(t, r, want, 1e-12, 0) || !cmp.Equal(want, earned, cmpopts.EquateApprox(1e-12, 0)) {
 				t.Fatalf("trial %d, %T: %v", trial, solver, m)
 			}
 		}
@@ -147,7 +148,7 @@ func TestDeadEndsCountOnlyInTime(t *testing.T) {
 	never := math.Inf(-1)
 	// From state 0 a reward of 5 leads to state 1, and then to the dead end.
 	table := model{{{1, 1, 0, 0}, {5, 0, 1, 0}}, {{0, 0, 0, 1}}, {{never, 0, 0, 1}}}.withDeadEnds(t)
-	plan, err := mdp.Backward(t.Context(), mdp.Horizon{Periods: 3, Discount: 1, Model: func(int) mdp.Model { return table }})
+	plan, err := mdp.Backward(t.Context(), undiscounted(table, 3))
 	want := [][]float64{{7, never, never}, {6, never, never}, {5, 0, never}, {0, 0, 0}}
 	if diff := cmp.Diff(want, plan.Value); err != nil || diff != "" || plan.Bound > 1e-13 {
 		t.Error(err, plan.Bound, diff)
@@ -160,7 +161,8 @@ func TestDeadEndsCountOnlyInTime(t *testing.T) {
 func TestProgressIsReported(t *testing.T) {
 	for _, solver := range solvers {
 		var seen []int
-		r := solve(t, solver, lecture.functions(), 0.9, mdp.Settings{Progress: func(sweeps int, _ float64) { seen = append(seen, sweeps) }})
+		record := func(sweeps int, _ float64) { seen = append(seen, sweeps) }
+		r := solve(t, solver, lecture.functions(), 0.9, mdp.Settings{Progress: record})
 		if len(seen) != r.Sweeps || seen[len(seen)-1] != r.Sweeps {
 			t.Errorf("%T reported %v of %d sweeps", solver, seen, r.Sweeps)
 		}

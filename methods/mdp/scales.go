@@ -10,8 +10,8 @@ const scaleGap = 8
 
 // scaleLimits returns a number in each wide gap between the values' magnitudes, the largest first.
 func scaleLimits(values []float64) (limits []float64) {
-	const lowest = -1074 // of the binary exponents
-	var occupied [1025 - lowest]bool
+	const lowest, highest = -1074, 1024 // of the binary exponents
+	var occupied [highest - lowest + 1]bool
 	for _, value := range values {
 		if value != 0 {
 			_, exponent := math.Frexp(value)

@@ -108,8 +108,10 @@ func (u SimulatedUpwind) iterate(ctx context.Context, v *solve) error {
 		order = order[:0]
 		for s := range seenIn {
 			start := len(order)
-			for ; seenIn[s] < v.Sweeps; s = v.read.pair(s, v.Policy[s]).draw(rng) {
-				seenIn[s], order = v.Sweeps, append(order, int32(s))
+			for seenIn[s] < v.Sweeps {
+				seenIn[s] = v.Sweeps
+				order = append(order, int32(s))
+				s = v.read.pair(s, v.Policy[s]).draw(rng)
 			}
 			slices.Reverse(order[start:])
 		}
@@ -117,10 +119,13 @@ func (u SimulatedUpwind) iterate(ctx context.Context, v *solve) error {
 	})
 }
 
+// draw returns a random successor. The last takes what rounding leaves over.
 func (p pair) draw(rng *rand.Rand) int {
-	k, u := 0, rng.Float64()
-	for ; k < len(p.to)-1 && u >= p.probability[k]; k++ {
+	u := rng.Float64()
+	k := 0
+	for k < len(p.to)-1 && u >= p.probability[k] {
 		u -= p.probability[k]
+		k++
 	}
 	return int(p.to[k])
 }

@@ -71,7 +71,9 @@ func (p Problem) prepare(s Settings) (*solve, error) {
 	}
 	s.MaxSweeps = cmp.Or(s.MaxSweeps, maxSweeps)
 	v := &solve{Problem: p, Settings: s, read: read, next: make([]float64, n)}
-	v.Value, v.Policy, v.Bound = make([]float64, n), make([]int, n), math.Inf(1)
+	v.Value = make([]float64, n)
+	v.Policy = make([]int, n)
+	v.Bound = math.Inf(1)
 	copy(v.Value, s.Start)
 	return v, nil
 }
@@ -97,7 +99,7 @@ func (v *solve) eachState(ctx context.Context, update func(r reader, state int) 
 		mu.Lock()
 		defer mu.Unlock()
 		v.moves = max(v.moves, r.widest())
-		if err != nil && s <= failedAt {
+		if err != nil && s <= failedAt { // the first state's, however many threads there are
 			failedAt, failure = s, err
 		}
 	})
@@ -106,6 +108,9 @@ func (v *solve) eachState(ctx context.Context, update func(r reader, state int) 
 
 // overflow is where a value counts as infinite, with room left for sums.
 const overflow = 1e300
+
+// pollStates is how often a sweep looks at its context, which costs as much as a small state.
+const pollStates = 256
 
 // checkState returns the fault behind a state's new value, if there is one.
 func (v *solve) checkState(ctx context.Context, r reader, state int, value float64) error {
@@ -116,7 +121,7 @@ func (v *solve) checkState(ctx context.Context, r reader, state int, value float
 		return noActionError(state)
 	case !(math.Abs(value) < overflow) && !math.IsInf(value, -1):
 		return &StateError{state, ErrOverflow}
-	case state%256 == 0:
+	case state%pollStates == 0:
 		return ctx.Err()
 	}
 	return nil

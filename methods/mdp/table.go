@@ -50,8 +50,11 @@ func (b *Builder) AllowDeadEnds() { b.allowDeadEnds = true }
 // the copies of its growth.
 func (b *Builder) Grow(pairs, transitions int) {
 	t := &b.table
-	t.to, t.probability = memory.Grow(t.to, transitions), memory.Grow(t.probability, transitions)
-	t.reward, t.firstMove, b.state = memory.Grow(t.reward, pairs), memory.Grow(t.firstMove, pairs), memory.Grow(b.state, pairs)
+	t.to = memory.Grow(t.to, transitions)
+	t.probability = memory.Grow(t.probability, transitions)
+	t.reward = memory.Grow(t.reward, pairs)
+	t.firstMove = memory.Grow(t.firstMove, pairs)
+	b.state = memory.Grow(b.state, pairs)
 }
 
 // Add gives a state its next action. States may come in any order, and repeated
@@ -70,13 +73,25 @@ func (b *Builder) Add(state int, reward float64, next ...Transition) {
 	}
 	before := len(t.to)
 	b.Grow(1, len(next))
-	if t.to, t.probability, b.err = appendPair(t.to, t.probability, b.count, reward, next); b.err != nil {
-		action := len(slices.DeleteFunc(b.state, func(s int32) bool { return int(s) != state }))
-		b.err = pairError(state, action, b.err)
+	t.to, t.probability, b.err = appendPair(t.to, t.probability, b.count, reward, next)
+	if b.err != nil {
+		b.err = pairError(state, b.actionsSoFar(state), b.err)
 		return
 	}
-	t.reward, t.firstMove = append(t.reward, reward), append(t.firstMove, int32(len(t.to)))
-	b.state, t.maxMoves = append(b.state, int32(state)), max(t.maxMoves, len(t.to)-before)
+	t.reward = append(t.reward, reward)
+	t.firstMove = append(t.firstMove, int32(len(t.to)))
+	t.maxMoves = max(t.maxMoves, len(t.to)-before)
+	b.state = append(b.state, int32(state))
+}
+
+func (b *Builder) actionsSoFar(state int) int {
+	actions := 0
+	for _, s := range b.state {
+		if int(s) == state {
+			actions++
+		}
+	}
+	return actions
 }
 
 // Table returns the model, or an error that names the first bad pair or a state
@@ -90,7 +105,8 @@ func (b *Builder) Table() (*Table, error) {
 		t, state = b.sorted()
 	}
 	t.firstPair = []int32{0}
-	for s, k := 0, 0; s < b.count; s++ {
+	k := 0 // the next pair
+	for s := range b.count {
 		feasible := false
 		for ; k < len(state) && int(state[k]) == s; k++ {
 			feasible = feasible || !ruledOut(t.reward[k])
@@ -110,16 +126,22 @@ func (b *Builder) Table() (*Table, error) {
 
 // sorted returns the pairs in the order of their states.
 func (b *Builder) sorted() (Table, []int32) {
-	old, order := &b.table, make([]int, len(b.state))
+	order := make([]int, len(b.state))
 	for k := range order {
 		order[k] = k
 	}
-	slices.SortFunc(order, func(i, j int) int { return cmp.Or(cmp.Compare(b.state[i], b.state[j]), cmp.Compare(i, j)) })
-	t, state := Table{firstMove: []int32{0}, maxMoves: old.maxMoves}, make([]int32, len(order))
+	slices.SortFunc(order, func(i, j int) int {
+		return cmp.Or(cmp.Compare(b.state[i], b.state[j]), cmp.Compare(i, j))
+	})
+	t := Table{firstMove: []int32{0}, maxMoves: b.table.maxMoves}
+	state := make([]int32, len(order))
 	for i, k := range order {
-		p := old.at(k)
-		t.reward, t.to, t.probability = append(t.reward, p.reward), append(t.to, p.to...), append(t.probability, p.probability...)
-		t.firstMove, state[i] = append(t.firstMove, int32(len(t.to))), b.state[k]
+		p := b.table.at(k)
+		t.reward = append(t.reward, p.reward)
+		t.to = append(t.to, p.to...)
+		t.probability = append(t.probability, p.probability...)
+		t.firstMove = append(t.firstMove, int32(len(t.to)))
+		state[i] = b.state[k]
 	}
 	return t, state
 }
@@ -199,19 +221,21 @@ func (t *Table) at(k int) pair {
 func (t *Table) best(state int, discount float64, value []float64) (action int, total, second float64) {
 	lo, hi := t.firstPair[state], t.firstPair[state+1]
 	rewards := t.reward[lo:hi]
-	total, second = math.Inf(-1), math.Inf(-1)
+	top := emptyRanking()
+	// Cutting a slice to len(rewards) spares each loop a bounds check.
 	if t.firstMove == nil {
 		for a, to := range t.to[lo:hi][:len(rewards)] {
-			action, total, second = rank(action, total, second, a, rewards[a]+discount*value[to])
+			top = top.with(a, rewards[a]+discount*value[to])
 		}
-		return action, total, second
+		return top.action, top.total, top.second
 	}
-	ends, first := t.firstMove[lo+1:][:len(rewards)], t.firstMove[lo]
-	for a, end := range ends {
-		action, total, second = rank(action, total, second, a, rewards[a]+discount*expect(t.to[first:end], t.probability[first:end], value))
+	first := t.firstMove[lo]
+	for a, end := range t.firstMove[lo+1:][:len(rewards)] {
+		expected := expect(t.to[first:end], t.probability[first:end], value)
+		top = top.with(a, rewards[a]+discount*expected)
 		first = end
 	}
-	return action, total, second
+	return top.action, top.total, top.second
 }
 
 // sparse returns the transitions of the pairs from first on, in a table that is not deterministic.
@@ -232,19 +256,33 @@ func (t *Table) preload(pairs []int32) {
 	var bits uint64
 	for _, k := range pairs {
 		first, last := t.firstMove[k], t.firstMove[k+1]-1
+		middle := first + (last-first)/2
 		states ^= t.to[first] ^ t.to[last]
-		bits ^= math.Float64bits(t.probability[first]) ^ math.Float64bits(t.probability[first+(last-first)/2]) ^ math.Float64bits(t.probability[last])
+		bits ^= math.Float64bits(t.probability[first]) ^
+			math.Float64bits(t.probability[middle]) ^
+			math.Float64bits(t.probability[last])
 	}
+	// Or the compiler would drop the loads.
 	runtime.KeepAlive(states)
 	runtime.KeepAlive(bits)
 }
 
-// rank adds action a, whose total is q, to the best two so far.
-func rank(action int, total, second float64, a int, q float64) (int, float64, float64) {
-	if q > total {
-		return a, q, total
-	} else if q > second {
-		return action, total, q
+// A ranking holds the first best action so far with its total, and the best total of the others.
+// It is passed by value, which keeps it in registers.
+type ranking struct {
+	action        int
+	total, second float64
+}
+
+func emptyRanking() ranking { return ranking{total: math.Inf(-1), second: math.Inf(-1)} }
+
+// with returns the ranking after one more action.
+func (r ranking) with(action int, total float64) ranking {
+	if total > r.total {
+		return ranking{action: action, total: total, second: r.total}
 	}
-	return action, total, second
+	if total > r.second {
+		r.second = total
+	}
+	return r
 }

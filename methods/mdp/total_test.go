@@ -22,18 +22,38 @@ func TestTotalRewards(t *testing.T) {
 		err    error
 		state  int
 	}{
-		"walk":             {model: walk, value: []float64{-2, -1, 0}, policy: []int{0, 0, 0}},
-		"waiting ties":     {model: model{{{0, 1, 0}, {1, 0, 1}}, {{0, 0, 1}}}, value: []float64{1, 0}, policy: []int{1, 0}},
-		"waiting wins":     {model: model{{{-1, 0, 1}, {0, 1, 0}}, {{0, 0, 1}}}, value: []float64{0, 0}, policy: []int{1, 0}},
-		"a gain is repaid": {model: model{{{0, 1, 0, 0}, {1, 0, 1, 0}}, {{-2, 0, 0, 1}}, {{0, 0, 0, 1}}}, value: []float64{0, -2, 0}},
-		"a rare exit":      {model: model{{{1, 1 - 1e-13, 1e-13}}, {{0, 0, 1}}}, value: []float64{1e13, 0}},
+		"walk": {model: walk, value: []float64{-2, -1, 0}, policy: []int{0, 0, 0}},
+		"waiting ties": {
+			model: model{{{0, 1, 0}, {1, 0, 1}}, {{0, 0, 1}}},
+			value: []float64{1, 0}, policy: []int{1, 0},
+		},
+		"waiting wins": {
+			model: model{{{-1, 0, 1}, {0, 1, 0}}, {{0, 0, 1}}},
+			value: []float64{0, 0}, policy: []int{1, 0},
+		},
+		"a gain is repaid": {
+			model: model{{{0, 1, 0, 0}, {1, 0, 1, 0}}, {{-2, 0, 0, 1}}, {{0, 0, 0, 1}}},
+			value: []float64{0, -2, 0},
+		},
+		"a rare exit": {model: model{{{1, 1 - 1e-13, 1e-13}}, {{0, 0, 1}}}, value: []float64{1e13, 0}},
 		"a fair cycle": {
-			model: model{{{0.1, 0, 1, 0, 0}, {5, 0, 0, 0, 1}}, {{0.2, 0, 0, 1, 0}}, {{-0.3, 1, 0, 0, 0}}, {{0, 0, 0, 0, 1}}},
+			model: model{
+				{{0.1, 0, 1, 0, 0}, {5, 0, 0, 0, 1}},
+				{{0.2, 0, 0, 1, 0}},
+				{{-0.3, 1, 0, 0, 0}},
+				{{0, 0, 0, 0, 1}},
+			},
 			value: []float64{5, 4.9, 4.7, 0}, policy: []int{1, 0, 0, 0},
 		},
-		"a trap":       {model: model{{{9, 0, 1}, {0, 1, 0}}, {{-1, 0, 1}}}, value: []float64{0, never}, err: mdp.ErrUnboundedBelow, state: 1},
-		"a money pump": {model: model{{{0, 1, 0, 0}}, {{3, 0, 0, 1}, {0, 1, 0, 0}}, {{-2, 0, 1, 0}}}, err: mdp.ErrUnboundedAbove, state: 1},
-		"a seesaw":     {model: model{{{1, 0, 1}}, {{-1, 1, 0}}}, err: mdp.ErrNoLimit},
+		"a trap": {
+			model: model{{{9, 0, 1}, {0, 1, 0}}, {{-1, 0, 1}}},
+			value: []float64{0, never}, err: mdp.ErrUnboundedBelow, state: 1,
+		},
+		"a money pump": {
+			model: model{{{0, 1, 0, 0}}, {{3, 0, 0, 1}, {0, 1, 0, 0}}, {{-2, 0, 1, 0}}},
+			err:   mdp.ErrUnboundedAbove, state: 1,
+		},
+		"a seesaw": {model: model{{{1, 0, 1}}, {{-1, 1, 0}}}, err: mdp.ErrNoLimit},
 		"a seesaw beats its exit": {
 			model: model{{{1, 0, 1, 0}, {-5, 0, 0, 1}}, {{-1, 1, 0, 0}}, {{0, 0, 0, 1}}}, err: mdp.ErrNoLimit,
 		},
@@ -44,7 +64,10 @@ func TestTotalRewards(t *testing.T) {
 				at, _ := errors.AsType[*mdp.StateError](err)
 				if !errors.Is(err, c.err) || at != nil && at.State != c.state {
 					t.Errorf("%s, %T: error %v, want %v in state %d", name, solver, err, c.err, c.state)
-				} else if !checkValues(t, r, c.value, 1e-14, 0) || c.policy != nil && !slices.Equal(r.Policy, c.policy) {
+					continue
+				}
+				wrongPolicy := c.policy != nil && !slices.Equal(r.Policy, c.policy)
+				if !checkValues(t, r, c.value, 1e-14, 0) || wrongPolicy {
 					t.Errorf("%s, %T: policy %v, want %v", name, solver, r.Policy, c.policy)
 				}
 			}
@@ -148,7 +171,9 @@ func TestTheGamblerPlaysBoldly(t *testing.T) {
 			if stake > 0 && s+stake == goal {
 				reward = wins
 			}
-			b.Add(s, reward, mdp.Transition{To: s + stake, Probability: wins}, mdp.Transition{To: s - stake, Probability: 1 - wins})
+			win := mdp.Transition{To: s + stake, Probability: wins}
+			loss := mdp.Transition{To: s - stake, Probability: 1 - wins}
+			b.Add(s, reward, win, loss)
 		}
 	}
 	table, err := b.Table()
@@ -159,7 +184,8 @@ func TestTheGamblerPlaysBoldly(t *testing.T) {
 		r := solve(t, solver, table, 1, mdp.Settings{})
 		for s, want := range map[int]float64{1: math.Pow(wins, 7), 64: wins, 96: wins + (1-wins)*wins} {
 			if math.Abs(r.Value[s]-want) > r.Bound || r.Bound > 1e-12 || slices.Contains(r.Policy[1:goal], 0) {
-				t.Errorf("%T: V(%d) = %v with bound %g, want %v; stakes %v", solver, s, r.Value[s], r.Bound, want, r.Policy)
+				t.Errorf("%T: V(%d) = %v with bound %g, want %v; stakes %v",
+					solver, s, r.Value[s], r.Bound, want, r.Policy)
 			}
 		}
 	}
