@@ -33,7 +33,8 @@ func tile(c view, scale float64, a, b view, depth int) {
 	case avx2:
 		for j := 0; j < TileCols; j += 12 {
 			for i := 0; i < TileRows; i += 4 {
-				tile4x12(&c.data[i*c.down+j], c.down, scale, &a.data[i*a.down], a.down, a.across, &b.data[j], b.down, depth)
+				corner := &c.data[i*c.down+j]
+				tile4x12(corner, c.down, scale, &a.data[i*a.down], a.down, a.across, &b.data[j], b.down, depth)
 			}
 		}
 	default:
@@ -42,9 +43,11 @@ func tile(c view, scale float64, a, b view, depth int) {
 }
 
 // The head functions do whole vectors, and return how many entries that was.
+// Each rounds the length down to what one turn of its loop takes: n &^ 7 is a multiple of 8.
 
 func combineHead(dst []float64, keep float64, weights, rows []float64, stride int) (done int) {
-	if done = len(dst) &^ 3; chosen == portable || done == 0 {
+	done = len(dst) &^ 3
+	if chosen == portable || done == 0 {
 		return 0
 	}
 	combineAVX2(&dst[0], done, keep, unsafe.SliceData(weights), len(weights), unsafe.SliceData(rows), stride)
@@ -52,7 +55,8 @@ func combineHead(dst []float64, keep float64, weights, rows []float64, stride in
 }
 
 func distancesHead(dst, centre, axes []float64, stride int) (done int) {
-	if done = len(dst) &^ 7; chosen == portable || done == 0 {
+	done = len(dst) &^ 7
+	if chosen == portable || done == 0 {
 		return 0
 	}
 	distancesAVX2(&dst[0], done, &centre[0], len(centre), &axes[0], stride)
@@ -60,7 +64,8 @@ func distancesHead(dst, centre, axes []float64, stride int) (done int) {
 }
 
 func dotHead(x, y []float64) (sum float64, done int) {
-	if done = len(x) &^ 15; chosen == portable || done == 0 {
+	done = len(x) &^ 15
+	if chosen == portable || done == 0 {
 		return 0, 0
 	}
 	return dotAVX2(&x[0], &y[0], done), done
@@ -68,10 +73,12 @@ func dotHead(x, y []float64) (sum float64, done int) {
 
 func rangeHead(x []float64, scale float64, y []float64) (least, most float64, done int) {
 	first := x[0] + scale*y[0]
-	if done = len(x) &^ 7; chosen == portable || done == 0 {
+	done = len(x) &^ 7
+	if chosen == portable || done == 0 {
 		return first, first, 0
 	}
-	low, high := [4]float64{first, first, first, first}, [4]float64{first, first, first, first}
+	low := [4]float64{first, first, first, first}
+	high := low
 	rangeAVX2(&x[0], scale, &y[0], done, &low, &high)
 	return slices.Min(low[:]), slices.Max(high[:]), done
 }
@@ -85,7 +92,8 @@ func productsHead(dst, x, y []float64) (done int) {
 }
 
 func gatherHead(weights []float64, index []int32, x []float64) (sums [4]float64, done int) {
-	if done = len(index) &^ 7; chosen == portable || done == 0 {
+	done = len(index) &^ 7
+	if chosen == portable || done == 0 {
 		return sums, 0
 	}
 	gatherAVX2(&sums, &weights[0], &index[0], done, &x[0])

@@ -13,7 +13,9 @@ func BenchmarkKernel(b *testing.B) {
 	const rows, n, points, dim = 279, 93, 8000, 10
 	rng := rand.New(rand.NewPCG(1, 1))
 	z, dense := random(rng, rows, n)
-	axes, centre, squares := normals(rng, points*dim), normals(rng, dim), make([]float64, points)
+	axes := normals(rng, points*dim)
+	centre := normals(rng, dim)
+	squares := make([]float64, points)
 	gram, factor := NewMatrix(n, n), NewMatrix(n, n)
 	measure := func(name string, operations float64, work func()) {
 		b.Run(name, func(b *testing.B) {
@@ -33,7 +35,9 @@ func BenchmarkKernel(b *testing.B) {
 		// One row of data, read again and again, keeps the arithmetic units full.
 		const depth = 4096
 		same := view{centre, 1, 0}
-		measure("op=peak"+by, 2*TileRows*TileCols*depth, func() { addProduct(factor.from(0, 0), 0, same, view{axes, 0, 1}, depth) })
+		measure("op=peak"+by, 2*TileRows*TileCols*depth, func() {
+			addProduct(factor.from(0, 0), 0, same, view{axes, 0, 1}, depth)
+		})
 	}
 	var symmetric mat.SymDense
 	var cholesky mat.Cholesky

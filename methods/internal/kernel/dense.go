@@ -22,6 +22,7 @@ func AddGramColumns(g, z Matrix, n, j int) {
 // U'U is that matrix. It reports whether the matrix was positive definite.
 func Cholesky(g Matrix, n int) bool {
 	var weights [TileRows]float64
+	// The rows above a block are taken from it by whole tiles, and its own rows one by one.
 	for block := 0; block < n; block += TileRows {
 		for j := block / TileCols * TileCols; j < n; j += TileCols {
 			addProduct(g.from(block, j), -1, g.from(0, block).transposed(), g.from(0, j), block)
@@ -30,19 +31,21 @@ func Cholesky(g Matrix, n int) bool {
 			pivot := g.Data[i*g.Stride+i]
 			for p := block; p < i; p++ {
 				u := g.Data[p*g.Stride+i]
-				weights[p-block], pivot = u, pivot-u*u
+				weights[p-block] = u
+				pivot -= u * u
 			}
 			if !(pivot > 0) {
 				return false
 			}
-			eliminate(g.Row(i)[block:Pad(n, TileRows)], math.Sqrt(pivot), weights[:i-block], g.Data[block*g.Stride+block:], g.Stride)
+			row := g.Row(i)[block:Pad(n, TileRows)]
+			eliminate(row, math.Sqrt(pivot), weights[:i-block], g.Data[block*g.Stride+block:], g.Stride)
 			clear(g.Row(i)[:i]) // or what lies under the diagonal could grow without bound
 		}
 	}
 	return true
 }
 
-// eliminate sets row to (row - the sum of weights[p] rows[p])/pivot.
+// eliminate sets row to (row - the sum of weights[p] rows[p])/pivot. It overwrites the weights.
 func eliminate(row []float64, pivot float64, weights, rows []float64, stride int) {
 	inverse := 1 / pivot
 	for p := range weights {
@@ -55,6 +58,7 @@ func eliminate(row []float64, pivot float64, weights, rows []float64, stride int
 // Its other rows, up to a whole tile, must be zero.
 func Solve(u Matrix, n int, x Matrix) {
 	var weights [TileRows]float64
+	// Forward, with U'.
 	for block := 0; block < n; block += TileRows {
 		for j := 0; j < x.Cols; j += TileCols {
 			addProduct(x.from(block, j), -1, u.from(0, block).transposed(), x.from(0, j), block)
@@ -66,14 +70,15 @@ func Solve(u Matrix, n int, x Matrix) {
 			eliminate(x.Row(i), u.Row(i)[i], weights[:i-block], x.Data[block*x.Stride:], x.Stride)
 		}
 	}
+	// Backward, with U.
 	for block := Pad(n, TileRows) - TileRows; block >= 0; block -= TileRows {
 		end := min(n, block+TileRows)
 		for j := 0; j < x.Cols && end < n; j += TileCols {
 			addProduct(x.from(block, j), -1, u.from(block, end), x.from(end, j), n-end)
 		}
 		for i := end - 1; i >= block; i-- {
-			later := weights[:copy(weights[:], u.Row(i)[i+1:end])]
-			eliminate(x.Row(i), u.Row(i)[i], later, x.Data[(i+1)*x.Stride:], x.Stride)
+			later := copy(weights[:], u.Row(i)[i+1:end]) // eliminate overwrites them
+			eliminate(x.Row(i), u.Row(i)[i], weights[:later], x.Data[(i+1)*x.Stride:], x.Stride)
 		}
 	}
 }

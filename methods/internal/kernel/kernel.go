@@ -54,20 +54,40 @@ func addProduct(c view, scale float64, a, b view, depth int) {
 	tile(c, scale, a, b, depth)
 }
 
+// tileGo takes two rows and four columns at a time. Their sums are separate variables
+// because the compiler keeps no array in registers.
 func tileGo(c view, scale float64, a, b view, depth int) {
 	for i := 0; i < TileRows; i += 2 {
 		for j := 0; j < TileCols; j += 4 {
-			var s0, s1, s2, s3, t0, t1, t2, t3 float64
-			for p, inA, inB := 0, i*a.down, j; p < depth; p, inA, inB = p+1, inA+a.across, inB+b.down {
-				x, y, r := a.data[inA], a.data[inA+a.down], b.data[inB:inB+4:inB+4]
-				s0, s1, s2, s3 = s0+x*r[0], s1+x*r[1], s2+x*r[2], s3+x*r[3]
-				t0, t1, t2, t3 = t0+y*r[0], t1+y*r[1], t2+y*r[2], t3+y*r[3]
+			var s0, s1, s2, s3 float64 // for row i
+			var t0, t1, t2, t3 float64 // for row i + 1
+			inA := i * a.down
+			inB := j
+			for range depth {
+				x, y := a.data[inA], a.data[inA+a.down]
+				r := b.data[inB : inB+4 : inB+4]
+				s0 += x * r[0]
+				s1 += x * r[1]
+				s2 += x * r[2]
+				s3 += x * r[3]
+				t0 += y * r[0]
+				t1 += y * r[1]
+				t2 += y * r[2]
+				t3 += y * r[3]
+				inA += a.across
+				inB += b.down
 			}
-			s, t := c.data[i*c.down+j:][:4], c.data[(i+1)*c.down+j:][:4]
-			s[0], s[1], s[2], s[3] = s[0]+scale*s0, s[1]+scale*s1, s[2]+scale*s2, s[3]+scale*s3
-			t[0], t[1], t[2], t[3] = t[0]+scale*t0, t[1]+scale*t1, t[2]+scale*t2, t[3]+scale*t3
+			addFour(c.data[i*c.down+j:][:4], scale, s0, s1, s2, s3)
+			addFour(c.data[(i+1)*c.down+j:][:4], scale, t0, t1, t2, t3)
 		}
 	}
+}
+
+func addFour(dst []float64, scale, v0, v1, v2, v3 float64) {
+	dst[0] += scale * v0
+	dst[1] += scale * v1
+	dst[2] += scale * v2
+	dst[3] += scale * v3
 }
 
 // Combine sets dst to keep dst plus the sum of weights[p] rows[p*stride:], over
@@ -77,7 +97,7 @@ func Combine(dst []float64, keep float64, weights, rows []float64, stride int) {
 		clear(dst)
 	}
 	if len(weights) > 0 && len(dst) > 0 {
-		_ = rows[(len(weights)-1)*stride+len(dst)-1]
+		_ = rows[(len(weights)-1)*stride+len(dst)-1] // the assembly checks no bounds
 	}
 	done := combineHead(dst, keep, weights, rows, stride)
 	if done < len(dst) {
@@ -106,7 +126,7 @@ func Distances(dst, centre, axes []float64, stride int) {
 	if len(dst) == 0 {
 		return
 	}
-	_ = axes[(len(centre)-1)*stride+len(dst)-1]
+	_ = axes[(len(centre)-1)*stride+len(dst)-1] // the assembly checks no bounds
 	done := distancesHead(dst, centre, axes, stride)
 	distancesGo(dst[done:], centre, axes[done:], stride)
 }
@@ -136,7 +156,8 @@ func Range(x []float64, scale float64, y []float64) (least, most float64) {
 	y = y[:len(x)]
 	least, most, done := rangeHead(x, scale, y)
 	for i := done; i < len(x); i++ {
-		if v := x[i] + scale*y[i]; v < least {
+		v := x[i] + scale*y[i]
+		if v < least {
 			least = v
 		} else if v > most {
 			most = v

@@ -57,7 +57,8 @@ func TestRegressionKernelsAgreeWithGonum(t *testing.T) {
 			product.Mul(denseZ, &solved)
 
 			g, got := NewMatrix(n, n), NewMatrix(rows, sides)
-			if Gram(g, z, n); !Cholesky(g, n) {
+			Gram(g, z, n)
+			if !Cholesky(g, n) {
 				t.Fatal("not positive definite")
 			}
 			Solve(g, n, x)
@@ -70,7 +71,8 @@ func TestRegressionKernelsAgreeWithGonum(t *testing.T) {
 			near(t, "one side", column, mat.Col(nil, 0, &solved))
 
 			Gram(g, z, n)
-			if g.Row(n - 1)[n-1] = -1; Cholesky(g, n) {
+			g.Row(n - 1)[n-1] = -1
+			if Cholesky(g, n) {
 				t.Fatal("an indefinite matrix was factored")
 			}
 		}
@@ -81,7 +83,9 @@ func TestVectorKernelsAgreeWithPlainLoops(t *testing.T) {
 	eachLevel(t, func(t *testing.T, rng *rand.Rand) {
 		for n := range 70 {
 			count, stride := 1+rng.IntN(5), n+rng.IntN(3)
-			weights, rows, dst := normals(rng, count), normals(rng, count*stride), normals(rng, n+1)
+			weights := normals(rng, count)
+			rows := normals(rng, count*stride)
+			dst := normals(rng, n+1)
 			near(t, "dot", []float64{Dot(dst[:n], rows)}, []float64{floats.Dot(dst[:n], rows[:n])})
 
 			want := slices.Clone(dst) // the last entry must stay as it is
@@ -111,23 +115,39 @@ func TestSparseProducts(t *testing.T) {
 	for _, chosen = range levels() {
 		rng := rand.New(rand.NewPCG(5, 5))
 		const rows = 60
-		x, offset, m := normals(rng, 50), normals(rng, rows), Sparse{Starts: []int32{0}}
+		x := normals(rng, 50)
+		offset := normals(rng, rows)
+		m := Sparse{Starts: []int32{0}}
 		var want []float64
 		for i := range rows {
 			sum := 0.0
 			for _, w := range normals(rng, 1+i) {
 				j := rng.IntN(len(x))
-				m.Index, m.Weights, sum = append(m.Index, int32(j)), append(m.Weights, w), sum+w*x[j]
+				m.Index = append(m.Index, int32(j))
+				m.Weights = append(m.Weights, w)
+				sum += w * x[j]
 			}
-			m.Starts, want = append(m.Starts, int32(len(m.Index))), append(want, sum)
+			m.Starts = append(m.Starts, int32(len(m.Index)))
+			want = append(want, sum)
 		}
-		c := Contest{Sparse: m, Groups: []int32{0, 1, 9, 30, rows}, Offset: offset, X: x, Scale: 0.5, Place: make([]int, 4), Best: make([]float64, 4), Lead: make([]float64, 4)}
+		c := Contest{
+			Sparse: m,
+			Groups: []int32{0, 1, 9, 30, rows},
+			Offset: offset,
+			X:      x,
+			Scale:  0.5,
+			Place:  make([]int, 4),
+			Best:   make([]float64, 4),
+			Lead:   make([]float64, 4),
+		}
 		c.Run(append([]int32{0, 2, 3}, make([]int32, Lookahead)...))
 		for _, g := range []int{0, 2, 3} {
 			totals := floats.AddScaledTo(make([]float64, rows), offset, 0.5, want)[c.Groups[g]:c.Groups[g+1]]
 			place, best := floats.MaxIdx(totals), floats.Max(totals)
 			totals[place] = math.Inf(-1)
-			if c.Place[g] != place || c.Best[1] != 0 || !floats.EqualApprox([]float64{c.Best[g], c.Lead[g]}, []float64{best, best - floats.Max(totals)}, 1e-13) {
+			lead := best - floats.Max(totals)
+			agrees := floats.EqualApprox([]float64{c.Best[g], c.Lead[g]}, []float64{best, lead}, 1e-13)
+			if c.Place[g] != place || c.Best[1] != 0 || !agrees { // group 1 was not asked for
 				t.Errorf("%s, group %d: row %d with %v leads by %v", chosen, g, c.Place[g], c.Best[g], c.Lead[g])
 			}
 		}
@@ -136,7 +156,8 @@ func TestSparseProducts(t *testing.T) {
 		for i := 3; i < rows; i++ {
 			gathered := Gather(m.Weights[m.Starts[i]:], m.Index[m.Starts[i]:m.Starts[i+1]], x)
 			if math.Abs(gathered-want[i]) > 1e-13 || math.Abs(got[i-3]-offset[i]-want[i]/2) > 1e-13 {
-				t.Errorf("%s, row %d: gathered %v and multiplied %v, for the sum %v", chosen, i, gathered, got[i-3], want[i])
+				t.Errorf("%s, row %d: gathered %v and multiplied %v, for the sum %v",
+					chosen, i, gathered, got[i-3], want[i])
 			}
 		}
 	}

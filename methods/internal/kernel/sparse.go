@@ -9,7 +9,10 @@ func Gather(weights []float64, index []int32, x []float64) float64 {
 	sums, done := gatherHead(weights, index, x)
 	for ; done+4 <= len(index); done += 4 {
 		w, i := weights[done:done+4], index[done:done+4]
-		sums = [4]float64{sums[0] + w[0]*x[i[0]], sums[1] + w[1]*x[i[1]], sums[2] + w[2]*x[i[2]], sums[3] + w[3]*x[i[3]]}
+		sums[0] += w[0] * x[i[0]]
+		sums[1] += w[1] * x[i[1]]
+		sums[2] += w[2] * x[i[2]]
+		sums[3] += w[3] * x[i[3]]
 	}
 	for ; done < len(index); done++ {
 		sums[0] += weights[done] * x[index[done]]
@@ -30,8 +33,11 @@ func SparseRows(dst, offset []float64, scale float64, m Sparse, x []float64) {
 	if len(dst) == 0 {
 		return
 	}
+	// The assembly checks no bounds.
 	last := m.Starts[len(dst)] - 1
-	_, _, _ = offset[len(dst)-1], m.Index[last], m.Weights[last]
+	_ = offset[len(dst)-1]
+	_ = m.Index[last]
+	_ = m.Weights[last]
 	if sparseRowsHead(dst, offset, scale, m, x) {
 		return
 	}
@@ -68,9 +74,11 @@ func (c *Contest) Run(groups []int32) {
 			if total > best {
 				c.Place[g] = int(row - c.Groups[g])
 			}
-			best, second = max(best, total), max(second, min(best, total))
+			second = max(second, min(best, total))
+			best = max(best, total)
 		}
-		c.Best[g], c.Lead[g] = best, best-second
+		c.Best[g] = best
+		c.Lead[g] = best - second
 	}
 }
 

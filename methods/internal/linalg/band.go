@@ -35,7 +35,8 @@ func (b *Band) Solve(ctx context.Context, x []float64) error {
 			return err
 		}
 		for i := k + 1; i <= min(k+b.width, b.size-1); i++ {
-			if factor := b.data[b.index(i, k)] / b.data[b.index(k, k)]; factor != 0 {
+			factor := b.data[b.index(i, k)] / b.data[b.index(k, k)]
+			if factor != 0 {
 				kernel.AddScaled(rightOf(i, k), -factor, rightOf(k, k))
 				x[i] -= factor * x[k]
 			}

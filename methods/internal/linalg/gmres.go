@@ -37,8 +37,10 @@ func (g *GMRES) vector(i, length int) []float64 {
 
 // Solve improves x toward the solution of A x = b.
 func (g *GMRES) Solve(ctx context.Context, a Operator, b, x []float64) (steps int, converged bool, err error) {
-	n, target := len(b), g.Tolerance*floats.Norm(b, 2)
-	scratch, v := g.vector(0, n), g.vector(1, n)
+	n := len(b)
+	target := g.Tolerance * floats.Norm(b, 2)
+	scratch := g.vector(0, n)
+	v := g.vector(1, n) // the newest basis vector, before it is scaled
 	basis := func(i int) []float64 { return g.vectors[1+i] }
 	precondition := func(v []float64) []float64 {
 		if g.Precondition == nil {
@@ -48,11 +50,10 @@ func (g *GMRES) Solve(ctx context.Context, a Operator, b, x []float64) (steps in
 		return scratch
 	}
 	a(v, x)
-	residual := floats.Norm(floats.SubTo(v, b, v), 2)
-	var triangle [][]float64 // the rotated Hessenberg matrix, by columns
-	var cos, sin []float64
-	rotated, length := []float64{residual}, residual
-	for ; residual > target && steps < g.MaxSteps; steps++ {
+	floats.SubTo(v, b, v)
+	length := floats.Norm(v, 2)
+	small := projection{rotated: []float64{length}}
+	for ; small.residual() > target && steps < g.MaxSteps; steps++ {
 		if err := ctx.Err(); err != nil {
 			return steps, false, err
 		}
@@ -65,27 +66,63 @@ func (g *GMRES) Solve(ctx context.Context, a Operator, b, x []float64) (steps in
 			kernel.AddScaled(v, -column[i], basis(i))
 		}
 		length = math.Sqrt(kernel.Dot(v, v))
-		for i := range steps {
-			column[i], column[i+1] = cos[i]*column[i]+sin[i]*column[i+1], cos[i]*column[i+1]-sin[i]*column[i]
-		}
-		pivot := math.Hypot(column[steps], length)
-		if !(pivot > 0) { // A is singular, or not finite
+		if !small.add(column, length) {
 			break
 		}
-		cos, sin = append(cos, column[steps]/pivot), append(sin, length/pivot)
-		column[steps], triangle = pivot, append(triangle, column)
-		rotated = append(rotated[:steps], cos[steps]*rotated[steps], -sin[steps]*rotated[steps])
-		residual = math.Abs(rotated[steps+1])
 	}
-	if steps > 0 {
-		move := g.vectors[steps+1]
-		clear(move)
-		for i, column := range slices.Backward(triangle) {
-			share := rotated[i] / column[i]
-			floats.AddScaled(rotated[:i], -share, column[:i])
-			kernel.AddScaled(move, share, basis(i))
-		}
-		floats.Add(x, precondition(move))
+	converged = small.residual() <= target
+	if steps == 0 {
+		return 0, converged, nil
 	}
-	return steps, residual <= target, nil
+	move := basis(steps) // which is not needed any more
+	clear(move)
+	for i, share := range slices.Backward(small.solve()) {
+		kernel.AddScaled(move, share, basis(i))
+	}
+	floats.Add(x, precondition(move))
+	return steps, converged, nil
+}
+
+// A projection is the least-squares problem in the basis so far. Its Hessenberg matrix
+// is kept triangular by one of Givens's rotations for each column.
+type projection struct {
+	triangle [][]float64 // by columns
+	cos, sin []float64
+	rotated  []float64 // the right-hand side, which has one more row
+}
+
+// residual returns |b - A x| at the best x in the basis.
+func (p *projection) residual() float64 { return math.Abs(p.rotated[len(p.triangle)]) }
+
+// add takes a column down to the diagonal, and the entry below that. It reports false,
+// and adds nothing, if A is singular or not finite.
+func (p *projection) add(column []float64, below float64) bool {
+	last := len(p.triangle)
+	for i := range last {
+		upper, lower := column[i], column[i+1]
+		column[i] = p.cos[i]*upper + p.sin[i]*lower
+		column[i+1] = p.cos[i]*lower - p.sin[i]*upper
+	}
+	pivot := math.Hypot(column[last], below)
+	if !(pivot > 0) {
+		return false
+	}
+	cos, sin := column[last]/pivot, below/pivot
+	column[last] = pivot
+	p.triangle = append(p.triangle, column)
+	p.cos = append(p.cos, cos)
+	p.sin = append(p.sin, sin)
+	p.rotated = append(p.rotated, -sin*p.rotated[last])
+	p.rotated[last] *= cos
+	return true
+}
+
+// solve returns the weight of each basis vector, in place of the right-hand side.
+func (p *projection) solve() []float64 {
+	shares := p.rotated[:len(p.triangle)]
+	for i, column := range slices.Backward(p.triangle) {
+		shares[i] /= column[i]
+		floats.AddScaled(shares[:i], -shares[i], column[:i])
+	}
+	return shares
 }

@@ -12,7 +12,9 @@ import (
 
 // system returns a diagonally dominant band matrix, x and A x.
 func system(rng *rand.Rand, n, width int) (a *mat.Dense, x, b []float64) {
-	a, x, b = mat.NewDense(n, n, nil), make([]float64, n), make([]float64, n)
+	a = mat.NewDense(n, n, nil)
+	x = make([]float64, n)
+	b = make([]float64, n)
 	for i := range n {
 		for j := max(0, i-width); j <= min(n-1, i+width); j++ {
 			a.Set(i, j, 2*rng.Float64()-1)
@@ -34,7 +36,8 @@ func TestSolversRecoverAKnownSolution(t *testing.T) {
 		n, width := 1+rng.IntN(30), rng.IntN(6)
 		a, want, b := system(rng, n, width)
 		got := map[string][]float64{"GMRES": make([]float64, n), "band": slices.Clone(b)}
-		if _, ok, err := (&GMRES{Tolerance: 1e-14, MaxSteps: 100}).Solve(t.Context(), product(a), b, got["GMRES"]); !ok || err != nil {
+		g := GMRES{Tolerance: 1e-14, MaxSteps: 100}
+		if _, ok, err := g.Solve(t.Context(), product(a), b, got["GMRES"]); !ok || err != nil {
 			t.Fatal(ok, err)
 		}
 		band := NewBand(n, width)
@@ -91,7 +94,8 @@ func scattered(rng *rand.Rand, n, perRow, width int) (s *Sparse, position []int)
 			}
 		}
 		for _, j := range columns {
-			s.Columns, s.Values = append(s.Columns, j), append(s.Values, rng.NormFloat64())
+			s.Columns = append(s.Columns, j)
+			s.Values = append(s.Values, rng.NormFloat64())
 		}
 	}
 	return s, position
@@ -102,7 +106,9 @@ func TestDirectSolveLeavesNoResidual(t *testing.T) {
 	for range 60 {
 		n := 12 + rng.IntN(900)
 		s, position := scattered(rng, n, 9, 8+rng.IntN(1+n/(1+rng.IntN(10))))
-		x, b, got := slices.Repeat([]float64{1}, n), make([]float64, n), make([]float64, n)
+		x := slices.Repeat([]float64{1}, n)
+		b := make([]float64, n)
+		got := make([]float64, n)
 		s.Apply(b, x)
 		if err := s.Solve(t.Context(), position, b, x); err != nil {
 			t.Fatal(err)
@@ -111,7 +117,8 @@ func TestDirectSolveLeavesNoResidual(t *testing.T) {
 		if diff := cmp.Diff(b, got, cmpopts.EquateApprox(0, 1e-10)); diff != "" {
 			t.Fatalf("size %d:\n%s", n, diff)
 		}
-		if clear(s.Values[:9]); s.Solve(t.Context(), position, b, x) == nil {
+		clear(s.Values[:9])
+		if s.Solve(t.Context(), position, b, x) == nil {
 			t.Fatal("a matrix with a zero row was solved")
 		}
 	}
@@ -119,13 +126,19 @@ func TestDirectSolveLeavesNoResidual(t *testing.T) {
 
 // For a tridiagonal matrix the incomplete factorisation is complete.
 func TestDILUInvertsATridiagonalMatrix(t *testing.T) {
-	s := &Sparse{Size: 3, PerRow: 3, Columns: []int32{0, 1, 2, 0, 1, 2, 0, 1, 2}, Values: []float64{2, 1, 0, -1, 3, 2, 0, 1, 4}}
+	s := &Sparse{
+		Size:    3,
+		PerRow:  3,
+		Columns: []int32{0, 1, 2, 0, 1, 2, 0, 1, 2},
+		Values:  []float64{2, 1, 0, -1, 3, 2, 0, 1, 4},
+	}
 	inverse, err := s.DILU(t.Context())
 	if err != nil {
 		t.Fatal(err)
 	}
 	x := make([]float64, 3)
-	steps, ok, _ := (&GMRES{Tolerance: 1e-14, MaxSteps: 3, Precondition: inverse}).Solve(t.Context(), s.Apply, []float64{4, 11, 14}, x)
+	g := GMRES{Tolerance: 1e-14, MaxSteps: 3, Precondition: inverse}
+	steps, ok, _ := g.Solve(t.Context(), s.Apply, []float64{4, 11, 14}, x)
 	if diff := cmp.Diff([]float64{1, 2, 3}, x, cmpopts.EquateApprox(0, 1e-14)); diff != "" || steps != 1 || !ok {
 		t.Errorf("%d steps, converged %v:\n%s", steps, ok, diff)
 	}

@@ -17,7 +17,9 @@ func LeastSquares(ctx context.Context, a kernel.Matrix, b, x []float64) (bool, e
 	// A slab of rows stays in the cache while all its products are taken.
 	const slab = 128
 	for first := 0; first < len(b); first += slab {
-		rows := kernel.Matrix{Rows: min(slab, len(b)-first), Cols: a.Cols, Stride: a.Stride, Data: a.Data[first*a.Stride:]}
+		rows := a
+		rows.Rows = min(slab, len(b)-first)
+		rows.Data = a.Data[first*a.Stride:]
 		err := parallel.For(ctx, gram.Cols/kernel.TileCols, func() func(int) error {
 			return func(k int) error {
 				kernel.AddGramColumns(gram, rows, n, gram.Cols-(k+1)*kernel.TileCols) // the tallest first

@@ -16,17 +16,21 @@ type Span struct {
 	factor [][]float64 // column j = sum over i <= j of factor[j][i] basis[i]
 }
 
+// leastNew is the share of a column that must lie outside the span. Less is mostly rounding.
+const leastNew = 1e-13
+
 // Add appends a column, which it overwrites and keeps. It returns the new unit
 // vector, or nil and adds nothing if the column is already in the span.
 func (s *Span) Add(column []float64) []float64 {
 	size := math.Sqrt(floats.Dot(column, column))
 	along := s.Remove(column)
 	rest := math.Sqrt(floats.Dot(column, column))
-	if !(rest > 1e-13*size) {
+	if !(rest > leastNew*size) {
 		return nil
 	}
 	floats.Scale(1/rest, column)
-	s.basis, s.factor = append(s.basis, column), append(s.factor, append(along, rest))
+	s.basis = append(s.basis, column)
+	s.factor = append(s.factor, append(along, rest))
 	return column
 }
 
@@ -57,7 +61,8 @@ func (s *Span) Regress(v []float64) []float64 {
 // Shortest returns the shortest vector of this length whose product with
 // column j is products[j].
 func (s *Span) Shortest(length int, products []float64) []float64 {
-	v, along := make([]float64, length), make([]float64, len(products))
+	v := make([]float64, length)
+	along := make([]float64, len(products))
 	for j, column := range s.factor {
 		along[j] = (products[j] - floats.Dot(column[:j], along[:j])) / column[j]
 		floats.AddScaled(v, along[j], s.basis[j])

@@ -9,6 +9,31 @@ import (
 	"sync/atomic"
 )
 
+const (
+	// chunks is about how many times the threads of [For] fetch work: often enough to end
+	// together, and too seldom to contend.
+	chunks = 128
+	// workPerThread is the number of operations that repay the waking of a thread.
+	workPerThread = 100_000
+	// piecesPerThread lets the others in [Ranges] make up for a thread that wakes late.
+	piecesPerThread = 8
+)
+
+// A firstFailure keeps the error of the lowest iteration. It is safe for concurrent use.
+type firstFailure struct {
+	mu  sync.Mutex
+	at  int
+	err error
+}
+
+func (f *firstFailure) record(i int, err error) {
+	f.mu.Lock()
+	defer f.mu.Unlock()
+	if f.err == nil || i < f.at {
+		f.at, f.err = i, err
+	}
+}
+
 // For calls a body for every i from 0 to n - 1, on up to GOMAXPROCS threads.
 // Each thread makes its own body with newBody, which can hold scratch space.
 //
@@ -16,48 +41,41 @@ import (
 // depend on the number of threads. A panic in a body becomes that error: the
 // caller could not recover it from another goroutine.
 func For(ctx context.Context, n int, newBody func() func(i int) error) error {
-	chunk := max(1, n/128)
-	var (
-		next     atomic.Int64
-		threads  sync.WaitGroup
-		mu       sync.Mutex
-		failedAt = n
-		failure  error
-	)
-	for range min(runtime.GOMAXPROCS(0), n) {
-		threads.Go(func() {
-			var i int
-			var err error
-			defer func() {
-				if r := recover(); r != nil {
-					err = fmt.Errorf("panic: %v", r)
-				}
-				if err != nil {
-					next.Store(int64(n))
-					mu.Lock()
-					defer mu.Unlock()
-					if i < failedAt {
-						failedAt, failure = i, err
-					}
-				}
-			}()
-			body := newBody()
-			for ctx.Err() == nil {
-				end := int(next.Add(int64(chunk)))
-				if end-chunk >= n {
+	chunk := max(1, n/chunks)
+	var next atomic.Int64 // the first iteration that no thread has taken
+	var failure firstFailure
+	fail := func(i int, err error) {
+		next.Store(int64(n)) // the chunks under way finish, and may fail at a lower i
+		failure.record(i, err)
+	}
+	work := func() {
+		var i int
+		defer func() {
+			if r := recover(); r != nil {
+				fail(i, fmt.Errorf("panic: %v", r))
+			}
+		}()
+		body := newBody()
+		for ctx.Err() == nil {
+			start := int(next.Add(int64(chunk))) - chunk
+			if start >= n {
+				return
+			}
+			for i = start; i < min(start+chunk, n); i++ {
+				if err := body(i); err != nil {
+					fail(i, err)
 					return
 				}
-				for i = end - chunk; i < min(end, n); i++ {
-					if err = body(i); err != nil {
-						return
-					}
-				}
 			}
-		})
+		}
+	}
+	var threads sync.WaitGroup
+	for range min(runtime.GOMAXPROCS(0), n) {
+		threads.Go(work)
 	}
 	threads.Wait()
-	if failure != nil {
-		return failure
+	if failure.err != nil {
+		return failure.err
 	}
 	return ctx.Err()
 }
@@ -66,13 +84,12 @@ func For(ctx context.Context, n int, newBody func() func(i int) error) error {
 // iterations. Work is about the number of operations in all: a small loop stays
 // on the calling thread, since waking another costs some microseconds.
 func Ranges(n, work int, body func(lo, hi int)) {
-	threads := min(runtime.GOMAXPROCS(0), work/100_000)
+	threads := min(runtime.GOMAXPROCS(0), work/workPerThread)
 	if threads < 2 {
 		body(0, n)
 		return
 	}
-	// The caller starts at once, and takes more pieces if a helper wakes late.
-	pieces := 8 * threads
+	pieces := piecesPerThread * threads
 	var next atomic.Int64
 	var left sync.WaitGroup
 	var fault atomic.Pointer[string]
@@ -94,8 +111,9 @@ func Ranges(n, work int, body func(lo, hi int)) {
 	for range threads - 1 {
 		go share()
 	}
-	share()
-	if left.Wait(); fault.Load() != nil {
+	share() // the caller starts at once
+	left.Wait()
+	if fault.Load() != nil {
 		panic(*fault.Load()) // here the caller can recover it
 	}
 }
