@@ -24,37 +24,58 @@ type Model struct {
 	flow  float64
 }
 
+// The shape of a random model.
+const (
+	randomActions    = 10
+	randomSuccessors = 5
+	// Probabilities are whole numbers of parts, so that they sum to one exactly.
+	parts = 64
+	// mostParts keeps the first successors from taking nearly all.
+	mostParts = 24
+)
+
 // Random returns a model with 10 actions in each state and 5 successors for each,
 // the same on every call.
 func Random(states int, discount float64) (*Model, error) {
 	if states < 1 || !(0 <= discount && discount < 1) {
-		return nil, fmt.Errorf("finite: %d states with discount factor %g; at least 1 state and a factor in [0, 1) are needed", states, discount)
+		return nil, fmt.Errorf("finite: %d states with discount factor %g; "+
+			"at least 1 state and a factor in [0, 1) are needed", states, discount)
 	}
 	rng := rand.New(rand.NewPCG(2005, 1))
 	m := &Model{Discount: discount, Actions: make([][]Action, states), flow: 1}
 	for s := range m.Actions {
-		m.level, m.Actions[s] = append(m.level, rng.Float64()), make([]Action, 10)
+		m.level = append(m.level, rng.Float64())
+		m.Actions[s] = make([]Action, randomActions)
 		for a := range m.Actions[s] {
-			action, left := Action{Loss: rng.Float64() / 2}, 64
-			for k := 4; k >= 0; k-- { // in 64ths, so that they sum to one exactly
-				share := left
-				if k > 0 {
-					share = 1 + rng.IntN(min(left-k, 24))
-				}
-				left -= share
-				action.To, action.Probabilities = append(action.To, rng.IntN(states)), append(action.Probabilities, float64(share)/64)
-			}
-			m.Actions[s][a] = action
+			m.Actions[s][a] = randomAction(rng, states)
 		}
-		m.Actions[s][rng.IntN(10)].Loss = 0
+		m.Actions[s][rng.IntN(randomActions)].Loss = 0
 	}
 	return m, nil
+}
+
+func randomAction(rng *rand.Rand, states int) Action {
+	action := Action{Loss: rng.Float64() / 2}
+	left := parts
+	for later := randomSuccessors - 1; later >= 0; later-- {
+		share := left
+		if later > 0 { // each of them needs a part
+			share = 1 + rng.IntN(min(left-later, mostParts))
+		}
+		left -= share
+		action.To = append(action.To, rng.IntN(states))
+		action.Probabilities = append(action.Probabilities, float64(share)/parts)
+	}
+	return action
 }
 
 // TwoStates returns example 12.4.9 of Judd (2005): action i leads to state i, and
 // the rewards are -1 and 0 in the first state, 0 and 1 in the second.
 func TwoStates(discount float64) *Model {
-	actions := []Action{{[]int{0}, []float64{1}, 1 + discount}, {[]int{1}, []float64{1}, 0}}
+	actions := []Action{
+		{To: []int{0}, Probabilities: []float64{1}, Loss: 1 + discount},
+		{To: []int{1}, Probabilities: []float64{1}},
+	}
 	return &Model{Discount: discount, Actions: [][]Action{actions, actions}, level: []float64{-1, 0}, flow: 1}
 }
 
@@ -77,8 +98,11 @@ func (m *Model) Value(state, left int) float64 {
 func (m *Model) Reward(state, action, left int) float64 {
 	a := m.Actions[state][action]
 	reward := m.flow + m.level[state] - a.Loss
-	for k := 0; k < len(a.To) && left != 1; k++ {
-		reward -= m.Discount * a.Probabilities[k] * m.level[a.To[k]]
+	if left == 1 { // no value follows
+		return reward
+	}
+	for k, to := range a.To {
+		reward -= m.Discount * a.Probabilities[k] * m.level[to]
 	}
 	return reward
 }

@@ -33,7 +33,9 @@ func TestValuesSolveTheBellmanEquation(t *testing.T) {
 func Example() {
 	m := finite.TwoStates(0.9)
 	for s := range m.Actions {
-		fmt.Printf("rewards %.0f and %.0f, value %.0f\n", m.Reward(s, 0, finite.Forever)+1e-9, m.Reward(s, 1, finite.Forever), m.Value(s, finite.Forever))
+		first := m.Reward(s, 0, finite.Forever) + 1e-9 // or rounding could print -0
+		second := m.Reward(s, 1, finite.Forever)
+		fmt.Printf("rewards %.0f and %.0f, value %.0f\n", first, second, m.Value(s, finite.Forever))
 	}
 	// Output:
 	// rewards -1 and 0, value 9

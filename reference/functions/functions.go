@@ -10,7 +10,7 @@ type Function struct {
 	Name           string
 	Eval           func(x float64) (value, slope float64)
 	antiderivative func(x float64) float64
-	rate           float64 // of Lognormal
+	rate           float64 // of Lognormal; zero means the kink
 }
 
 // kink is irrational, so that it never falls on a node.
@@ -19,26 +19,26 @@ const kink = 1 / math.Pi
 // All returns a smooth function, one with a singularity just outside the interval, and
 // one with a kink.
 func All() []Function {
+	const pole = 1.05 // the steep function is infinite at minus this
 	return []Function{
 		{
-			"smooth",
-			func(x float64) (float64, float64) { return 2 - math.Exp(-x), math.Exp(-x) },
-			func(x float64) float64 { return 2*x + math.Exp(-x) },
-			0.5,
+			Name:           "smooth",
+			Eval:           func(x float64) (float64, float64) { return 2 - math.Exp(-x), math.Exp(-x) },
+			antiderivative: func(x float64) float64 { return 2*x + math.Exp(-x) },
+			rate:           0.5,
 		},
 		{
-			"steep",
-			func(x float64) (float64, float64) { return 1 + math.Log(x+1.05), 1 / (x + 1.05) },
-			func(x float64) float64 { return (x + 1.05) * math.Log(x+1.05) },
-			2,
+			Name:           "steep",
+			Eval:           func(x float64) (float64, float64) { return 1 + math.Log(x+pole), 1 / (x + pole) },
+			antiderivative: func(x float64) float64 { return (x + pole) * math.Log(x+pole) },
+			rate:           2,
 		},
 		{
-			"kinked",
-			func(x float64) (float64, float64) {
+			Name: "kinked",
+			Eval: func(x float64) (float64, float64) {
 				return 3 - math.Exp(-x) - math.Abs(x-kink)/4, math.Exp(-x) - math.Copysign(0.25, x-kink)
 			},
-			func(x float64) float64 { return 3*x + math.Exp(-x) - (x-kink)*math.Abs(x-kink)/8 },
-			0,
+			antiderivative: func(x float64) float64 { return 3*x + math.Exp(-x) - (x-kink)*math.Abs(x-kink)/8 },
 		},
 	}
 }
@@ -77,7 +77,8 @@ func (f Function) Integral(dim int) float64 {
 func MonomialIntegral(powers []int) float64 {
 	product := 1.0
 	for _, p := range powers {
-		product *= 2 * float64(1-p%2) / float64(p+1)
+		even := float64(1 - p%2) // an odd power integrates to zero
+		product *= 2 * even / float64(p+1)
 	}
 	return product
 }
@@ -87,7 +88,8 @@ func MonomialIntegral(powers []int) float64 {
 func (f Function) Lognormal(x []float64) float64 {
 	product := 1.0
 	for i, v := range x {
-		if z := v / float64(i+1); f.rate != 0 {
+		z := v / float64(i+1)
+		if f.rate != 0 {
 			product *= math.Exp(f.rate * z)
 		} else {
 			product *= max(z, kink)
@@ -100,7 +102,8 @@ func (f Function) Lognormal(x []float64) float64 {
 func (f Function) Expectation(dim int) float64 {
 	product := 1.0
 	for i := range dim {
-		if deviation := 1 / float64(i+1); f.rate != 0 {
+		deviation := 1 / float64(i+1)
+		if f.rate != 0 {
 			product *= math.Exp(f.rate * f.rate * deviation * deviation / 2)
 		} else {
 			z := kink / deviation
@@ -114,6 +117,7 @@ func (f Function) Expectation(dim int) float64 {
 func NormalMoment(powers []int) float64 {
 	product := 1.0
 	for _, p := range powers {
+		// (p - 1)(p - 3)... ends at 1 for an even power, and at 0 for an odd one.
 		for k := p - 1; k >= 0; k -= 2 {
 			product *= float64(k)
 		}

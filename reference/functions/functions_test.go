@@ -15,7 +15,9 @@ func TestClosedFormsAreConsistent(t *testing.T) {
 		for x := -1.0; x <= 1; x += 0.125 {
 			value, slope := f.Eval(x)
 			level := func(x float64) float64 { return f.Ridge([]float64{x}) }
-			if math.Abs(fd.Derivative(f.antiderivative, x, central)-value) > 1e-7 || math.Abs(fd.Derivative(level, x, central)-slope) > 1e-6 {
+			valueGap := math.Abs(fd.Derivative(f.antiderivative, x, central) - value)
+			slopeGap := math.Abs(fd.Derivative(level, x, central) - slope)
+			if valueGap > 1e-7 || slopeGap > 1e-6 {
 				t.Errorf("%s at %g: the derivatives disagree", f.Name, x)
 			}
 			if !(0 < slope && slope < previous) {

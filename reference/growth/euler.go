@@ -21,6 +21,25 @@ type Solution struct {
 	Converged bool // Residual is at most 1e-12
 }
 
+const (
+	// tolerance is the residual of a converged solution, far below any error that it must measure.
+	tolerance = 1e-12
+	// roundingResidual is where more terms cannot help.
+	roundingResidual = 2e-15
+	// The range holds at least this much around the steady state, from which the value is integrated.
+	belowSteady, aboveSteady = 0.9, 1.1
+	// maxNewtonSteps is a safeguard: from the last size's solution a few steps suffice.
+	maxNewtonSteps = 50
+	// differenceStep is about the square root of rounding, which is best for a forward difference.
+	differenceStep = 1e-8
+	// shortestStep is the share of Newton's step below which only rounding is left to remove.
+	shortestStep = 1e-4
+	// extraValueTerms allow for V' bending more than the policy's logarithm.
+	extraValueTerms = 16
+	// checksPerUnit gives about two checks of the residual for each term of the longest series.
+	checksPerUnit = 100
+)
+
 // Solve finds the policy on a range of capital that holds [low, high] and the
 // steady state, by Newton's method on a Chebyshev collocation of the Euler
 // equation. The value is the integral of V' = u'(c) F'(k) from the steady state,
@@ -32,7 +51,12 @@ func (m Model) Solve(ctx context.Context, low, high float64) (*Solution, error) 
 	if !(0 < low && low <= high) || math.IsInf(high, 0) {
 		return nil, fmt.Errorf("growth: capital from %g to %g is not a positive, finite range", low, high)
 	}
-	s := Solution{model: m, low: math.Log(min(low, 0.9)), high: math.Log(max(high, 1.1)), Residual: math.Inf(1)}
+	s := Solution{
+		model:    m,
+		low:      math.Log(min(low, belowSteady)),
+		high:     math.Log(max(high, aboveSteady)),
+		Residual: math.Inf(1),
+	}
 	elasticity := m.steadyElasticity()
 	s.policy = series{elasticity * (s.high + s.low) / 2, elasticity * (s.high - s.low) / 2}
 	best := s
@@ -41,13 +65,16 @@ func (m Model) Solve(ctx context.Context, low, high float64) (*Solution, error) 
 		if err := ctx.Err(); err != nil {
 			return nil, err
 		}
-		s.policy = append(append(series{}, s.policy...), make(series, terms-len(s.policy))...)
+		longer := make(series, terms) // a copy, since best may hold the old one
+		copy(longer, s.policy)
+		s.policy = longer
 		s.collocate()
 		s.integrateValue()
-		if s.measure(); s.Residual < best.Residual {
+		s.measure()
+		if s.Residual < best.Residual {
 			best = s
 		}
-		if best.Residual < 2e-15 {
+		if best.Residual < roundingResidual {
 			break
 		}
 	}
@@ -84,65 +111,81 @@ func (s *Solution) next(k float64) (c, next float64) {
 	return c, k + (net - c)
 }
 
+// residuals writes the gaps in the Euler equation, in logarithms, at the collocation nodes.
+func (s *Solution) residuals(dst []float64) {
+	for i := range dst {
+		z := zero(i, len(dst))
+		_, next := s.next(s.capital(z))
+		_, netSlope := s.model.Output(next)
+		dst[i] = s.policy.at(s.unit(next)) - s.policy.at(z) + s.model.logReturn(netSlope)/s.model.Gamma
+	}
+}
+
 // collocate runs a damped Newton method until the residuals stop falling.
 func (s *Solution) collocate() {
 	n := len(s.policy)
-	residuals := func(dst []float64) []float64 {
-		for i := range dst {
-			z := zero(i, n)
-			_, next := s.next(s.capital(z))
-			_, netSlope := s.model.Output(next)
-			dst[i] = s.policy.at(s.unit(next)) - s.policy.at(z) + s.model.logReturn(netSlope)/s.model.Gamma
-		}
-		return dst
-	}
-	current, trial := residuals(make([]float64, n)), make([]float64, n)
+	current := make([]float64, n)
+	trial := make([]float64, n)
+	s.residuals(current)
 	jacobian := mat.NewDense(n, n, nil)
-	for range 50 {
+	for range maxNewtonSteps {
 		for j, c := range s.policy {
-			const h = 1e-8
-			s.policy[j] = c + h
-			floats.Sub(residuals(trial), current)
-			jacobian.SetCol(j, floats.ScaleTo(trial, 1/h, trial))
+			s.policy[j] = c + differenceStep
+			s.residuals(trial)
 			s.policy[j] = c
+			floats.Sub(trial, current)
+			floats.Scale(1/differenceStep, trial)
+			jacobian.SetCol(j, trial)
 		}
 		var step mat.VecDense
 		if step.SolveVec(jacobian, mat.NewVecDense(n, current)) != nil {
 			return
 		}
-		start, fell := s.policy, false
-		for length := 1.0; length > 1e-4 && !fell; length /= 2 {
-			s.policy = floats.AddScaledTo(make(series, n), start, -length, step.RawVector().Data)
-			fell = floats.Norm(residuals(trial), 2) < floats.Norm(current, 2)
-		}
-		if !fell {
-			s.policy = start
+		if !s.descend(step.RawVector().Data, floats.Norm(current, 2), trial) {
 			return
 		}
 		current, trial = trial, current
 	}
 }
 
+// descend halves a step until subtracting it from the policy brings the residuals below a
+// norm, and writes them. If no length does, it leaves the policy alone and reports false.
+func (s *Solution) descend(step []float64, norm float64, residuals []float64) bool {
+	start := s.policy
+	for length := 1.0; length > shortestStep; length /= 2 {
+		s.policy = floats.AddScaledTo(make(series, len(start)), start, -length, step)
+		s.residuals(residuals)
+		if floats.Norm(residuals, 2) < norm {
+			return true
+		}
+	}
+	s.policy = start
+	return false
+}
+
+// integrateValue sets the value from its slope u'(c) F'(k), and its level in the steady state.
 func (s *Solution) integrateValue() {
-	s.value = interpolate(len(s.policy)+16, func(z float64) float64 {
+	slope := interpolate(len(s.policy)+extraValueTerms, func(z float64) float64 {
 		k := s.capital(z)
 		_, marginal := s.model.Utility(s.Consumption(k))
 		_, netSlope := s.model.Output(k)
 		return marginal * (1 + netSlope) * k * (s.high - s.low) / 2
-	}).integral()
+	})
+	s.value = slope.integral()
 	steady, _ := s.model.StayPut(1)
 	s.value[0] += steady - s.Value(1)
 }
 
+// measure sets Residual and Converged.
 func (s *Solution) measure() {
 	s.Residual = 0
-	for i := range 201 {
-		k := s.capital(float64(i)/100 - 1)
+	for i := range 2*checksPerUnit + 1 {
+		k := s.capital(float64(i)/checksPerUnit - 1)
 		c, next := s.next(k)
 		u, _ := s.model.Utility(c)
 		euler := s.model.EulerGap(k, c, s.Consumption(next))
 		bellman := s.model.ConsumptionGap(u+s.model.Beta*s.Value(next), s.Value(k))
 		s.Residual = max(s.Residual, math.Abs(euler), math.Abs(bellman))
 	}
-	s.Converged = s.Residual <= 1e-12
+	s.Converged = s.Residual <= tolerance
 }

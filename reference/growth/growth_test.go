@@ -27,7 +27,8 @@ func solve(t *testing.T, m growth.Model) *growth.Solution {
 func TestAgreesWithAnIndependentSolution(t *testing.T) {
 	for _, row := range numbers.Read(t, "testdata/independent.csv") {
 		s := solve(t, growth.Model{Beta: row[0], Gamma: row[1], Alpha: row[2]})
-		if diff := cmp.Diff(row[4:], []float64{s.Consumption(row[3]), s.Value(row[3])}, cmpopts.EquateApprox(1e-12, 0)); diff != "" {
+		got := []float64{s.Consumption(row[3]), s.Value(row[3])}
+		if diff := cmp.Diff(row[4:], got, cmpopts.EquateApprox(1e-12, 0)); diff != "" {
 			t.Errorf("%v (-want +got):\n%s", row[:4], diff)
 		}
 	}
@@ -37,7 +38,11 @@ func TestAgreesWithAnIndependentSolution(t *testing.T) {
 func TestValueIsTheSumAlongThePath(t *testing.T) {
 	rng := rand.New(rand.NewPCG(1, 1))
 	for trial := range 40 {
-		m := growth.Model{Beta: 0.6 + 0.395*rng.Float64(), Gamma: -math.Pow(10, 2*rng.Float64()-0.8), Alpha: 0.1 + 0.6*rng.Float64()}
+		m := growth.Model{
+			Beta:  0.6 + 0.395*rng.Float64(),
+			Gamma: -math.Pow(10, 2*rng.Float64()-0.8),
+			Alpha: 0.1 + 0.6*rng.Float64(),
+		}
 		if trial < 5 {
 			m.Gamma = -1
 		}
@@ -67,7 +72,12 @@ func TestConsumptionGapIsAShareOfConsumption(t *testing.T) {
 }
 
 func TestGridSolvesItsBellmanEquation(t *testing.T) {
-	for _, m := range []growth.Model{{Beta: 0.95, Gamma: -10, Alpha: 0.25}, {Beta: 0.99, Gamma: -2, Alpha: 0.25}, {Beta: 0.95, Gamma: -0.5, Alpha: 0.25}, {Beta: 0.7, Gamma: -1, Alpha: 0.25}} {
+	for _, m := range []growth.Model{
+		{Beta: 0.95, Gamma: -10, Alpha: 0.25},
+		{Beta: 0.99, Gamma: -2, Alpha: 0.25},
+		{Beta: 0.95, Gamma: -0.5, Alpha: 0.25},
+		{Beta: 0.7, Gamma: -1, Alpha: 0.25},
+	} {
 		for _, intervals := range []int{4, 600} {
 			g, err := solve(t, m).OnGrid(t.Context(), 0.4, 1.6, intervals)
 			if err != nil {
@@ -90,7 +100,11 @@ func TestGridSolvesItsBellmanEquation(t *testing.T) {
 }
 
 func TestBadParametersAreNamed(t *testing.T) {
-	for want, m := range map[string]growth.Model{"beta is 1": {Beta: 1, Gamma: -2, Alpha: 0.25}, "gamma is 2": {Beta: 0.9, Gamma: 2, Alpha: 0.25}, "alpha is NaN": {Beta: 0.9, Gamma: -2, Alpha: math.NaN()}} {
+	for want, m := range map[string]growth.Model{
+		"beta is 1":    {Beta: 1, Gamma: -2, Alpha: 0.25},
+		"gamma is 2":   {Beta: 0.9, Gamma: 2, Alpha: 0.25},
+		"alpha is NaN": {Beta: 0.9, Gamma: -2, Alpha: math.NaN()},
+	} {
 		if _, err := m.Solve(t.Context(), 0.5, 1.5); err == nil || !strings.Contains(err.Error(), want) {
 			t.Errorf("error %v, want %q", err, want)
 		}

@@ -10,6 +10,7 @@ type series []float64
 // zero returns zero number i of T_n.
 func zero(i, n int) float64 { return math.Cos(math.Pi * (float64(i) + 0.5) / float64(n)) }
 
+// at sums the series by Clenshaw's recurrence.
 func (s series) at(z float64) float64 {
 	var next, afterNext float64
 	for k := len(s) - 1; k > 0; k-- {
@@ -25,7 +26,8 @@ func interpolate(n int, f func(float64) float64) series {
 		y := f(zero(i, n))
 		for k := range s {
 			// Reducing the angle in integers keeps the cosine accurate.
-			s[k] += 2 / float64(n) * y * math.Cos(math.Pi*float64(k*(2*i+1)%(4*n))/float64(2*n))
+			steps := k * (2*i + 1) % (4 * n)
+			s[k] += 2 / float64(n) * y * math.Cos(math.Pi*float64(steps)/float64(2*n))
 		}
 	}
 	s[0] /= 2
@@ -34,7 +36,10 @@ func interpolate(n int, f func(float64) float64) series {
 
 // integral returns an antiderivative.
 func (s series) integral() series {
-	padded := append(append(series{2 * s[0]}, s[1:]...), 0, 0)
+	// With the constant doubled and two zeros after the end, one formula gives every term.
+	padded := make(series, len(s)+2)
+	copy(padded, s)
+	padded[0] *= 2
 	sum := make(series, len(s)+1)
 	for k := 1; k < len(sum); k++ {
 		sum[k] = (padded[k-1] - padded[k+1]) / float64(2*k)

@@ -75,6 +75,9 @@ func (m Model) DiscountedFloor() float64 {
 	return m.Floor * math.Pow(m.RiskFree, -float64(m.Periods))
 }
 
+// floorMargin keeps a range of wealth off the floor, where the value may be infinite.
+const floorMargin = 1e-6
+
 // WealthRange returns the wealth that can be reached at time t from the range
 // [low, high] at time 0, kept 1e-6 above the discounted floor.
 func (m Model) WealthRange(t int, low, high float64) (float64, float64) {
@@ -85,10 +88,14 @@ func (m Model) WealthRange(t int, low, high float64) (float64, float64) {
 		}
 	}
 	for s := 1; s <= t; s++ {
-		low, high = max(worst*low, m.From(s).DiscountedFloor()+1e-6), best*high
+		low = max(worst*low, m.From(s).DiscountedFloor()+floorMargin)
+		high *= best
 	}
 	return low, high
 }
+
+// sumRounding is how far from one the probabilities may sum, as typed decimals do.
+const sumRounding = 1e-9
 
 // Check returns an error that names the first invalid field, or says that
 // wealth is too low for the problem to have a solution.
@@ -124,7 +131,7 @@ func (m Model) Check(wealth float64) error {
 		}
 		sum += o.Probability
 	}
-	if math.Abs(sum-1) > 1e-9 {
+	if math.Abs(sum-1) > sumRounding {
 		return fmt.Errorf("portfolio: the outcomes' probabilities sum to %g", sum)
 	}
 	return nil

@@ -1,5 +1,13 @@
 package portfolio
 
+const (
+	// toBoundary is the share of the way to zero that a step may take a holding or a
+	// multiplier, as is usual in interior-point methods.
+	toBoundary = 0.995
+	// gainRounding is the share by which an asset at zero must beat the marginal value to be freed.
+	gainRounding = 1e-14
+)
+
 // newtonDirection fills in change and wealthChange. With a zero barrier, assets
 // at zero stay there unless they would earn more than the marginal value. It returns
 // step lengths, at most 1, that take no leaf more than half of the way to the floor
@@ -10,43 +18,60 @@ package portfolio
 // passes that affine function to the parent; the sweep down supplies dW.
 func (t *tree) newtonDirection(barrier float64) (primal, dual float64) {
 	t.sweeps++
-	t.walk(pass{up: func(s span, _ *worst) {
-		h := make([]float64, t.assets*t.assets)
-		for n := s.lo; n < s.hi; n++ {
-			at, a, b := &t.nodes[n], t.at(t.change, n), t.at(t.response, n)
-			t.assemble(n, barrier, h, a, b)
-			solveBoth(h, a, b)
-			at.bend = 1 / sum(b)
-			excess := at.bend * (sum(a) - (at.wealth - sum(t.at(t.hold, n))))
-			at.slope = at.marginal + excess
-			for i := range a {
-				a[i] -= excess * b[i]
-			}
-		}
-	}})
+	t.walk(pass{up: func(s span, _ *worst) { t.solveNodes(s, barrier) }})
 	w := t.walk(pass{
-		down: func(s span, w *worst) {
-			for n := s.lo; n < s.hi; n++ {
-				at, dx, below := &t.nodes[n], t.at(t.change, n), t.below(n)
-				for i, b := range t.at(t.response, n) {
-					dx[i] += at.bend * at.wealthChange * b
-				}
-				for j, r := range t.returns {
-					below[j].wealthChange = dot(r, dx)
-				}
-				for k := n * t.assets; barrier > 0 && k < (n+1)*t.assets; k++ {
-					raise(&w.primal, -t.change[k]/(0.995*t.hold[k]))
-					raise(&w.dual, -t.priceChange(k, barrier*at.stake())/(0.995*t.price[k]))
-				}
-			}
-		},
-		leaves: func(s span, w *worst) {
-			for n := s.lo; n < s.hi; n++ {
-				raise(&w.primal, -2*t.nodes[n].wealthChange/(t.nodes[n].wealth-t.Floor))
-			}
-		},
+		down:   func(s span, w *worst) { t.passChangeDown(s, barrier, w) },
+		leaves: t.limitAtLeaves,
 	})
 	return 1 / max(1, w.primal), 1 / max(1, w.dual)
+}
+
+// solveNodes finds each node's step at dW = 0, and its marginal value as a function of dW.
+func (t *tree) solveNodes(s span, barrier float64) {
+	h := make([]float64, t.assets*t.assets)
+	for n := s.lo; n < s.hi; n++ {
+		at := &t.nodes[n]
+		a := t.at(t.change, n)
+		b := t.at(t.response, n)
+		t.assemble(n, barrier, h, a, b)
+		solveBoth(h, a, b)
+		at.bend = 1 / sum(b)
+		excess := at.bend * (sum(a) - (at.wealth - sum(t.at(t.hold, n))))
+		at.slope = at.marginal + excess
+		for i := range a {
+			a[i] -= excess * b[i]
+		}
+	}
+}
+
+// passChangeDown completes each node's step with its dW, which gives its children theirs.
+// It raises the worst ratio of a step to the room that there is for it.
+func (t *tree) passChangeDown(s span, barrier float64, w *worst) {
+	for n := s.lo; n < s.hi; n++ {
+		at := &t.nodes[n]
+		dx := t.at(t.change, n)
+		below := t.below(n)
+		for i, b := range t.at(t.response, n) {
+			dx[i] += at.bend * at.wealthChange * b
+		}
+		for j, r := range t.returns {
+			below[j].wealthChange = dot(r, dx)
+		}
+		if barrier == 0 {
+			continue
+		}
+		for k := n * t.assets; k < (n+1)*t.assets; k++ {
+			raise(&w.primal, -t.change[k]/(toBoundary*t.hold[k]))
+			raise(&w.dual, -t.priceChange(k, barrier*at.stake())/(toBoundary*t.price[k]))
+		}
+	}
+}
+
+// limitAtLeaves does the same for the leaves, whose room is half of their surplus.
+func (t *tree) limitAtLeaves(s span, w *worst) {
+	for n := s.lo; n < s.hi; n++ {
+		raise(&w.primal, -2*t.nodes[n].wealthChange/(t.nodes[n].wealth-t.Floor))
+	}
 }
 
 // priceChange is the Newton step of a multiplier, toward hold times price = target.
@@ -61,13 +86,18 @@ func (t *tree) assemble(node int, barrier float64, h, q, ones []float64) {
 	// The ridge keeps H definite when some assets span the others. It damps the
 	// step without moving the point that the steps converge to.
 	const ridge = 1e-10
-	size, x, at, below := t.assets, t.at(t.hold, node), &t.nodes[node], t.below(node)
+	size := t.assets
+	x := t.at(t.hold, node)
+	at := &t.nodes[node]
+	below := t.below(node)
 	for i := range q {
-		q[i], ones[i] = -at.marginal, 1
+		q[i] = -at.marginal
+		ones[i] = 1
 	}
 	clear(h)
 	for j, r := range t.returns {
-		slope, bend := t.chance[j]*below[j].slope, t.chance[j]*below[j].bend
+		slope := t.chance[j] * below[j].slope
+		bend := t.chance[j] * below[j].bend
 		for i, ri := range r {
 			q[i] += slope * ri
 			row := h[i*size:][:len(r)]
@@ -82,11 +112,15 @@ func (t *tree) assemble(node int, barrier float64, h, q, ones []float64) {
 		if barrier > 0 {
 			q[i] += barrier * at.stake() / x[i]
 			h[i*size+i] += t.price[node*size+i] / x[i]
-		} else if x[i] == 0 && t.shortfall(at, below, i) > -1e-14 {
+		} else if x[i] == 0 && t.shortfall(at, below, i) > -gainRounding {
+			// The asset stays at zero: its equation becomes dx[i] = 0.
 			for k := range x {
-				h[i*size+k], h[k*size+i] = 0, 0
+				h[i*size+k] = 0
+				h[k*size+i] = 0
 			}
-			h[i*size+i], q[i], ones[i] = 1, 0, 0
+			h[i*size+i] = 1
+			q[i] = 0
+			ones[i] = 0
 		}
 	}
 }
@@ -101,13 +135,18 @@ func solveBoth(h, a, b []float64) {
 			for c := i + 1; c < n; c++ {
 				h[r*n+c] -= factor * h[i*n+c]
 			}
-			a[r], b[r] = a[r]-factor*a[i], b[r]-factor*b[i]
+			a[r] -= factor * a[i]
+			b[r] -= factor * b[i]
 		}
 	}
 	for i := n - 1; i >= 0; i-- {
 		for c := i + 1; c < n; c++ {
-			a[i], b[i] = a[i]-h[i*n+c]*a[c], b[i]-h[i*n+c]*b[c]
+			entry := h[i*n+c]
+			a[i] -= entry * a[c]
+			b[i] -= entry * b[c]
 		}
-		a[i], b[i] = a[i]/h[i*n+i], b[i]/h[i*n+i]
+		pivot := h[i*n+i]
+		a[i] /= pivot
+		b[i] /= pivot
 	}
 }

@@ -29,7 +29,8 @@ func solve(t *testing.T, m portfolio.Model, wealth float64) portfolio.Solution {
 func TestAgreesWithAnIndependentSolution(t *testing.T) {
 	for _, row := range numbers.Read(t, "testdata/independent.csv") {
 		s := solve(t, portfolio.Paper(row[0]).From(int(row[1])), row[2])
-		if diff := cmp.Diff(row[3:], []float64{s.Bond, s.Stocks[0], s.Value}, cmpopts.EquateApprox(1e-11, 0)); diff != "" {
+		got := []float64{s.Bond, s.Stocks[0], s.Value}
+		if diff := cmp.Diff(row[3:], got, cmpopts.EquateApprox(1e-11, 0)); diff != "" {
 			t.Errorf("%v (-want +got):\n%s", row[:3], diff)
 		}
 	}
@@ -44,7 +45,8 @@ func TestClosedFormWhereNothingBinds(t *testing.T) {
 		surplus := math.Pow(10, 4*rng.Float64()-3)
 		q := math.Pow(18.0/7, 1/gamma)
 		want := 1.04 * (q - 1) / (0.36 + 0.14*q) * surplus
-		if closed, known := m.UnconstrainedStock(m.DiscountedFloor() + surplus); !known || math.Abs(closed/want-1) > 1e-12 {
+		closed, known := m.UnconstrainedStock(m.DiscountedFloor() + surplus)
+		if !known || math.Abs(closed/want-1) > 1e-12 {
 			t.Errorf("gamma %g: closed form %v, want %v", gamma, closed, want)
 		}
 		if got := solve(t, m, m.DiscountedFloor()+surplus).Stocks[0]; math.Abs(got/want-1) > 1e-10 {
@@ -73,8 +75,9 @@ func TestRedundantStocksChangeNothing(t *testing.T) {
 			m.Outcomes[j].Returns = []float64{o.Returns[0], o.Returns[0], o.Returns[0] - 0.01}
 		}
 		got := solve(t, m, wealth)
-		if diff := cmp.Diff([]float64{want.Bond, want.Stocks[0], 0, want.Value},
-			[]float64{got.Bond, got.Stocks[0] + got.Stocks[1], got.Stocks[2], got.Value}, cmpopts.EquateApprox(0, 1e-11)); diff != "" {
+		merged := []float64{got.Bond, got.Stocks[0] + got.Stocks[1], got.Stocks[2], got.Value}
+		diff := cmp.Diff([]float64{want.Bond, want.Stocks[0], 0, want.Value}, merged, cmpopts.EquateApprox(0, 1e-11))
+		if diff != "" {
 			t.Error(diff)
 		}
 	}
@@ -84,7 +87,12 @@ func TestRedundantStocksChangeNothing(t *testing.T) {
 func TestRandomMarketsAreTimeConsistent(t *testing.T) {
 	rng := rand.New(rand.NewPCG(2, 2))
 	for range 300 {
-		m := portfolio.Model{Periods: 2 + rng.IntN(3), RiskFree: 1.02, Floor: 0.5 * rng.Float64(), Utility: portfolio.Power(1 + 7*rng.Float64())}
+		m := portfolio.Model{
+			Periods:  2 + rng.IntN(3),
+			RiskFree: 1.02,
+			Floor:    0.5 * rng.Float64(),
+			Utility:  portfolio.Power(1 + 7*rng.Float64()),
+		}
 		stocks, outcomes := 1+rng.IntN(4), 1+rng.IntN(4)
 		for range outcomes {
 			o := portfolio.Outcome{Probability: 1 / float64(outcomes)}
@@ -118,7 +126,8 @@ func TestWealthRangeStaysAboveTheFloor(t *testing.T) {
 	m := portfolio.Paper(2)
 	low, high := m.WealthRange(2, 0.9, 1.1)
 	floored, _ := m.WealthRange(6, 0.17, 1.1)
-	if diff := cmp.Diff([]float64{0.729, 2.156, 0.200001}, []float64{low, high, floored}, cmpopts.EquateApprox(1e-14, 0)); diff != "" {
+	got := []float64{low, high, floored}
+	if diff := cmp.Diff([]float64{0.729, 2.156, 0.200001}, got, cmpopts.EquateApprox(1e-14, 0)); diff != "" {
 		t.Error(diff)
 	}
 }
@@ -162,7 +171,8 @@ func TestALargeTreeDoesNotDependOnThreads(t *testing.T) {
 	one, err := m.Solve(t.Context(), 1)
 	runtime.GOMAXPROCS(3)
 	three, err3 := m.Solve(t.Context(), 1)
-	if want, _ := m.UnconstrainedStock(1); err != nil || err3 != nil || !cmp.Equal(one, three) || math.Abs(one.Stocks[0]-want) > 1e-12 {
+	want, _ := m.UnconstrainedStock(1)
+	if err != nil || err3 != nil || !cmp.Equal(one, three) || math.Abs(one.Stocks[0]-want) > 1e-12 {
 		t.Error(one, three, want, err, err3)
 	}
 }

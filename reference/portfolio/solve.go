@@ -30,6 +30,22 @@ type Solution struct {
 	Iterations int
 }
 
+// Levels of the KKT residual.
+const (
+	tolerance    = 1e-9  // of a converged solution
+	nearRounding = 1e-12 // below it, a step that does not halve the residual has met rounding
+	atRounding   = 4e-15 // no step can improve on this
+)
+
+const (
+	// hopefulSteps are tried without a barrier. They are enough unless the limits bind in many nodes.
+	hopefulSteps = 12
+	// finalSteps follow the barrier, and leave room to change which holdings are at zero.
+	finalSteps = 40
+	// evenShare of the start is spread over all assets, since a barrier needs each above zero.
+	evenShare = 0.02
+)
+
 // Solve finds the optimal holdings at every node of the scenario tree, by Newton's
 // method with an active set of holdings at zero. Each step takes one sweep up the tree
 // and one down, so the work is linear in the number of nodes. If a few steps do not
@@ -42,8 +58,11 @@ func (m Model) Solve(ctx context.Context, wealth float64) (Solution, error) {
 		return Solution{}, err
 	}
 	assets := 1 + len(m.Outcomes[0].Returns)
-	if leaves := math.Pow(float64(len(m.Outcomes)), float64(m.Periods)); max(leaves, float64(m.Periods))*float64(assets) > MaxTreeSize {
-		return Solution{}, fmt.Errorf("%w: %.3g leaves and %d assets are past the limit of %d for their product", ErrTooLarge, leaves, assets, MaxTreeSize)
+	leaves := math.Pow(float64(len(m.Outcomes)), float64(m.Periods))
+	// With one outcome the tree is a path, and its length is what counts.
+	if max(leaves, float64(m.Periods))*float64(assets) > MaxTreeSize {
+		return Solution{}, fmt.Errorf("%w: %.3g leaves and %d assets are past the limit of %d for their product",
+			ErrTooLarge, leaves, assets, MaxTreeSize)
 	}
 	if unit := m.unitFor(wealth); unit != 1 {
 		return m.solveIn(ctx, unit, wealth)
@@ -53,7 +72,8 @@ func (m Model) Solve(ctx context.Context, wealth float64) (Solution, error) {
 	mix := slices.Clone(even)
 	if m.Periods > 1 {
 		myopic := m
-		myopic.Periods, myopic.Floor = 1, 0
+		myopic.Periods = 1
+		myopic.Floor = 0
 		s, err := myopic.Solve(ctx, 1)
 		if err != nil {
 			return Solution{}, err
@@ -61,22 +81,32 @@ func (m Model) Solve(ctx context.Context, wealth float64) (Solution, error) {
 		mix = append([]float64{s.Bond}, s.Stocks...)
 	}
 	t := newTree(m, wealth)
-	kkt, err := t.polish(ctx, t.invest(mix).residual, 12)
-	if err == nil && kkt > 1e-12 {
-		floats.Scale(0.98, mix) // off the bounds
-		floats.AddScaled(mix, 0.02, even)
-		t.invest(mix)
-		if err = t.followBarrier(ctx); err == nil {
-			kkt, err = t.polish(ctx, t.revalue(t.dropBarrier).residual, 40)
-		}
+	kkt, err := t.polish(ctx, t.invest(mix).residual, hopefulSteps)
+	if err == nil && kkt > nearRounding {
+		floats.Scale(1-evenShare, mix)
+		floats.AddScaled(mix, evenShare, even)
+		kkt, err = t.solveFromInside(ctx, mix)
 	}
 	if err != nil {
 		return Solution{}, err
 	}
 	return Solution{
-		Bond: t.hold[0], Stocks: slices.Clone(t.hold[1:assets]), Value: t.expectedUtility(),
-		KKT: kkt, Converged: kkt <= 1e-9, Iterations: t.sweeps,
+		Bond:       t.hold[0],
+		Stocks:     slices.Clone(t.hold[1:assets]),
+		Value:      t.expectedUtility(),
+		KKT:        kkt,
+		Converged:  kkt <= tolerance,
+		Iterations: t.sweeps,
 	}, nil
+}
+
+// solveFromInside starts afresh from a mix that holds every asset, and returns the KKT residual.
+func (t *tree) solveFromInside(ctx context.Context, mix []float64) (float64, error) {
+	t.invest(mix)
+	if err := t.followBarrier(ctx); err != nil {
+		return 0, err
+	}
+	return t.polish(ctx, t.revalue(t.dropBarrier).residual, finalSteps)
 }
 
 // unitFor returns 1, or a unit of money that keeps a power utility from overflowing.
@@ -105,15 +135,27 @@ func (m Model) solveIn(ctx context.Context, unit, wealth float64) (Solution, err
 	return s, err
 }
 
-// followBarrier lowers the barrier tenfold after each step that was nearly
-// full and left every leaf's marginal utility within 30%.
+// The barrier is a share of each node's stake.
+const (
+	firstBarrier = 1e-3
+	// leastBarrier ends the path after 1e-11, where the holdings that belong at zero stand out.
+	leastBarrier = 0.5e-11
+	// The path is followed closely if a step was nearlyFull, and moved no leaf's marginal
+	// utility by more than smallMove of itself.
+	nearlyFull = 0.9
+	smallMove  = 0.3
+	// maxSweeps ends a path that cannot be followed. The KKT residual then tells.
+	maxSweeps = 300
+)
+
+// followBarrier lowers the barrier tenfold after each step that followed the path closely.
 func (t *tree) followBarrier(ctx context.Context) error {
-	barrier := 1e-3
+	barrier := firstBarrier
 	t.price = make([]float64, len(t.hold))
 	for k := range t.price {
 		t.price[k] = barrier * t.nodes[k/t.assets].stake() / t.hold[k]
 	}
-	for barrier > 0.5e-11 && t.sweeps < 300 {
+	for barrier > leastBarrier && t.sweeps < maxSweeps {
 		if err := ctx.Err(); err != nil {
 			return err
 		}
@@ -121,7 +163,8 @@ func (t *tree) followBarrier(ctx context.Context) error {
 		for k := range t.price {
 			t.price[k] += dual * t.priceChange(k, barrier*t.nodes[k/t.assets].stake())
 		}
-		if t.advance(primal).moved < 0.3 && min(primal, dual) > 0.9 {
+		moved := t.advance(primal).moved
+		if moved < smallMove && min(primal, dual) > nearlyFull {
 			barrier /= 10
 		}
 	}
@@ -133,7 +176,8 @@ func (t *tree) advance(length float64) worst {
 	return t.revalue(func(s span) {
 		hold := t.hold[s.lo*t.assets : s.hi*t.assets]
 		for k, dx := range t.change[s.lo*t.assets:][:len(hold)] {
-			if hold[k] += length * dx; hold[k] < 0 {
+			hold[k] += length * dx
+			if hold[k] < 0 {
 				hold[k] = 0
 			}
 		}
@@ -143,7 +187,8 @@ func (t *tree) advance(length float64) worst {
 // dropBarrier puts at zero the holdings that are smaller than their multipliers.
 func (t *tree) dropBarrier(s span) {
 	for k := s.lo * t.assets; k < s.hi*t.assets; k++ {
-		if at := &t.nodes[k/t.assets]; t.hold[k]/at.wealth < t.price[k]/at.marginal {
+		at := &t.nodes[k/t.assets]
+		if t.hold[k]/at.wealth < t.price[k]/at.marginal {
 			t.hold[k] = 0
 		}
 	}
@@ -152,12 +197,18 @@ func (t *tree) dropBarrier(s span) {
 // polish takes Newton steps without a barrier, from a point with this KKT residual,
 // until the residual stops falling. It returns the last one.
 func (t *tree) polish(ctx context.Context, kkt float64, steps int) (float64, error) {
-	for last := math.Inf(1); steps > 0 && !(kkt < 4e-15 || kkt < 1e-12 && kkt > last/2); steps-- {
+	last := math.Inf(1)
+	for range steps {
+		stalled := kkt < nearRounding && kkt > last/2
+		if kkt < atRounding || stalled {
+			break
+		}
 		if err := ctx.Err(); err != nil {
 			return 0, err
 		}
 		length, _ := t.newtonDirection(0)
-		last, kkt = kkt, t.advance(length).residual
+		last = kkt
+		kkt = t.advance(length).residual
 	}
 	return kkt, nil
 }

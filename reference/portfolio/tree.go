@@ -27,20 +27,31 @@ type node struct {
 func newTree(m Model, wealth float64) *tree {
 	t := &tree{Model: m, assets: 1 + len(m.Outcomes[0].Returns), leaves: 1}
 	for _, o := range m.Outcomes {
-		t.returns, t.chance = append(t.returns, append([]float64{m.RiskFree}, o.Returns...)), append(t.chance, o.Probability)
+		t.returns = append(t.returns, append([]float64{m.RiskFree}, o.Returns...))
+		t.chance = append(t.chance, o.Probability)
 	}
 	for range m.Periods {
-		t.inner, t.leaves = t.inner+t.leaves, t.leaves*len(m.Outcomes)
+		t.inner += t.leaves
+		t.leaves *= len(m.Outcomes)
 	}
 	t.nodes = make([]node, t.inner+t.leaves)
-	for _, v := range []*[]float64{&t.hold, &t.change, &t.response} {
-		*v = make([]float64, t.inner*t.assets)
-	}
+	t.hold = make([]float64, t.inner*t.assets)
+	t.change = make([]float64, t.inner*t.assets)
+	t.response = make([]float64, t.inner*t.assets)
 	t.nodes[0].wealth = wealth
 	return t
 }
 
 func (t *tree) child(node, outcome int) int { return node*len(t.returns) + 1 + outcome }
+
+// depth returns a node's time.
+func (t *tree) depth(node int) int {
+	time := 0
+	for first := 1; first <= node; first = t.child(first, 0) {
+		time++
+	}
+	return time
+}
 
 func (t *tree) below(n int) []node { return t.nodes[t.child(n, 0):][:len(t.returns)] }
 
@@ -69,11 +80,7 @@ func (n *node) stake() float64 { return n.marginal * n.wealth }
 // invest holds the discounted floor in bonds and the rest in the given mix.
 func (t *tree) invest(mix []float64) worst {
 	return t.revalue(func(s span) {
-		time := 0
-		for first := 1; first <= s.lo; first = t.child(first, 0) {
-			time++
-		}
-		floor := t.From(time).DiscountedFloor()
+		floor := t.From(t.depth(s.lo)).DiscountedFloor()
 		for n := s.lo; n < s.hi; n++ {
 			x := t.at(t.hold, n)
 			for i, share := range mix {
@@ -92,7 +99,8 @@ func (t *tree) revalue(move func(span)) worst {
 		down: func(s span, _ *worst) {
 			move(s)
 			for n := s.lo; n < s.hi; n++ {
-				x, below := t.at(t.hold, n), t.below(n)
+				x := t.at(t.hold, n)
+				below := t.below(n)
 				for j, r := range t.returns {
 					below[j].wealth = dot(r, x)
 				}
@@ -106,7 +114,8 @@ func (t *tree) revalue(move func(span)) worst {
 // raise keeps the larger number, and takes NaN for infinity.
 func raise(largest *float64, v float64) {
 	if !(v <= *largest) {
-		if *largest = v; math.IsNaN(v) {
+		*largest = v
+		if math.IsNaN(v) {
 			*largest = math.Inf(1)
 		}
 	}
@@ -126,7 +135,10 @@ func (t *tree) revalueLeaves(s span, w *worst) {
 
 func (t *tree) revalueInner(s span, w *worst) {
 	for n := s.lo; n < s.hi; n++ {
-		at, x, below, stakes := &t.nodes[n], t.at(t.hold, n), t.below(n), 0.0
+		at := &t.nodes[n]
+		x := t.at(t.hold, n)
+		below := t.below(n)
+		stakes := 0.0
 		for j, p := range t.chance {
 			stakes += p * below[j].stake()
 		}
@@ -134,7 +146,9 @@ func (t *tree) revalueInner(s span, w *worst) {
 		at.marginal = stakes / invested
 		raise(&w.residual, math.Abs(invested/at.wealth-1))
 		for i, amount := range x {
-			if gap := t.shortfall(at, below, i); !(math.Abs(gap) <= w.residual) {
+			// Either the holding or its shortfall must be zero. A small gap spares the division.
+			gap := t.shortfall(at, below, i)
+			if !(math.Abs(gap) <= w.residual) {
 				raise(&w.residual, math.Abs(min(amount/at.wealth, gap)))
 			}
 		}

@@ -7,7 +7,10 @@ import "math"
 func TwoStocks(gamma float64) Model {
 	m := Paper(gamma)
 	m.Outcomes = []Outcome{
-		{0.3, []float64{0.9, 0.95}}, {0.2, []float64{0.9, 1.22}}, {0.2, []float64{1.4, 0.95}}, {0.3, []float64{1.4, 1.22}},
+		{0.3, []float64{0.9, 0.95}},
+		{0.2, []float64{0.9, 1.22}},
+		{0.2, []float64{1.4, 0.95}},
+		{0.3, []float64{1.4, 1.22}},
 	}
 	return m
 }
@@ -32,7 +35,8 @@ func (m Model) UnconstrainedStock(wealth float64) (stock float64, known bool) {
 // range of wealth, so that the value is not a power of the surplus.
 func Binding() Model {
 	m := Paper(4)
-	m.Floor, m.Outcomes[0].Returns[0] = 0.4, 0.97
+	m.Floor = 0.4
+	m.Outcomes[0].Returns[0] = 0.97
 	return m
 }
 
@@ -51,7 +55,8 @@ func (m Mixed) Value(surplus float64) (total float64) {
 func (m Mixed) Marginal(surplus float64) (slope, bend float64) {
 	for _, p := range m {
 		s, b := p.Marginal(surplus)
-		slope, bend = slope+s, bend+b
+		slope += s
+		bend += b
 	}
 	return slope, bend
 }

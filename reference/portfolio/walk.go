@@ -18,19 +18,56 @@ type pass struct {
 }
 
 // worst holds largest values, which do not depend on the order of the visits.
-type worst struct{ primal, dual, moved, residual float64 }
-
-func (w *worst) join(other worst) {
-	*w = worst{max(w.primal, other.primal), max(w.dual, other.dual), max(w.moved, other.moved), max(w.residual, other.residual)}
+type worst struct {
+	primal, dual float64 // a step in the holdings or the multipliers, over the room for it
+	moved        float64 // the relative change in a leaf's marginal utility
+	residual     float64 // of the KKT conditions
 }
 
-// subtreeLeaves is about the size of a subtree that stays in a core's cache.
-const subtreeLeaves = 2048
+func (w *worst) join(other worst) {
+	w.primal = max(w.primal, other.primal)
+	w.dual = max(w.dual, other.dual)
+	w.moved = max(w.moved, other.moved)
+	w.residual = max(w.residual, other.residual)
+}
+
+const (
+	// subtreeLeaves is about the size of a subtree that stays in a core's cache.
+	subtreeLeaves = 2048
+	// parallelLeaves is the size of a tree above which threads pay.
+	parallelLeaves = 8 * subtreeLeaves
+)
 
 // walk runs a pass: over the top of the tree by depth, and over the subtrees below
 // it in parallel.
 func (t *tree) walk(p pass) (w worst) {
 	t.descend(p, span{0, 1}, t.leaves, &w, true)
+	return w
+}
+
+// descendInParallel hands out the nodes in groups that make up about one subtree.
+func (t *tree) descendInParallel(p pass, s span, leaves int) (w worst) {
+	group := subtreeLeaves / leaves
+	figures := make([]worst, runtime.GOMAXPROCS(0))
+	var taken atomic.Int64 // groups
+	var threads sync.WaitGroup
+	for i := range figures {
+		threads.Go(func() {
+			var own worst // apart from figures, whose entries share a cache line
+			for {
+				lo := s.lo + int(taken.Add(1)-1)*group
+				if lo >= s.hi {
+					break
+				}
+				t.descend(p, span{lo, min(lo+group, s.hi)}, leaves, &own, false)
+			}
+			figures[i] = own
+		})
+	}
+	threads.Wait()
+	for _, own := range figures {
+		w.join(own)
+	}
 	return w
 }
 
@@ -41,23 +78,8 @@ func (t *tree) descend(p pass, s span, leaves int, w *worst, split bool) {
 		if p.leaves != nil {
 			p.leaves(s, w)
 		}
-	case split && leaves <= subtreeLeaves && t.leaves > 8*subtreeLeaves:
-		var next atomic.Int64
-		var threads sync.WaitGroup
-		group, figures := subtreeLeaves/leaves, make([]worst, runtime.GOMAXPROCS(0))
-		for i := range figures {
-			threads.Go(func() {
-				var own worst
-				for lo := s.lo + int(next.Add(1)-1)*group; lo < s.hi; lo = s.lo + int(next.Add(1)-1)*group {
-					t.descend(p, span{lo, min(lo+group, s.hi)}, leaves, &own, false)
-				}
-				figures[i] = own
-			})
-		}
-		threads.Wait()
-		for _, own := range figures {
-			w.join(own)
-		}
+	case split && leaves <= subtreeLeaves && t.leaves > parallelLeaves:
+		w.join(t.descendInParallel(p, s, leaves))
 	default:
 		if p.down != nil {
 			p.down(s, w)

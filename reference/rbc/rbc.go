@@ -8,6 +8,7 @@ package rbc
 
 import (
 	"math"
+	"slices"
 
 	"gonum.org/v1/gonum/floats"
 	"gonum.org/v1/gonum/mat"
@@ -40,8 +41,8 @@ func New(step float64, normalise bool) Model {
 			{0, 0, 0, 0.0273, 0.9727},
 		},
 	}
-	for _, row := range m.Shocks {
-		if normalise {
+	if normalise {
+		for _, row := range m.Shocks {
 			floats.Scale(1/floats.Sum(row), row)
 		}
 	}
@@ -55,12 +56,15 @@ func New(step float64, normalise bool) Model {
 // Rewards returns the reward of moving between two points of the grid, which is -Inf
 // if that leaves nothing to consume.
 func (m Model) Rewards() func(shock, point, next int) float64 {
-	capital, productivity, output := m.Capital, m.Productivity, make([]float64, len(m.Capital))
+	capital := m.Capital
+	productivity := m.Productivity
+	output := make([]float64, len(m.Capital))
 	for i, k := range capital {
 		output[i] = math.Pow(k, Alpha)
 	}
 	return func(shock, point, next int) float64 {
-		if c := productivity[shock]*output[point] - capital[next]; c > 0 {
+		c := productivity[shock]*output[point] - capital[next]
+		if c > 0 {
 			return (1 - Discount) * math.Log(c)
 		}
 		return math.Inf(-1)
@@ -77,31 +81,41 @@ type Solution struct {
 
 // Solve matches coefficients. It does not assume that the rows sum to one.
 func (m Model) Solve() (Solution, error) {
-	n := len(m.Shocks)
-	// presentValue solves x = flow + factor P x.
-	presentValue := func(factor float64, flow []float64) ([]float64, error) {
-		system, x := mat.NewDense(n, n, nil), mat.NewVecDense(n, nil)
-		for z, row := range m.Shocks {
-			floats.ScaleTo(system.RawRowView(z), -factor, row)[z]++
-		}
-		return x.RawVector().Data, x.SolveVec(system, mat.NewVecDense(n, flow))
-	}
-	s, flow := Solution{productivity: m.Productivity}, make([]float64, n)
-	floats.AddConst(Alpha*(1-Discount), flow)
+	s := Solution{productivity: m.Productivity}
+	flow := slices.Repeat([]float64{Alpha * (1 - Discount)}, len(m.Shocks))
 	var err error
-	if s.Slope, err = presentValue(Alpha*Discount, flow); err != nil {
+	s.Slope, err = m.presentValue(Alpha*Discount, flow)
+	if err != nil {
 		return s, err
 	}
 	for z, row := range m.Shocks {
-		future := Discount * floats.Dot(row, s.Slope)
+		future := Discount * floats.Dot(row, s.Slope) // the weight of ln k⁺
 		saving := future / (1 - Discount + future)
-		s.Saving, flow[z] = append(s.Saving, saving), (1-Discount)*math.Log((1-saving)*m.Productivity[z])+future*math.Log(saving*m.Productivity[z])
+		s.Saving = append(s.Saving, saving)
+		output := m.Productivity[z] // at k = 1, where only the level is left
+		flow[z] = (1-Discount)*math.Log((1-saving)*output) + future*math.Log(saving*output)
 	}
-	s.Level, err = presentValue(Discount, flow)
+	s.Level, err = m.presentValue(Discount, flow)
 	return s, err
+}
+
+// presentValue solves x = flow + factor P x, for the shock's transitions P.
+func (m Model) presentValue(factor float64, flow []float64) ([]float64, error) {
+	n := len(m.Shocks)
+	system := mat.NewDense(n, n, nil)
+	for z, row := range m.Shocks {
+		equation := system.RawRowView(z)
+		floats.ScaleTo(equation, -factor, row)
+		equation[z]++
+	}
+	x := mat.NewVecDense(n, nil)
+	err := x.SolveVec(system, mat.NewVecDense(n, flow))
+	return x.RawVector().Data, err
 }
 
 // At returns the value and the next period's capital.
 func (s Solution) At(shock int, k float64) (value, next float64) {
-	return s.Level[shock] + s.Slope[shock]*math.Log(k), s.Saving[shock] * s.productivity[shock] * math.Pow(k, Alpha)
+	value = s.Level[shock] + s.Slope[shock]*math.Log(k)
+	next = s.Saving[shock] * s.productivity[shock] * math.Pow(k, Alpha)
+	return value, next
 }

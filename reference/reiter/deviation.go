@@ -13,12 +13,14 @@ type Deviation struct {
 type ratio struct{ err, size float64 }
 
 func (r *ratio) add(got, want float64) {
-	r.err, r.size = max(r.err, math.Abs(got-want)), max(r.size, math.Abs(want))
+	r.err = max(r.err, math.Abs(got-want))
+	r.size = max(r.size, math.Abs(want))
 }
 
 // Add compares an estimate with the truth at p. Its derivatives may be nil.
 func (d *Deviation) Add(p *Point, estimate Jet) {
-	m, exact := p.model, p.Exact()
+	m := p.model
+	exact := p.Exact()
 	if d.control == nil {
 		d.control = make([]ratio, m.Dim())
 	}

@@ -13,6 +13,7 @@ package reiter
 import (
 	"fmt"
 	"math"
+	"slices"
 
 	"gonum.org/v1/gonum/floats"
 )
@@ -55,6 +56,15 @@ type Model struct {
 	lines []line  // the truth by axis, in place of the closed form
 }
 
+// These are among the choices that the paper leaves open.
+const (
+	powerReach    = 1.25
+	logisticReach = 2
+	// The diagonal of A falls evenly from firstDecay, by decayRange in all.
+	firstDecay = -0.2
+	decayRange = 0.8
+)
+
 // New returns the problem in d >= 2 dimensions with standard deviation sigma.
 func New(t Transform, d int, sigma float64) (*Model, error) {
 	switch {
@@ -65,19 +75,27 @@ func New(t Transform, d int, sigma float64) (*Model, error) {
 	case !(t.Low > 0 && t.High > 0) || math.IsInf(t.Low+t.High, 0):
 		return nil, fmt.Errorf("reiter: the transform's parameters %g and %g must be positive", t.Low, t.High)
 	}
-	m := &Model{sigma: sigma, limit: math.Inf(1), reach: 1.25, g: rotation{math.Sqrt(3) / 2, 0.5}, f: rotation{1, 0}}
+	m := &Model{
+		sigma: sigma,
+		limit: math.Inf(1),
+		reach: powerReach,
+		f:     rotation{cos: 1},
+		g:     rotation{cos: math.Sqrt(3) / 2, sin: 0.5}, // 30 degrees
+	}
 	if t.Rotated {
 		m.f = m.g
 	}
 	if t.Logistic {
-		m.reach = 2
+		m.reach = logisticReach
 	}
 	for i := range d {
 		share := float64(i) / float64(d-1)
-		decay := -0.2 - 0.8*share
+		decay := firstDecay - decayRange*share
+		m.decay = append(m.decay, decay)
+		// The positive root of v² - 2 c v - 1 = 0.
 		c := decay - Discount/2
-		m.decay, m.riccati = append(m.decay, decay), append(m.riccati, c+math.Hypot(c, 1))
-		m.warps = append(m.warps, warp{t.High + (t.Low-t.High)*share, t.Logistic})
+		m.riccati = append(m.riccati, c+math.Hypot(c, 1))
+		m.warps = append(m.warps, warp{parameter: t.High + (t.Low-t.High)*share, logistic: t.Logistic})
 	}
 	return m, nil
 }
@@ -87,13 +105,17 @@ func (m *Model) Dim() int { return len(m.warps) }
 
 // Box returns the corners of the region of y on which the problem is solved.
 func (m *Model) Box() (low, high []float64) {
-	centre, half := make([]float64, m.Dim()), make([]float64, m.Dim())
+	centre := make([]float64, m.Dim())
+	half := make([]float64, m.Dim())
 	for i, w := range m.warps {
 		below, above := w.value(-m.reach), w.value(m.reach)
-		centre[i], half[i] = (above+below)/2, (above-below)/2
+		centre[i] = (above + below) / 2
+		half[i] = (above - below) / 2
 	}
 	m.f.apply(centre)
-	return floats.SubTo(make([]float64, m.Dim()), centre, half), floats.AddTo(half, half, centre)
+	low = floats.SubTo(make([]float64, m.Dim()), centre, half)
+	high = floats.AddTo(make([]float64, m.Dim()), centre, half)
+	return low, high
 }
 
 // Spread maps the unit cube to y so that G x is spread evenly over this share
@@ -108,7 +130,7 @@ func (m *Model) Spread(unit []float64, share float64) []float64 {
 
 // Unspread inverts Spread at a share of 1.
 func (m *Model) Unspread(y []float64) []float64 {
-	unit := m.f.undo(append([]float64(nil), y...))
+	unit := m.f.undo(slices.Clone(y))
 	for i, w := range m.warps {
 		unit[i] = (w.inverse(unit[i])/m.reach + 1) / 2
 	}
@@ -127,7 +149,7 @@ func (m *Model) Parameters() []float64 {
 // LinearControl returns the optimal control linearised in y about the steady
 // state, which is where the paper starts its iterations.
 func (m *Model) LinearControl(y []float64) []float64 {
-	u := m.f.undo(append([]float64(nil), y...))
+	u := m.f.undo(slices.Clone(y))
 	for i, w := range m.warps {
 		slope, _ := w.derivatives(0)
 		u[i] = -(u[i] - w.value(0)) / slope

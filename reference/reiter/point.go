@@ -17,7 +17,12 @@ type Point struct {
 
 // At returns the problem at y.
 func (m *Model) At(y []float64) *Point {
-	p := &Point{model: m, x: m.f.undo(slices.Clone(y)), first: make([]float64, len(y)), second: make([]float64, len(y))}
+	p := &Point{
+		model:  m,
+		x:      m.f.undo(slices.Clone(y)),
+		first:  make([]float64, len(y)),
+		second: make([]float64, len(y)),
+	}
 	for i, w := range m.warps {
 		p.x[i] = w.inverse(p.x[i])
 		p.first[i], p.second[i] = w.derivatives(p.x[i])
@@ -29,8 +34,10 @@ func (m *Model) At(y []float64) *Point {
 // Drift writes the drift of y, by Itô's lemma F (Λ' G (A x + u) + σ² Λ”/2).
 func (p *Point) Drift(drift, control []float64) {
 	m := p.model
-	floats.Add(floats.MulTo(drift, m.decay, p.x), control)
-	floats.Mul(m.g.apply(drift), p.first)
+	floats.MulTo(drift, m.decay, p.x)
+	floats.Add(drift, control)
+	m.g.apply(drift)
+	floats.Mul(drift, p.first)
 	floats.AddScaled(drift, m.sigma*m.sigma/2, p.second)
 	m.f.apply(drift)
 }
@@ -57,6 +64,7 @@ func (p *Point) Control(control, gradient []float64) {
 	}
 }
 
+// toX turns a gradient in y into the one in x, G' Λ' F' gradient, and returns dst.
 func (p *Point) toX(dst, gradient []float64) []float64 {
 	copy(dst, gradient)
 	floats.Mul(p.model.f.undo(dst), p.first)
@@ -81,10 +89,16 @@ func (p *Point) Convert(value float64, gradient []float64, hessian mat.Symmetric
 	}
 	alongF := m.f.undo(slices.Clone(gradient))
 	for i, row := range conjugate(rows, m.f.undo) {
-		floats.Mul(floats.ScaleTo(row, p.first[i], row), p.first)
+		floats.Scale(p.first[i], row)
+		floats.Mul(row, p.first)
 		row[i] += p.second[i] * alongF[i]
 	}
-	jet := Jet{value, p.toX(make([]float64, d), gradient), conjugate(rows, m.g.undo), make([]float64, d)}
+	jet := Jet{
+		Value:    value,
+		Gradient: p.toX(make([]float64, d), gradient),
+		Hessian:  conjugate(rows, m.g.undo),
+		Control:  make([]float64, d),
+	}
 	p.Control(jet.Control, gradient)
 	return jet
 }
@@ -95,7 +109,9 @@ func (p *Point) Exact() Jet {
 	jet := Jet{Gradient: make([]float64, d), Hessian: make([][]float64, d), Control: make([]float64, d)}
 	for i, x := range p.x {
 		value, slope, bend := m.axisValue(i, x)
-		jet.Value, jet.Gradient[i], jet.Control[i] = jet.Value+value, slope, m.clamp(-slope/2)
+		jet.Value += value
+		jet.Gradient[i] = slope
+		jet.Control[i] = m.clamp(-slope / 2)
 		jet.Hessian[i] = make([]float64, d)
 		jet.Hessian[i][i] = bend
 	}

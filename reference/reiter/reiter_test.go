@@ -30,7 +30,8 @@ func TestBenchmarkConstants(t *testing.T) {
 	low, high := m.Box()
 	origin := m.At(m.Spread(slices.Repeat([]float64{0.5}, 6), 1)).Exact()
 	point := m.Spread([]float64{1.0 / 2, 1.0 / 3, 1.0 / 5, 1.0 / 7, 1.0 / 11, 1.0 / 13}, 0.7)
-	got := slices.Concat(low[:3], high[:3], point, []float64{origin.Value, origin.Hessian[1][1] / 2, origin.Hessian[5][5] / 2})
+	coefficients := []float64{origin.Value, origin.Hessian[1][1] / 2, origin.Hessian[5][5] / 2}
+	got := slices.Concat(low[:3], high[:3], point, coefficients)
 	want := []float64{
 		14.0625, 9.459172711, 6.3627341068, 39.0625, 22.5421860298, 13.0086438657,
 		25, 13.9275345027, 8.1491114145, 5.0707927777, 3.2024838069, 2.0638835686,
@@ -68,10 +69,12 @@ func TestClosedFormSolvesTheHJBEquation(t *testing.T) {
 		}
 		exact, drift := p.Exact(), make([]float64, d)
 		p.Drift(drift, exact.Control)
-		if residual := p.Cost(exact.Control) + floats.Dot(drift, gradient) + diffusion - reiter.Discount*exact.Value; math.Abs(residual) > 1e-5 {
+		residual := p.Cost(exact.Control) + floats.Dot(drift, gradient) + diffusion - reiter.Discount*exact.Value
+		if math.Abs(residual) > 1e-5 {
 			t.Errorf("case %d: HJB residual %g", number, residual)
 		}
-		if diff := cmp.Diff(exact, p.Convert(exact.Value, gradient, hessian), cmpopts.EquateApprox(0, 1e-4)); diff != "" {
+		converted := p.Convert(exact.Value, gradient, hessian)
+		if diff := cmp.Diff(exact, converted, cmpopts.EquateApprox(0, 1e-4)); diff != "" {
 			t.Errorf("case %d (-exact +converted):\n%s", number, diff)
 		}
 		if diff := cmp.Diff(unit, m.Unspread(y), cmpopts.EquateApprox(0, 1e-12)); diff != "" {

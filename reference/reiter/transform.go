@@ -8,24 +8,28 @@ type warp struct {
 	logistic  bool
 }
 
+// powerShift keeps the base of the power positive on the box.
 const powerShift = 5
 
 func (w warp) value(z float64) float64 {
-	if c := w.parameter; w.logistic {
+	if w.logistic {
+		c := w.parameter
 		return 4 / c / (1 + math.Exp(-c*z))
 	}
 	return math.Pow(z+powerShift, w.parameter)
 }
 
 func (w warp) inverse(y float64) float64 {
-	if c := w.parameter; w.logistic {
+	if w.logistic {
+		c := w.parameter
 		return -math.Log(4/(c*y)-1) / c
 	}
 	return math.Pow(y, 1/w.parameter) - powerShift
 }
 
 func (w warp) derivatives(z float64) (first, second float64) {
-	if c := w.parameter; w.logistic {
+	if w.logistic {
+		c := w.parameter
 		share := w.value(z) * c / 4
 		first = 4 * share * (1 - share)
 		return first, c * first * (1 - 2*share)
@@ -40,14 +44,18 @@ type rotation struct{ cos, sin float64 }
 
 func (r rotation) apply(v []float64) []float64 {
 	for i := 1; i < len(v); i++ {
-		v[i-1], v[i] = r.cos*v[i-1]-r.sin*v[i], r.sin*v[i-1]+r.cos*v[i]
+		a, b := v[i-1], v[i]
+		v[i-1] = r.cos*a - r.sin*b
+		v[i] = r.sin*a + r.cos*b
 	}
 	return v
 }
 
 func (r rotation) undo(v []float64) []float64 {
 	for i := len(v) - 1; i > 0; i-- {
-		v[i-1], v[i] = r.cos*v[i-1]+r.sin*v[i], r.cos*v[i]-r.sin*v[i-1]
+		a, b := v[i-1], v[i]
+		v[i-1] = r.cos*a + r.sin*b
+		v[i] = r.cos*b - r.sin*a
 	}
 	return v
 }

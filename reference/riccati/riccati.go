@@ -26,15 +26,30 @@ func Problems() []Problem {
 		// The other root, X = 0, would leave the system unstable.
 		disguise("costless-unstable", 1, 1, 0, mode{2, 1, 0, 1}),
 		disguise("slow", 1, 1, 0, mode{1, 0.01, 1, 1}),
-		disguise("cross-term", 0.95, 2, 0.3, mode{1.2, 1, 1, 2}, mode{0.7, 0.5, 3, 1}, mode{0.9, 0, 1, 1}, mode{-0.4, 0, 2, 1}),
+		disguise("cross-term", 0.95, 2, 0.3,
+			mode{1.2, 1, 1, 2}, mode{0.7, 0.5, 3, 1}, mode{0.9, 0, 1, 1}, mode{-0.4, 0, 2, 1}),
 		// Two problems of the DAREX collection, as the tests of SciPy number them.
 		{
-			"darex-1", 1, matrix(2, 4, 3, -4.5, -3.5), matrix(2, 1, -1), matrix(2, 9, 6, 6, 4), matrix(1, 1), matrix(2, 0, 0),
-			matrix(2, 9*golden, 6*golden, 6*golden, 4*golden), matrix(1, 3/golden, 2/golden),
+			Name:     "darex-1",
+			Discount: 1,
+			A:        matrix(2, 4, 3, -4.5, -3.5),
+			B:        matrix(2, 1, -1),
+			Q:        matrix(2, 9, 6, 6, 4),
+			R:        matrix(1, 1),
+			N:        matrix(2, 0, 0),
+			X:        matrix(2, 9*golden, 6*golden, 6*golden, 4*golden),
+			F:        matrix(1, 3/golden, 2/golden),
 		},
 		{
-			"darex-3", 1, matrix(2, 2, -1, 1, 0), matrix(2, 1, 0), matrix(2, 0, 0, 0, 1), matrix(1, 0), matrix(2, 0, 0),
-			matrix(2, 1, 0, 0, 1), matrix(1, 2, -1),
+			Name:     "darex-3",
+			Discount: 1,
+			A:        matrix(2, 2, -1, 1, 0),
+			B:        matrix(2, 1, 0),
+			Q:        matrix(2, 0, 0, 0, 1),
+			R:        matrix(1, 0),
+			N:        matrix(2, 0, 0),
+			X:        matrix(2, 1, 0, 0, 1),
+			F:        matrix(1, 2, -1),
 		},
 	}
 }
@@ -57,41 +72,59 @@ func (m mode) solve(beta float64) (x, f float64) {
 	return x, beta * m.a * m.b * x / (m.r + reach*x)
 }
 
-// disguise joins scalar problems, the first few of them controlled, and changes
-// variables to z = T x and w = u + M x. That makes A full, B not square and N not
-// zero, without which a misplaced transpose would go unseen.
-func disguise(name string, beta float64, controls int, mixing float64, modes ...mode) Problem {
+// join returns scalar problems side by side, the first few of them controlled.
+func join(beta float64, controls int, modes []mode) Problem {
 	n := len(modes)
-	square := func() *mat.Dense { return mat.NewDense(n, n, nil) }
-	a, q, x, t := square(), square(), square(), square()
-	b, r := mat.NewDense(n, controls, nil), mat.NewDense(controls, controls, nil)
-	f, m := mat.NewDense(controls, n, nil), mat.NewDense(controls, n, nil)
+	p := Problem{
+		A: mat.NewDense(n, n, nil),
+		B: mat.NewDense(n, controls, nil),
+		Q: mat.NewDense(n, n, nil),
+		R: mat.NewDense(controls, controls, nil),
+		X: mat.NewDense(n, n, nil),
+		F: mat.NewDense(controls, n, nil),
+	}
 	for i, scalar := range modes {
 		value, feedback := scalar.solve(beta)
-		a.Set(i, i, scalar.a)
-		q.Set(i, i, scalar.q)
-		x.Set(i, i, value)
+		p.A.Set(i, i, scalar.a)
+		p.Q.Set(i, i, scalar.q)
+		p.X.Set(i, i, value)
 		if i < controls {
-			b.Set(i, i, scalar.b)
-			r.Set(i, i, scalar.r)
-			f.Set(i, i, feedback)
+			p.B.Set(i, i, scalar.b)
+			p.R.Set(i, i, scalar.r)
+			p.F.Set(i, i, feedback)
 		}
 	}
+	return p
+}
+
+// disguise joins scalar problems, and changes variables to z = T x and w = u + M x. That makes
+// A full, B not square and N not zero, without which a misplaced transpose would go unseen.
+func disguise(name string, beta float64, controls int, mixing float64, modes ...mode) Problem {
+	plain := join(beta, controls, modes)
+	// The sines and cosines are only numbers without a pattern.
+	t := mat.NewDense(len(modes), len(modes), nil)
 	t.Apply(func(i, j int, _ float64) float64 {
 		if i == j {
 			return 1
 		}
 		return mixing * math.Sin(float64(1+i+3*j))
 	}, t)
+	m := mat.NewDense(controls, len(modes), nil)
 	m.Apply(func(i, j int, _ float64) float64 { return mixing * math.Cos(float64(2*i+j)) }, m)
-	back := square()
+	back := new(mat.Dense)
 	if err := back.Inverse(t); err != nil {
 		panic(err) // T is diagonally dominant
 	}
 	return Problem{
-		name, beta, product(back, sum(product(a, t), product(b, m))), product(back, b),
-		sum(product(t.T(), q, t), product(m.T(), r, m)), r, product(m.T(), r),
-		product(t.T(), x, t), sum(product(f, t), m),
+		Name:     name,
+		Discount: beta,
+		A:        product(back, sum(product(plain.A, t), product(plain.B, m))),
+		B:        product(back, plain.B),
+		Q:        sum(product(t.T(), plain.Q, t), product(m.T(), plain.R, m)),
+		R:        plain.R,
+		N:        product(m.T(), plain.R),
+		X:        product(t.T(), plain.X, t),
+		F:        sum(product(plain.F, t), m),
 	}
 }
 
@@ -101,9 +134,10 @@ func product(factors ...mat.Matrix) *mat.Dense {
 	return &p
 }
 
-func sum(a, b *mat.Dense) *mat.Dense {
-	a.Add(a, b)
-	return a
+func sum(a, b mat.Matrix) *mat.Dense {
+	var s mat.Dense
+	s.Add(a, b)
+	return &s
 }
 
 // Finite returns X and F for the first of this many periods, when the last state is
@@ -122,19 +156,27 @@ func (p Problem) Finite(periods int) (x, f *mat.Dense, err error) {
 		return nil, nil, err
 	}
 	identity := mat.NewDense(n, n, nil)
-	identity.Pow(identity, 0)
+	for i := range n {
+		identity.Set(i, i, 1)
+	}
 	gap.Sub(identity, p.X)
-	power, gramian := identity, mat.NewDense(n, n, nil)
-	var next *mat.Dense
+	power := identity
+	gramian := mat.NewDense(n, n, nil)
+	var next *mat.Dense // the second period's X, to which F responds
 	for i := 0; i <= periods; i++ {
 		if i >= periods-1 {
 			if err := spread.Solve(sum(product(gramian, &gap), identity), power); err != nil {
 				return nil, nil, err
 			}
-			next, x = x, sum(product(power.T(), &gap, &spread), p.X)
+			next = x
+			x = sum(product(power.T(), &gap, &spread), p.X)
 		}
-		gramian, power = sum(gramian, product(power, &b, &response, power.T())), product(&loop, power)
+		gramian = sum(gramian, product(power, &b, &response, power.T()))
+		power = product(&loop, power)
 	}
+	curvature := sum(product(b.T(), next, &b), p.R)
+	slope := sum(product(b.T(), next, &a), p.N.T())
 	f = new(mat.Dense)
-	return x, f, f.Solve(sum(product(b.T(), next, &b), p.R), sum(product(b.T(), next, &a), mat.DenseCopyOf(p.N.T())))
+	err = f.Solve(curvature, slope)
+	return x, f, err
 }

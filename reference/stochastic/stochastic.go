@@ -28,7 +28,8 @@ type Model struct{ Gamma, Depreciation, MaxHours float64 }
 // or a limit on hours.
 func (m Model) Steady() (k, saving, hours float64) {
 	outputPerCapital := (1/Beta - 1 + m.Depreciation) / Alpha
-	return steadyHours * math.Pow(outputPerCapital, -1/(1-Alpha)), m.Depreciation / outputPerCapital, steadyHours
+	k = steadyHours * math.Pow(outputPerCapital, -1/(1-Alpha))
+	return k, m.Depreciation / outputPerCapital, steadyHours
 }
 
 // StayPut returns the value of keeping capital at k for ever, at z = 0 and the steady
@@ -58,7 +59,8 @@ func (m Model) At(k, z float64) *State {
 // output remembers its last power, since every shock asks for the same one.
 func (s *State) output(hours float64) float64 {
 	if hours != s.lastHours {
-		s.lastHours, s.lastPower = hours, math.Pow(hours, 1-Alpha)
+		s.lastHours = hours
+		s.lastPower = math.Pow(hours, 1-Alpha)
 	}
 	return s.potential * s.lastPower
 }
@@ -73,13 +75,17 @@ func (s *State) Payoff(saving, hours float64) (value, dSaving, dHours float64) {
 		elasticity = math.Pow(c, 1+gamma)
 		value = elasticity / (1 + gamma)
 	}
-	return value + s.leisure*math.Log(1-hours), -elasticity / (1 - saving), elasticity*(1-Alpha)/hours - s.leisure/(1-hours)
+	value += s.leisure * math.Log(1-hours)
+	dSaving = -elasticity / (1 - saving)
+	dHours = elasticity*(1-Alpha)/hours - s.leisure/(1-hours)
+	return value, dSaving, dHours
 }
 
 // NextCapital returns k⁺ with its derivatives in the two controls.
 func (s *State) NextCapital(saving, hours float64) (k, dSaving, dHours float64) {
 	y := s.output(hours)
-	return (1-s.model.Depreciation)*s.k + saving*y, y, saving * y * (1 - Alpha) / hours
+	k = (1-s.model.Depreciation)*s.k + saving*y
+	return k, y, saving * y * (1 - Alpha) / hours
 }
 
 // NextProductivity returns z⁺ under a standard normal shock.
@@ -99,5 +105,6 @@ func (s *State) EulerGap(saving, hours, expected float64) float64 {
 
 // Policy returns the optimal controls, which are constant, if they have a closed form.
 func (m Model) Policy() (saving, hours float64, known bool) {
-	return Alpha * Beta, min(steadyHours, m.MaxHours), m.Gamma == -1 && m.Depreciation == 1
+	known = m.Gamma == -1 && m.Depreciation == 1
+	return Alpha * Beta, min(steadyHours, m.MaxHours), known
 }

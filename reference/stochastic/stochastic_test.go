@@ -15,7 +15,11 @@ func TestDerivatives(t *testing.T) {
 	for _, gamma := range []float64{-1, -3} {
 		s := stochastic.Model{Gamma: gamma, Depreciation: 0.1, MaxHours: 1}.At(0.8, 0.1)
 		for _, f := range []func(float64, float64) (float64, float64, float64){s.Payoff, s.NextCapital} {
-			want := fd.Gradient(nil, func(a []float64) float64 { v, _, _ := f(a[0], a[1]); return v }, []float64{0.2, 0.4}, &fd.Settings{Formula: fd.Central})
+			level := func(controls []float64) float64 {
+				v, _, _ := f(controls[0], controls[1])
+				return v
+			}
+			want := fd.Gradient(nil, level, []float64{0.2, 0.4}, &fd.Settings{Formula: fd.Central})
 			if _, a, b := f(0.2, 0.4); !floats.EqualApprox([]float64{a, b}, want, 1e-8) {
 				t.Errorf("gamma %g: %v and %v, want %v", gamma, a, b, want)
 			}
@@ -31,7 +35,9 @@ func TestClosedForm(t *testing.T) {
 	k, _, dHours := now.NextCapital(saving, hours)
 	marginal := m.At(k, now.NextProductivity(1.7)).MarginalValue(saving, hours)
 	_, _, gain := now.Payoff(saving, hours)
-	if euler, labour := now.EulerGap(saving, hours, marginal), gain+stochastic.Beta*marginal*dHours; !known || math.Abs(euler)+math.Abs(labour) > 1e-14 {
+	euler := now.EulerGap(saving, hours, marginal)
+	labour := gain + stochastic.Beta*marginal*dHours
+	if !known || math.Abs(euler)+math.Abs(labour) > 1e-14 {
 		t.Errorf("known %v; gaps %g and %g", known, euler, labour)
 	}
 }

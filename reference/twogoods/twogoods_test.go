@@ -14,9 +14,11 @@ func TestClosedFormSolvesTheBellmanEquation(t *testing.T) {
 		for _, k := range [][]float64{{twogoods.Low, twogoods.Low}, {0.02, 0.1}, {twogoods.High, twogoods.High}} {
 			best := now.Next(k)
 			total := func(a, b float64) float64 {
-				return math.Log(twogoods.Output(k)-a*best[0]-b*best[1]) + twogoods.Discount*later.Value([]float64{a * best[0], b * best[1]})
+				next := []float64{a * best[0], b * best[1]}
+				return math.Log(twogoods.Output(k)-next[0]-next[1]) + twogoods.Discount*later.Value(next)
 			}
-			if math.Abs(total(1, 1)-now.Value(k)) > 1e-14 || max(total(1.001, 1), total(0.999, 1), total(1, 1.001), total(1, 0.999)) > total(1, 1) {
+			nearby := max(total(1.001, 1), total(0.999, 1), total(1, 1.001), total(1, 0.999))
+			if math.Abs(total(1, 1)-now.Value(k)) > 1e-14 || nearby > total(1, 1) {
 				t.Errorf("%d periods at %v: not the maximum", periods, k)
 			}
 			if min(best[0], best[1]) < twogoods.Low || max(best[0], best[1]) > twogoods.High {
