@@ -280,6 +280,8 @@ func TestErrorsNameTheCallersStates(t *testing.T) {
 	// The cost is (x + u)², and u = -x leaves a unit root.
 	offset := scalar(2, 1, 1, 1)
 	offset.N = matrix(1, 1)
+	// Two free controls do the same thing.
+	twins := lq.Problem{A: identity(1), B: matrix(1, 0.1, 0.3), Q: identity(1), R: diagonal(0, 0)}
 	for _, c := range []struct {
 		problem lq.Problem
 		want    string
@@ -289,7 +291,7 @@ func TestErrorsNameTheCallersStates(t *testing.T) {
 		{offset, "state 1 has no cost"},
 		{scalar(1, 1, 0, 1), "state 1 has no cost"},
 		{scalar(0.5, 1, 0, 0), "not positive definite"},
-		{lq.Problem{A: identity(1), B: matrix(1, 0.1, 0.3), Q: identity(1), R: diagonal(0, 0)}, "not positive definite"},
+		{twins, "not positive definite"},
 	} {
 		for _, solver := range solvers {
 			_, err := solver.Solve(t.Context(), c.problem, lq.Settings{})

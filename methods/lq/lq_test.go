@@ -78,7 +78,8 @@ func simulate(p lq.Problem, f mat.Matrix) (total float64) {
 		var u, free, push mat.VecDense
 		u.MulVec(f, x)
 		u.ScaleVec(-1, &u)
-		total += math.Pow(p.Discount, float64(t)) * (mat.Inner(x, p.Q, x) + mat.Inner(&u, p.R, &u) + 2*mat.Inner(x, p.N, &u))
+		cost := mat.Inner(x, p.Q, x) + mat.Inner(&u, p.R, &u) + 2*mat.Inner(x, p.N, &u)
+		total += math.Pow(p.Discount, float64(t)) * cost
 		free.MulVec(p.A, x)
 		push.MulVec(p.B, &u)
 		x.AddVec(&free, &push)
@@ -104,7 +105,8 @@ func TestTheValueIsTheCostOfTheBestControl(t *testing.T) {
 			t.Fatalf("trial %d: cost %v, value %v, nudged %v", trial, cost, mat.Sum(rules[0].X), simulate(p, &nudged))
 		}
 		for _, solver := range solvers {
-			if r, err := solver.Solve(t.Context(), p, lq.Settings{}); err != nil || !r.Converged || !mat.EqualApprox(r.X, rules[0].X, 1e-9) {
+			r, err := solver.Solve(t.Context(), p, lq.Settings{})
+			if err != nil || !r.Converged || !mat.EqualApprox(r.X, rules[0].X, 1e-9) {
 				t.Fatalf("trial %d, %T: %+v, %v", trial, solver, r, err)
 			}
 		}
@@ -114,15 +116,27 @@ func TestTheValueIsTheCostOfTheBestControl(t *testing.T) {
 func TestBackwardWithMatricesThatVary(t *testing.T) {
 	// From X = 1: 1 + 1 - 1/2 = 3/2, then 0 + 4 (3/2) - 9/(1/2 + 3/2) = 3/2.
 	rules, err := lq.Backward(t.Context(), []lq.Problem{scalar(2, 1, 0, 0.5), scalar(1, 1, 1, 1)}, matrix(1, 1))
-	if err != nil || !mat.EqualApprox(rules[0].X, matrix(1, 1.5), 1e-15) || !mat.EqualApprox(rules[0].F, matrix(1, 1.5), 1e-15) || !mat.EqualApprox(rules[1].F, matrix(1, 0.5), 1e-15) {
-		t.Error(rules, err)
+	if err != nil {
+		t.Fatal(err)
+	}
+	got := matrix(1, rules[0].X.At(0, 0), rules[0].F.At(0, 0), rules[1].F.At(0, 0))
+	if diff := entrywise(got, matrix(1, 1.5, 1.5, 0.5), 1e-15); diff != "" {
+		t.Error(diff)
 	}
 }
 
 func TestSolversSayWhyTheyStopped(t *testing.T) {
-	lopsided, short := scalar(1, 1, 1, 1), scalar(1, 1, 1, 1)
-	lopsided.B, lopsided.R, short.Q = matrix(1, 1, 1), matrix(2, 1, 0.5, 0, 1), matrix(1, 1, 1)
-	spinning := lq.Problem{A: matrix(3, 0, 2, 0, -2, 0, 0, 0, 0, 1), B: matrix(3, 0, 0, 1), Q: mat.NewDense(3, 3, nil), R: matrix(1, 1)}
+	lopsided := scalar(1, 1, 1, 1)
+	lopsided.B = matrix(1, 1, 1)
+	lopsided.R = matrix(2, 1, 0.5, 0, 1)
+	short := scalar(1, 1, 1, 1)
+	short.Q = matrix(1, 1, 1)
+	spinning := lq.Problem{
+		A: matrix(3, 0, 2, 0, -2, 0, 0, 0, 0, 1),
+		B: matrix(3, 0, 0, 1),
+		Q: mat.NewDense(3, 3, nil),
+		R: matrix(1, 1),
+	}
 	for _, solver := range solvers {
 		for _, p := range []lq.Problem{scalar(2, 0, 1, 1), spinning} {
 			if _, err := solver.Solve(t.Context(), p, lq.Settings{}); !errors.Is(err, lq.ErrNotStabilisable) {
@@ -130,18 +144,23 @@ func TestSolversSayWhyTheyStopped(t *testing.T) {
 			}
 		}
 		for want, p := range map[string]lq.Problem{
-			"A has NaN in row 1, column 1": scalar(math.NaN(), 1, 1, 1), "R is not symmetric in row 1, column 2": lopsided,
-			"Q is 1 by 2": short, "not positive definite": scalar(0.5, 0, 1, -1),
+			"A has NaN in row 1, column 1":          scalar(math.NaN(), 1, 1, 1),
+			"R is not symmetric in row 1, column 2": lopsided,
+			"Q is 1 by 2":                           short,
+			"not positive definite":                 scalar(0.5, 0, 1, -1),
 		} {
-			if _, err := solver.Solve(t.Context(), p, lq.Settings{}); err == nil || !strings.Contains(err.Error(), want) {
+			_, err := solver.Solve(t.Context(), p, lq.Settings{})
+			if err == nil || !strings.Contains(err.Error(), want) {
 				t.Errorf("%T: error %v, want %q", solver, err, want)
 			}
 		}
-		if r, err := solver.Solve(t.Context(), scalar(1, 1, 1, 100), lq.Settings{MaxIterations: 2}); err != nil || r.Converged {
+		r, err := solver.Solve(t.Context(), scalar(1, 1, 1, 100), lq.Settings{MaxIterations: 2})
+		if err != nil || r.Converged {
 			t.Errorf("%T, two steps: %+v, %v", solver, r, err)
 		}
 		// The only root, 0, leaves the closed loop on the unit circle.
-		if r, err := solver.Solve(t.Context(), scalar(1, 1, 0, 1), lq.Settings{MaxIterations: 500}); err == nil && r.Converged {
+		r, err = solver.Solve(t.Context(), scalar(1, 1, 0, 1), lq.Settings{MaxIterations: 500})
+		if err == nil && r.Converged {
 			t.Errorf("%T, no stabilising root: %+v", solver, r)
 		}
 	}

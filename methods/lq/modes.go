@@ -89,7 +89,8 @@ func (r *run) findCostless(ctx context.Context, s system) error {
 			return errNotPositive
 		}
 		return fmt.Errorf("%w: a mode in %s has no cost, to within rounding, and does not decay (eigenvalue %s); "+
-			"give it a cost, leave it out, or lower the discount factor", ErrNotDetectable, r.name(states), formatRoot(z))
+			"give it a cost, leave it out, or lower the discount factor",
+			ErrNotDetectable, r.name(states), formatRoot(z))
 	}
 	return nil
 }
