@@ -13,12 +13,13 @@ import (
 
 // changedAt returns the toys with another outcome for first's method other at n = 2.
 func changedAt(o replicate.Outcome) []replicate.Scenario {
-	return []replicate.Scenario{toy("first", toyMethod("other", func(ctx context.Context, c replicate.Case) (replicate.Outcome, error) {
+	other := toyMethod("other", func(ctx context.Context, c replicate.Case) (replicate.Outcome, error) {
 		if c.Int("n") == 2 {
 			return o, nil
 		}
 		return inverse(ctx, c)
-	})), toy("second")}
+	})
+	return []replicate.Scenario{toy("first", other), toy("second")}
 }
 
 func TestCheckFailsForEachReason(t *testing.T) {
@@ -29,12 +30,14 @@ func TestCheckFailsForEachReason(t *testing.T) {
 	contains(t, stdout, "Compared 9 values", "passed")
 	call(t, changedAt(measured(0.52)), 0, "check")
 
-	reference, misprinted := changedAt(measured(0.4999999)), toys()
+	cycles := replicate.Outcome{Status: replicate.Diverged, Note: "cycles"}
+	reference := changedAt(measured(0.4999999))
 	reference[0].Metrics[0].Kind = replicate.Invariant
+	misprinted := toys()
 	misprinted[1].Published[0].Text = "2.6e-1"
 	for want, registry := range map[string][]replicate.Scenario{
 		"first other n=2 scale=1 error 0.5 0.53 error grew 6%":      changedAt(measured(0.53)),
-		"n=2 scale=1 error 0.5 diverged status ok to diverged":      changedAt(replicate.Outcome{Status: replicate.Diverged, Note: "cycles"}),
+		"n=2 scale=1 error 0.5 diverged status ok to diverged":      changedAt(cycles),
 		"n=2 scale=1 error 0.5 0.4999999 reference moved by 1e-07":  reference,
 		"second inverse n=4 scale=1 error 0.25 0.25 verdict reprod": misprinted,
 		"first other n=1 scale=1 error 1 missing disappeared":       {toy("first"), toy("second")},
@@ -63,7 +66,7 @@ func TestImprovementsAndNewCellsPass(t *testing.T) {
 	contains(t, stdout, "0 improved, 0 new")
 
 	// A new cell that fails has nothing to regress from, and still fails the check.
-	broken := toy("fourth", toyMethod("silent", func(context.Context, replicate.Case) (o replicate.Outcome, _ error) { return o, nil }))
+	broken := toy("fourth", toyMethod("silent", giving(replicate.Outcome{}, nil)))
 	stdout, _ = call(t, append(registry, broken), 1, "check")
 	contains(t, stdout, "check failed: 3 cells failed")
 }
@@ -102,7 +105,11 @@ func TestABadBaselineExitsWith2(t *testing.T) {
 func commit(t *testing.T, message string) {
 	t.Helper()
 	t.Setenv("GIT_CONFIG_GLOBAL", os.DevNull)
-	for _, args := range [][]string{{"init", "-q"}, {"add", "-A"}, {"-c", "user.name=test", "-c", "user.email=test@example.com", "commit", "-qm", message}} {
+	for _, args := range [][]string{
+		{"init", "-q"},
+		{"add", "-A"},
+		{"-c", "user.name=test", "-c", "user.email=test@example.com", "commit", "-qm", message},
+	} {
 		if out, err := exec.Command("git", args...).CombinedOutput(); err != nil {
 			t.Fatalf("git %v: %v\n%s", args, err, out)
 		}
@@ -120,7 +127,11 @@ func TestRegeneratingCannotHideARegression(t *testing.T) {
 	call(t, worse, 0, "check")
 	stdout, _ := call(t, worse, 1, "check --base HEAD")
 	contains(t, stdout, "error grew 4x", "with HEAD:results")
-	for revision, want := range map[string]string{"HEAD~1": "HEAD~1:results", "nowhere": "not a revision", "--output=x": "not a revision"} {
+	for revision, want := range map[string]string{
+		"HEAD~1":     "HEAD~1:results",
+		"nowhere":    "not a revision",
+		"--output=x": "not a revision",
+	} {
 		_, stderr := call(t, worse, 2, "check --base="+revision)
 		contains(t, stderr, want)
 	}
@@ -144,10 +155,11 @@ func TestHistoryNamesTheCommitThatMovedACell(t *testing.T) {
 		"Improve other n=2 scale=1 error 0.51 -> 0.051 error fell 10x", "Damage unreadable",
 		"Nudge other n=2 scale=1 error 0.5 -> 0.51 grew 2%", "Add results added 6 values",
 	} {
-		var found bool
-		if _, rest, found = strings.Cut(rest, want); !found {
+		_, after, found := strings.Cut(rest, want)
+		if !found {
 			t.Fatalf("%q is missing or out of order:\n%s", want, stdout)
 		}
+		rest = after
 	}
 	stdout, _ = call(t, toys(), 0, "history first --method inverse")
 	contains(t, stdout, "nothing moved")

@@ -26,6 +26,10 @@ func measured(value float64) replicate.Outcome {
 	return replicate.Outcome{Measures: []replicate.Measure{{Metric: "error", Value: value}}}
 }
 
+func giving(o replicate.Outcome, err error) cellFunc {
+	return func(context.Context, replicate.Case) (replicate.Outcome, error) { return o, err }
+}
+
 func inverse(_ context.Context, c replicate.Case) (replicate.Outcome, error) {
 	return measured(c.Float("scale") / c.Float("n")), nil
 }
@@ -46,7 +50,9 @@ func toy(name string, methods ...replicate.Method) replicate.Scenario {
 		Parameters: []replicate.Parameter{replicate.Integer("n", "size", 1, 1e6), replicate.Real("scale", "factor")},
 		Metrics:    []replicate.Metric{{Name: "error", Doc: "distance", Floor: 1e-12}},
 		Methods:    append([]replicate.Method{toyMethod("inverse", inverse)}, methods...),
-		Published:  []replicate.Published{{Method: "inverse", Case: replicate.Case{replicate.Is("n", 4)}, Metric: "error", Text: "2.5e-1"}},
+		Published: []replicate.Published{
+			{Method: "inverse", Case: replicate.Case{replicate.Is("n", 4)}, Metric: "error", Text: "2.5e-1"},
+		},
 	}
 }
 
@@ -126,7 +132,8 @@ func TestRunWritesTidyResultsAndKeepsOthers(t *testing.T) {
 		t.Errorf("want one timing for each of 9 cells:\n%s", timings)
 	}
 	write(t, "REPORT.md", "stale")
-	if call(t, toys(), 0, "report"); read(t, "REPORT.md") != files["REPORT.md"] {
+	call(t, toys(), 0, "report")
+	if read(t, "REPORT.md") != files["REPORT.md"] {
 		t.Error("report does not redraw what run wrote")
 	}
 }
@@ -179,12 +186,13 @@ func TestFailedCellsAreRecordedAndTheRestGoOn(t *testing.T) {
 	t.Chdir(t.TempDir())
 	release := make(chan struct{})
 	defer close(release)
-	giving := func(o replicate.Outcome, err error) cellFunc {
-		return func(context.Context, replicate.Case) (replicate.Outcome, error) { return o, err }
+	hangs := func(context.Context, replicate.Case) (replicate.Outcome, error) {
+		<-release
+		return measured(1), nil
 	}
 	registry := []replicate.Scenario{toy("faults",
 		toyMethod("panics", func(context.Context, replicate.Case) (replicate.Outcome, error) { panic("boom") }),
-		toyMethod("hangs", func(context.Context, replicate.Case) (replicate.Outcome, error) { <-release; return measured(1), nil }),
+		toyMethod("hangs", hangs),
 		toyMethod("errs", giving(replicate.Outcome{}, errors.New("two\nlines, one comma"))),
 		toyMethod("nan", giving(measured(math.NaN()), nil)),
 		toyMethod("silent", giving(replicate.Outcome{}, nil)),
@@ -205,13 +213,15 @@ func TestAnInterruptLeavesEarlierResults(t *testing.T) {
 	ctx, interrupt := context.WithCancel(t.Context())
 	release := make(chan struct{})
 	defer close(release)
-	registry := []replicate.Scenario{toy("first", toyMethod("deaf", func(context.Context, replicate.Case) (replicate.Outcome, error) {
+	deaf := toyMethod("deaf", func(context.Context, replicate.Case) (replicate.Outcome, error) {
 		interrupt()
 		<-release
 		return measured(1), nil
-	}))}
+	})
+	registry := []replicate.Scenario{toy("first", deaf)}
 	var out strings.Builder
-	if status := (Program{Scenarios: registry}).Main(ctx, []string{"run"}, &out, &out); status != exitInterrupted || !maps.Equal(before, snapshot(t, ".")) {
+	status := Program{Scenarios: registry}.Main(ctx, []string{"run"}, &out, &out)
+	if status != exitInterrupted || !maps.Equal(before, snapshot(t, ".")) {
 		t.Errorf("exit status %d, or files changed:\n%s", status, &out)
 	}
 }

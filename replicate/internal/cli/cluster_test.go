@@ -71,21 +71,28 @@ NodeName=%[1]s NodeAddr=127.0.0.1 CPUs=2
 PartitionName=short Nodes=ALL MaxTime=10 State=UP
 `, tool(t, "hostname", "-s"), dir))
 	daemon := func(name string, args ...string) {
-		command, log := exec.Command(name, args...), new(strings.Builder)
-		command.Stderr, command.WaitDelay = log, 5*time.Second
+		log := new(strings.Builder)
+		command := exec.Command(name, args...)
+		command.Stderr = log
+		command.WaitDelay = 5 * time.Second
 		if err := command.Start(); err != nil {
 			t.Fatal(err)
 		}
 		t.Cleanup(func() {
 			_ = command.Process.Signal(syscall.SIGTERM)
-			if _ = command.Wait(); t.Failed() {
+			_ = command.Wait()
+			if t.Failed() {
 				t.Logf("%s:\n%s", name, log)
 			}
 		})
 	}
 	tool(t, "mungekey", "--create", "--keyfile="+dir+"/munge.key")
-	daemon("munged", "--foreground", "--origin=127.0.0.1", "--socket="+dir+"/munge.sock", "--key-file="+dir+"/munge.key", "--pid-file="+dir+"/munge.pid", "--seed-file="+dir+"/munge.seed")
-	eventually(t, "munge", func() bool { _, err := os.Stat(dir + "/munge.sock"); return err == nil })
+	daemon("munged", "--foreground", "--origin=127.0.0.1", "--socket="+dir+"/munge.sock",
+		"--key-file="+dir+"/munge.key", "--pid-file="+dir+"/munge.pid", "--seed-file="+dir+"/munge.seed")
+	eventually(t, "munge", func() bool {
+		_, err := os.Stat(dir + "/munge.sock")
+		return err == nil
+	})
 	daemon("slurmctld", "-D")
 	daemon("slurmd", "-D")
 	eventually(t, "an idle node", func() bool {

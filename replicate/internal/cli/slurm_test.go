@@ -98,7 +98,9 @@ func TestSlurmRefusals(t *testing.T) {
 		contains(t, stderr, want)
 	}
 	script, _ := call(t, toys(), 0, "run first --slurm 2 --dry-run --jobs 4 --sbatch=--mem=2G --set n=1,2")
-	if contains(t, script, "#SBATCH --array=0-1\n", "#SBATCH --cpus-per-task=4\n", "#SBATCH --mem=2G\n", "run first --set=n=1,2"); !strings.HasPrefix(script, "#!/bin/sh\n") {
+	contains(t, script, "#SBATCH --array=0-1\n", "#SBATCH --cpus-per-task=4\n", "#SBATCH --mem=2G\n",
+		"run first --set=n=1,2")
+	if !strings.HasPrefix(script, "#!/bin/sh\n") {
 		t.Error(script)
 	}
 }

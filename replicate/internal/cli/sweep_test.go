@@ -34,8 +34,9 @@ func TestMain(m *testing.M) {
 		os.Exit(m.Run())
 	}
 	ctx, _ := signal.NotifyContext(context.Background(), os.Interrupt)
-	os.Exit(Program{Scenarios: sweepToy(func(c replicate.Case) {
-		if self, _ := os.FindProcess(os.Getpid()); os.Remove(trace+"."+c.Text("n")) == nil {
+	registry := sweepToy(func(c replicate.Case) {
+		if os.Remove(trace+"."+c.Text("n")) == nil {
+			self, _ := os.FindProcess(os.Getpid())
 			_ = self.Kill()
 			time.Sleep(time.Minute)
 		}
@@ -44,7 +45,8 @@ func TestMain(m *testing.M) {
 			file.Close()
 		}
 		time.Sleep(time.Duration(c.Float("scale")-1) * time.Second)
-	})}.Main(ctx, os.Args[1:], os.Stdout, os.Stderr))
+	})
+	os.Exit(Program{Scenarios: registry}.Main(ctx, os.Args[1:], os.Stdout, os.Stderr))
 }
 
 const sweepCells = 24
@@ -54,14 +56,17 @@ func sweepToy(solving func(replicate.Case)) []replicate.Scenario {
 	method := toyMethod("root", func(_ context.Context, c replicate.Case) (replicate.Outcome, error) {
 		solving(c)
 		o := measured(1 / math.Sqrt(c.Float("n")))
-		if o.Curves = []replicate.Curve{{Name: "line", X: []float64{0, 1}, Y: []float64{0, c.Float("n")}}}; c.Int("n") == 5 {
+		o.Curves = []replicate.Curve{{Name: "line", X: []float64{0, 1}, Y: []float64{0, c.Float("n")}}}
+		if c.Int("n") == 5 {
 			o = replicate.Outcome{Status: replicate.Diverged, Note: "a \"quoted\", γ"}
 		}
 		return o, nil
 	})
-	method.Cases = replicate.Grid(replicate.Vary("n", runner.Numbers(sweepCells + 1)[1:]...), replicate.Vary("scale", 1))
+	sizes := runner.Numbers(sweepCells + 1)[1:]
+	method.Cases = replicate.Grid(replicate.Vary("n", sizes...), replicate.Vary("scale", 1))
 	s := toy("sweep")
-	s.Methods, s.Cost = []replicate.Method{method}, func(_ string, c replicate.Case) float64 { return c.Float("n") }
+	s.Methods = []replicate.Method{method}
+	s.Cost = func(_ string, c replicate.Case) float64 { return c.Float("n") }
 	return []replicate.Scenario{s}
 }
 
@@ -102,7 +107,8 @@ func sameResults(t *testing.T, dir string) {
 			}
 		}
 	}
-	if timings := got["results/"+store.TimingFile]; strings.Count(timings, "ns/op") != sweepCells-1 || !strings.Contains(timings, "cpu: "+store.Here(1, nil).CPU) {
+	timings := got["results/"+store.TimingFile]
+	if strings.Count(timings, "ns/op") != sweepCells-1 || !strings.Contains(timings, "cpu: "+store.Here(1, nil).CPU) {
 		t.Errorf("the timings are\n%s", timings)
 	}
 }
@@ -158,9 +164,16 @@ func TestHalfWrittenCellsAreSolvedAgain(t *testing.T) {
 	for _, step := range []struct {
 		line   string
 		solves int64
-	}{{"run --resume", 1}, {"run --resume", 0}, {"run", sweepCells}, {"check", sweepCells}, {"run --resume --set n=1,2 --out other", 2}} {
+	}{
+		{"run --resume", 1},
+		{"run --resume", 0},
+		{"run", sweepCells},
+		{"check", sweepCells},
+		{"run --resume --set n=1,2 --out other", 2},
+	} {
 		solved.Store(0)
-		if call(t, registry, 0, step.line); solved.Load() != step.solves {
+		call(t, registry, 0, step.line)
+		if solved.Load() != step.solves {
 			t.Errorf("%s solved %d cells, want %d", step.line, solved.Load(), step.solves)
 		}
 	}
@@ -199,7 +212,8 @@ func TestOneFolderTakesOneRun(t *testing.T) {
 			statuses[Program{Scenarios: toys()}.Main(t.Context(), []string{command}, io.Discard, &second)] = true
 		}
 	}), 0, "run --jobs 1")
-	if contains(t, second.String(), "another bellmark is writing"); len(statuses) != 1 || !statuses[2] {
+	contains(t, second.String(), "another bellmark is writing")
+	if len(statuses) != 1 || !statuses[2] {
 		t.Error("the other runs ended with", statuses)
 	}
 	sameResults(t, ".")
@@ -246,7 +260,8 @@ func TestShardsMergeToOneRun(t *testing.T) {
 func TestADryRunWritesNothing(t *testing.T) {
 	t.Chdir(t.TempDir())
 	stdout, _ := call(t, toys(), 0, "run second --dry-run --set n=3,5")
-	if entries, _ := os.ReadDir("."); len(entries) > 0 || stdout != "second  inverse  n=3 scale=1\nsecond  inverse  n=5 scale=1\n2 cells\n" {
+	entries, _ := os.ReadDir(".")
+	if len(entries) > 0 || stdout != "second  inverse  n=3 scale=1\nsecond  inverse  n=5 scale=1\n2 cells\n" {
 		t.Errorf("wrote %v and listed\n%s", entries, stdout)
 	}
 }
@@ -270,12 +285,16 @@ func BenchmarkSweep(b *testing.B) {
 			return score(ctx)
 		}, err
 	}
-	args := []string{"run", "--jobs=1", "--method=rational", "--set=t=4", "--set=nodes=5,6,7,8,9,10,11,12,13,14,15,16,17,18,19,20,21,22,23,24", "--out=" + b.TempDir()}
+	args := []string{"run", "--jobs=1", "--method=rational", "--set=t=4", "--out=" + b.TempDir()}
+	for k := range 20 {
+		args = append(args, fmt.Sprintf("--set=nodes=%d", 5+k))
+	}
 	for k := range 500 {
 		args = append(args, fmt.Sprintf("--set=gamma=%g", 2+float64(k)/128))
 	}
+	program := Program{Scenarios: []replicate.Scenario{*s}}
 	for b.Loop() {
-		if status := (Program{Scenarios: []replicate.Scenario{*s}}).Main(b.Context(), args, io.Discard, io.Discard); status != 0 {
+		if status := program.Main(b.Context(), args, io.Discard, io.Discard); status != 0 {
 			b.Fatal("exit status", status)
 		}
 	}

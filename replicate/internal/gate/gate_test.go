@@ -24,7 +24,8 @@ func with(r replicate.Record, status replicate.Status) replicate.Record {
 
 func printed(text string, value float64) replicate.Record {
 	r := ok("error", value)
-	r.Published, r.Verdict = text, replicate.Published{Text: text}.Judge(r.Status, value)
+	r.Published = text
+	r.Verdict = replicate.Published{Text: text}.Judge(r.Status, value)
 	return r
 }
 
@@ -68,13 +69,17 @@ func TestEachKindOfChange(t *testing.T) {
 }
 
 func TestWorstComesFirst(t *testing.T) {
-	named := func(method string, r replicate.Record) replicate.Record { r.Method = method; return r }
+	named := func(method string, r replicate.Record) replicate.Record {
+		r.Method = method
+		return r
+	}
 	old := []replicate.Record{
 		named("better", ok("error", 1)), named("twice", ok("error", 1)), named("tenfold", ok("error", 1e-6)),
 		named("moved", ok("value", 1)), named("failed", ok("error", 1)), named("gone", ok("error", 1)),
 	}
 	now := []replicate.Record{
-		named("new", ok("error", 1)), named("better", ok("error", 0.1)), named("twice", ok("error", 2)), named("tenfold", ok("error", 1e-5)),
+		named("new", ok("error", 1)), named("better", ok("error", 0.1)),
+		named("twice", ok("error", 2)), named("tenfold", ok("error", 1e-5)),
 		named("moved", ok("value", 1+1e-9)), named("failed", with(ok("error", 0), replicate.Failed)),
 	}
 	changes := Compare("s", metrics, old, now)

@@ -23,7 +23,8 @@ func build(t *testing.T, script string) string {
 	t.Setenv("XDG_CONFIG_HOME", dir)
 	t.Setenv("GIT_CONFIG_NOSYSTEM", "1")
 	t.Setenv("GIT_CEILING_DIRECTORIES", filepath.Dir(dir))
-	command := exec.Command("sh", "-ec", `git config --global user.name test; git config --global user.email t@example.com
+	command := exec.Command("sh", "-ec", `git config --global user.name test
+git config --global user.email t@example.com
 save() { git add -A; git commit -qm "$1"; }
 git init -q repo; cd repo
 `+script)

@@ -84,7 +84,7 @@ func TestSubmitFindsTheJobAndShowsTheRest(t *testing.T) {
 	}{
 		{"echo 42", Job{Number: "42"}, nil},
 		{"echo '42;b'; echo 'sbatch: low balance' >&2", Job{"42", "b"}, []string{"sbatch: low balance"}},
-		{"echo Welcome; echo 'Submitted batch job 7 on cluster b'; echo Bye", Job{"7", "b"}, []string{"Welcome", "Bye"}},
+		{"echo Hi; echo 'Submitted batch job 7 on cluster b'; echo Bye", Job{"7", "b"}, []string{"Hi", "Bye"}},
 	} {
 		standIn(t, map[string]string{"sbatch": c.script})
 		var shown []string

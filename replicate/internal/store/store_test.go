@@ -15,8 +15,14 @@ import (
 )
 
 var records = []replicate.Record{
-	{Method: "a", Case: replicate.Case{{Name: "rep", Value: "0+"}}, Metric: "e", Value: math.Pi / 1e9, Status: replicate.OK, Published: "3.1e-09", Verdict: replicate.Reproduced},
-	{Method: "a", Case: replicate.Case{{Name: "rep", Value: "2"}}, Metric: "e", Status: replicate.Failed, Note: `said "no", β`},
+	{
+		Method: "a", Case: replicate.Case{{Name: "rep", Value: "0+"}}, Metric: "e", Value: math.Pi / 1e9,
+		Status: replicate.OK, Published: "3.1e-09", Verdict: replicate.Reproduced,
+	},
+	{
+		Method: "a", Case: replicate.Case{{Name: "rep", Value: "2"}}, Metric: "e",
+		Status: replicate.Failed, Note: `said "no", β`,
+	},
 }
 
 func source(file string) Source {
@@ -32,8 +38,13 @@ func TestRecordsReadTheSameHoweverSaved(t *testing.T) {
 		t.Fatal(err)
 	}
 	for name, saved := range map[string]string{
-		"as written": file, "CRLF": strings.ReplaceAll(file, "\n", "\r\n"), "byte-order mark": "\ufeff" + file, "UTF-16": utf16,
-		"blank rows": file + "\n,,,,,,,\n", "no last newline": strings.TrimSpace(file), "2.0": strings.Replace(file, "a,2,", "a, 2.0 ,", 1),
+		"as written":      file,
+		"CRLF":            strings.ReplaceAll(file, "\n", "\r\n"),
+		"byte-order mark": "\ufeff" + file,
+		"UTF-16":          utf16,
+		"blank rows":      file + "\n,,,,,,,\n",
+		"no last newline": strings.TrimSpace(file),
+		"2.0":             strings.Replace(file, "a,2,", "a, 2.0 ,", 1),
 	} {
 		got, err := source(saved).Records("s")
 		if diff := cmp.Diff(records, got); err != nil || diff != "" {
@@ -68,8 +79,12 @@ func TestDamageIsNamedByLine(t *testing.T) {
 			t.Errorf("error %v, want %s", err, want)
 		}
 	}
-	for want, manifest := range map[string]string{"manifest.json:2:": "{\n  \"format\": x", "the format is 9": `{"format": 9}`} {
-		if _, err := (Source{FS: fstest.MapFS{ManifestFile: {Data: []byte(manifest)}}}).Manifest(); err == nil || !strings.Contains(err.Error(), want) {
+	for want, manifest := range map[string]string{
+		"manifest.json:2:": "{\n  \"format\": x",
+		"the format is 9":  `{"format": 9}`,
+	} {
+		s := Source{FS: fstest.MapFS{ManifestFile: {Data: []byte(manifest)}}}
+		if _, err := s.Manifest(); err == nil || !strings.Contains(err.Error(), want) {
 			t.Errorf("error %v, want %s", err, want)
 		}
 	}
