@@ -269,3 +269,44 @@ func Example() {
 	fmt.Printf("ln e = %.3f, slope %.3f, concave: %v\n", value, slope, approx.IsConcave(fit))
 	// Output: ln e = 1.000, slope 0.368, concave: true
 }
+
+func TestSchumakerIsMonotoneBetweenAnyNodes(t *testing.T) {
+	rng := rand.New(rand.NewPCG(11, 11))
+	all := []approx.Data{{X: []float64{0, 1, 2, 3}, Value: []float64{0, 10, 10.1, 20}}}
+	for trial := range 500 {
+		d := approx.Data{X: []float64{0}, Value: []float64{0}}
+		for i := range 3 + rng.IntN(8) {
+			rise := math.Pow(10, float64(rng.IntN(5)-2)) * float64(1-2*(trial%2))
+			if trial%5 == 0 {
+				rise *= float64(rng.IntN(3) - 1)
+			}
+			d.X = append(d.X, d.X[i]+math.Pow(3, float64(rng.IntN(3))))
+			d.Value = append(d.Value, d.Value[i]+rise)
+		}
+		all = append(all, d)
+	}
+	for _, d := range all {
+		f := mustFit(t, approx.Schumaker{}, d)
+		near(t, "levels", approx.Sample(f, d.X).Value, d.Value, 1e-12)
+		for i := range len(d.X) - 1 {
+			direction := math.Copysign(1, d.Value[i+1]-d.Value[i])
+			levels := approx.Sample(f, approx.Uniform(approx.Interval{Min: d.X[i], Max: d.X[i+1]}, 41)).Value
+			for k := 1; k < len(levels); k++ {
+				if direction*(levels[k]-levels[k-1]) < -1e-12 {
+					t.Fatalf("the fit to %v at %v turns back in interval %d", d.Value, d.X, i)
+				}
+			}
+		}
+	}
+}
+
+func TestATransformedFitOfLevelsIgnoresTheSlopes(t *testing.T) {
+	d := approx.Data{X: []float64{1, 3}, Value: []float64{0, math.Log(3)}, Slope: []float64{math.Inf(1), 0}}
+	fitter := approx.Transformed{Outer: logarithm, Inverse: math.Exp, Inner: approx.Linear{}}
+	value, _ := mustFit(t, fitter, d).Eval(2)
+	near(t, "at 2", []float64{value}, []float64{math.Ln2}, 1e-15)
+	fitter.Inner = nil
+	if _, err := fitter.Fit(d); err == nil {
+		t.Error("a Hermite fit took an infinite slope")
+	}
+}

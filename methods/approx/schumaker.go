@@ -20,7 +20,8 @@ func (SchumakerHermite) Fit(d Data) (Function, error) {
 // An inner slope is the mean of the two chords' slopes, weighted by their
 // lengths, or zero at a turning point or next to a flat chord. The lengths mix
 // the units of both axes, so rescaling the levels changes the fit. An end
-// slope is zero where the usual formula would point against its chord.
+// slope is zero where the usual formula would point against its chord, and slopes
+// too steep for the chord between them are reduced, so the fit is monotone between nodes.
 type Schumaker struct{}
 
 // Fit implements [Fitter].
@@ -40,9 +41,25 @@ func (Schumaker) Fit(d Data) (Function, error) {
 			slope[i] = before + (after-before)*l1/(l0+l1)
 		}
 	}
+	for i := 1; i < last-1; i++ {
+		slope[i], slope[i+1] = monotoneSlopes(d.secant(i), slope[i], slope[i+1])
+	}
 	slope[0] = endSlope(d.secant(0), slope[1])
 	slope[last] = endSlope(d.secant(last-1), slope[last-1])
 	return quadraticSpline(d, slope), nil
+}
+
+// monotoneSlopes returns end slopes with which an interval is monotone. Where both are steeper
+// than the chord, the slope at the knot is the chord's less their mean excess, which must not
+// pass zero. Both stay at least as steep as the chord, so the neighbours keep their shape.
+func monotoneSlopes(chord, left, right float64) (float64, float64) {
+	e0, e1 := left-chord, right-chord
+	excess := (e0 + e1) / 2
+	if sameSign(e0, -e1) || !sameSign(excess-chord, chord) {
+		return left, right
+	}
+	share := chord / excess
+	return chord + share*e0, chord + share*e1
 }
 
 func endSlope(chord, nextSlope float64) float64 {

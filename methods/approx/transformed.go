@@ -30,12 +30,12 @@ type Transformed struct {
 
 // Fit implements [Fitter].
 func (t Transformed) Fit(d Data) (Function, error) {
-	check := d.checkLevels
-	if d.Slope != nil {
-		check = d.checkHermite
-	}
-	if err := check(); err != nil {
+	if err := d.checkLevels(); err != nil {
 		return nil, err
+	}
+	// Whether the slopes must be finite is for the inner fit to say.
+	if d.Slope != nil && len(d.Slope) != len(d.X) {
+		return nil, fmt.Errorf("approx: %d slopes for %d nodes", len(d.Slope), len(d.X))
 	}
 	if t.Outer == nil || t.Inverse == nil {
 		return nil, errors.New("approx: a transformed fit needs Outer and Inverse")
