@@ -23,7 +23,7 @@ func GaussHermite(n int) (Rule, error) {
 }
 
 // Normal returns the Gauss-Hermite rule for E f(Y), where Y is normal. Its weights
-// sum to one.
+// sum to one. With more than about 370 nodes the outer ones are zero, and [Rule.Sum] skips them.
 func Normal(n int, mean, deviation float64) (Rule, error) {
 	if !(deviation >= 0) || math.IsNaN(mean) || math.IsInf(mean+deviation, 0) {
 		return Rule{}, fmt.Errorf("quadrature: no normal distribution has mean %g and standard deviation %g", mean, deviation)

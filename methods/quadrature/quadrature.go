@@ -20,10 +20,14 @@ type Rule struct {
 	Weights []float64
 }
 
-// Sum returns the weighted sum of f over the nodes, with compensated addition.
+// Sum returns the weighted sum of f over the nodes, with compensated addition. It leaves
+// out nodes whose weight is zero: those of a large normal rule lie so far out that f may overflow.
 func (r Rule) Sum(f func(x []float64) float64) float64 {
 	var sum, lost float64
 	for i, x := range r.Nodes {
+		if r.Weights[i] == 0 {
+			continue
+		}
 		term := float64(r.Weights[i] * f(x))
 		total := sum + term
 		if !math.IsInf(total, 0) {

@@ -123,3 +123,27 @@ func Example() {
 	fmt.Printf("%.10f, exactly %.10f\n", shock.Sum(func(x []float64) float64 { return math.Exp(x[0]) }), math.Exp(0.02))
 	// Output: 1.0202013400, exactly 1.0202013400
 }
+
+func TestRulesWithThousandsOfNodes(t *testing.T) {
+	exp := func(x []float64) float64 { return math.Exp(x[0]) }
+	normal := must(quadrature.Normal(5000, 0, 6))
+	certain := must(quadrature.Normal(1, 0, 0))
+	const besselI0 = 1.2660658777520084 // at 1
+	for name, c := range map[string]struct {
+		rule            quadrature.Rule
+		want, tolerance float64
+	}{
+		"normal":          {normal, math.Exp(18), 1e-13},
+		"product":         {must(quadrature.Product(normal, certain)), math.Exp(18), 1e-13},
+		"hermite":         {must(quadrature.GaussHermite(2001)), math.SqrtPi * math.Exp(0.25), 1e-13},
+		"legendre":        {must(quadrature.GaussLegendre(2000)), 2 * math.Sinh(1), 1e-13},
+		"gauss-chebyshev": {must(quadrature.GaussChebyshev(5000)), math.Pi * besselI0, 1e-13},
+		"chebyshev":       {must(quadrature.Chebyshev(5000)), 2 * math.Sinh(1), 1e-7},
+		"trapezoid":       {must(quadrature.Trapezoid(5000)), 2 * math.Sinh(1), 1e-7},
+		"simpson":         {must(quadrature.Simpson(5001)), 2 * math.Sinh(1), 1e-13},
+	} {
+		if got := c.rule.Sum(exp); !(math.Abs(got/c.want-1) <= c.tolerance) {
+			t.Errorf("%s: the integral of exp is %v, want %v", name, got, c.want)
+		}
+	}
+}
