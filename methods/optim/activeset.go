@@ -19,15 +19,64 @@ type climber struct {
 	curvature  bfgs
 	degenerate bool // the last step had length zero
 
+	step, lastReduced []float64 // the last step on this face, and the reduced gradient before it
+	steepest          float64   // slope that a line search has met
+
+	stalled bool
+	highest float64 // value on this face
+	idle    int     // steps since then
+
 	highestStall float64 // the value at the best stall so far
 	stalls       int     // since then
 }
 
-// climbFaces maximises p from the feasible point x.
-func climbFaces(ctx context.Context, p Program, x []float64, maxIterations int) (Solution, error) {
-	c := climber{highestStall: math.Inf(-1), x: x, grad: make([]float64, len(x)), face: face{
-		program: &p, fixed: make([]bool, len(x)), active: make([]bool, len(p.Constraints)),
-	}}
+// climbFaces maximises p from the feasible point x. The solution is converged if the method
+// stopped by itself, and proven if its gradient shows a maximum.
+func climbFaces(ctx context.Context, p Program, x []float64, limit int) (s Solution, proven bool, err error) {
+	c := newClimber(&p, x)
+	for iteration := 0; ; iteration++ {
+		if err := ctx.Err(); err != nil {
+			return Solution{}, false, err
+		}
+		s = Solution{X: x, Value: p.evaluate(x, c.grad), Iterations: iteration}
+		if math.IsNaN(s.Value) || floats.HasNaN(c.grad) {
+			return Solution{}, false, ErrNaN
+		}
+		if iteration >= limit {
+			return s, false, nil
+		}
+		c.watch(s.Value)
+		reduced, multipliers := c.reduce(c.grad)
+		size := floats.Norm(c.gather(c.grad), 2)
+		circling := c.stalled && c.circling(s.Value)
+		if c.stalled && !circling && c.slide(s.Value) {
+			c.step, c.stalled = nil, false
+			c.curvature.reset()
+			continue
+		}
+		if !c.stalled && floats.Norm(reduced, 2) > stationary*size {
+			if err := c.climb(reduced, s.Value); err != nil {
+				return Solution{}, false, err
+			}
+			continue
+		}
+		onBounds, wrong := c.price(multipliers, size)
+		if wrong < 0 || circling {
+			s.Multipliers, s.BoundMultipliers = multipliers, onBounds
+			s.Converged = true
+			return s, p.Smooth == nil || wrong < 0 && c.vanished(reduced, size, s.Value), nil
+		}
+		c.hold(wrong, false)
+		c.step, c.stalled = nil, false
+	}
+}
+
+func newClimber(p *Program, x []float64) climber {
+	c := climber{
+		face: face{program: p, fixed: make([]bool, len(x)), active: make([]bool, len(p.Constraints))},
+		x:    x, grad: make([]float64, len(x)),
+		highest: math.Inf(-1), highestStall: math.Inf(-1),
+	}
 	for j := range x {
 		c.fixed[j] = x[j] == p.Lower[j] || x[j] == p.Upper[j]
 	}
@@ -35,67 +84,65 @@ func climbFaces(ctx context.Context, p Program, x []float64, maxIterations int) 
 		c.active[i] = row.Equality
 	}
 	c.changeFace()
+	return c
+}
 
-	var step, lastReduced []float64
-	stalled, best, idle := false, math.Inf(-1), 0
-	for iteration := 0; ; iteration++ {
-		if err := ctx.Err(); err != nil {
-			return Solution{}, err
-		}
-		s := Solution{X: x, Value: p.evaluate(x, c.grad), Iterations: iteration}
-		if math.IsNaN(s.Value) || floats.HasNaN(c.grad) {
-			return Solution{}, ErrNaN
-		}
-		if iteration >= maxIterations {
-			return s, nil
-		}
-		// Noise in the gradient can keep steps from vanishing, but not from being useless.
-		if idle++; s.Value > best || step == nil {
-			best, idle = s.Value, 0
-		}
-		stalled = stalled || idle > 3+len(c.free)
-		reduced, multipliers := c.reduce(c.grad)
-		size := floats.Norm(c.gather(c.grad), 2)
-		circling := stalled && c.circling(s.Value)
-		if stalled && !circling && c.slide(s.Value) {
-			step, stalled = nil, false
-			c.curvature.reset()
-			continue
-		}
-		if stalled || floats.Norm(reduced, 2) <= stationary*size {
-			onBounds, wrong := c.price(multipliers, size)
-			if wrong < 0 || circling {
-				s.Multipliers, s.BoundMultipliers, s.Converged = multipliers, onBounds, true
-				return s, nil
-			}
-			c.hold(wrong, false)
-			step, stalled = nil, false
-			continue
-		}
-
-		if step != nil {
-			floats.Sub(lastReduced, reduced)
-			c.curvature.update(step, lastReduced)
-		}
-		direction := make([]float64, len(reduced))
-		c.curvature.apply(direction, reduced)
-		floats.Scale(1/floats.Norm(direction, 2), direction)
-		c.normals.Remove(direction)
-		room, blocker := c.room(direction)
-		length, err := c.ascend(direction, room, s.Value)
-		if err != nil {
-			return Solution{}, err
-		}
-		floats.Scale(length, direction)
-		c.advance(x, direction)
-		c.degenerate = length <= 4*epsilon*floats.Norm(c.gather(x), math.Inf(1))
-		if length == room {
-			c.hold(blocker, true)
-			step = nil
-		} else {
-			step, lastReduced, stalled = direction, reduced, c.degenerate
-		}
+// watch notes a stall if the value has stopped rising. Noise in the gradient can keep steps
+// from vanishing, but not from being useless.
+func (c *climber) watch(value float64) {
+	c.idle++
+	if value > c.highest || c.step == nil {
+		c.highest, c.idle = value, 0
 	}
+	c.stalled = c.stalled || c.idle > 3+len(c.free)
+}
+
+// climb takes one step on the face, and holds any limit that it meets.
+func (c *climber) climb(reduced []float64, value float64) error {
+	if c.step != nil {
+		floats.Sub(c.lastReduced, reduced)
+		c.curvature.update(c.step, c.lastReduced)
+	}
+	direction := make([]float64, len(reduced))
+	c.curvature.apply(direction, reduced)
+	floats.Scale(1/floats.Norm(direction, 2), direction)
+	c.normals.Remove(direction)
+	if !finite(direction...) {
+		c.stalled = true
+		return nil
+	}
+	room, blocker := c.room(direction)
+	length, err := c.ascend(direction, room, value)
+	if err != nil {
+		return err
+	}
+	floats.Scale(length, direction)
+	c.advance(c.x, direction)
+	c.degenerate = length <= 4*epsilon*floats.Norm(c.gather(c.x), math.Inf(1))
+	if length == room {
+		c.hold(blocker, true)
+		c.step = nil
+		return nil
+	}
+	c.step, c.lastReduced = direction, reduced
+	c.stalled = c.degenerate
+	return nil
+}
+
+// vanished reports whether a reduced gradient is only rounding. It is if the limits balance the
+// gradient, whose norm is size. Otherwise it must be small beside the slopes on the way, which a
+// constant cannot inflate, and beside the value, which a penalty on the way cannot.
+func (c *climber) vanished(reduced []float64, size, value float64) bool {
+	const share = 1e-9
+	if !finite(c.grad...) {
+		return false
+	}
+	slope := floats.Norm(reduced, 2)
+	if slope <= share*size {
+		return true
+	}
+	reach := floats.Norm(c.gather(c.x), 2)
+	return slope <= share*c.steepest && slope*reach <= share*math.Abs(value)
 }
 
 // circling notes a stall, and reports whether going on from stalls has stopped paying. With

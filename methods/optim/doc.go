@@ -3,6 +3,11 @@
 // methods on a box, and an active-set method for smooth concave programmes with
 // linear constraints, which returns multipliers.
 //
+// A short or failed step is not taken as proof of a maximum. Unless the gradient has
+// vanished, the methods search along each variable and along any kink, and go on if that
+// gains. If the values fall where the gradient says that they rise, the result is not converged.
+// A wrong gradient that vanishes at a point above the start can still pass.
+//
 // They are written here because gonum's optimize package has no bounds,
 // constraints or scalar methods, and its simplex method returns no multipliers
 // and has no iteration limit.

@@ -19,15 +19,23 @@ const significant = 1e-12
 
 // ascend is lineSearch kept from crossing a valley to a lower peak, which on a
 // function that is not concave could make the method cycle.
-func (c *climber) ascend(direction []float64, room, value float64) (length float64, err error) {
-	for range 20 {
-		length, err = c.lineSearch(direction, room)
-		if err != nil || c.program.Smooth == nil || c.valueAt(length, direction) >= value-significant*math.Abs(value) {
-			break
+func (c *climber) ascend(direction []float64, room, value float64) (float64, error) {
+	const tries = 20
+	for range tries {
+		length, err := c.lineSearch(direction, room)
+		if err != nil || c.program.Smooth == nil || length == 0 {
+			return length, err
+		}
+		if c.valueAt(length, direction) >= value-significant*math.Abs(value) {
+			return length, nil
+		}
+		// Rounding in a value near zero may be all that is wrong with so short a step.
+		if length <= 4*epsilon*floats.Norm(c.gather(c.x), math.Inf(1)) && length == room {
+			return length, nil
 		}
 		room = length / 2
 	}
-	return length, err
+	return 0, nil
 }
 
 // slide tries each variable alone, and reports whether one gained. Steps that stall
@@ -76,6 +84,7 @@ func (c *climber) lineSearch(direction []float64, room float64) (float64, error)
 	}
 	for length := max(size, 1); length < 1e100; length *= 16 {
 		to := sample{min(length, room), slope(min(length, room))}
+		c.steepest = max(c.steepest, from.y, math.Abs(to.y))
 		if !(to.y > 0) {
 			return narrow(slope, from, to, epsilon*size)
 		}

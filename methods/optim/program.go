@@ -45,7 +45,9 @@ type Solution struct {
 	Multipliers, BoundMultipliers []float64
 
 	Iterations int
-	Converged  bool // false at the iteration limit, where X need not be feasible
+	// Converged is false at the iteration limit, where X need not be feasible, and if
+	// the values contradict the gradient.
+	Converged bool
 }
 
 // ActiveSet solves a [Program] by a reduced-gradient active-set method, after
@@ -70,25 +72,53 @@ func (a ActiveSet) Maximize(ctx context.Context, p Program, start []float64) (So
 	limit := cmp.Or(a.MaxIterations, 1000+20*(len(start)+len(p.Constraints)))
 	x := slices.Clone(start)
 	project(x, p.Lower, p.Upper)
-	spent := 0
-	if relaxed, needed := p.relaxation(x); needed {
-		s, err := climbFaces(ctx, relaxed, append(x, 1), limit)
+	units := p.units()
+	var stalls rescuer
+	for spent := 0; ; spent++ {
+		s, proven, err := p.solveIn(ctx, units, x, limit-spent)
 		if err != nil {
 			return Solution{}, err
 		}
-		x, spent = s.X[:len(start)], s.Iterations
-		if !s.Converged {
-			return Solution{X: x, Iterations: spent}, nil
+		spent += s.Iterations
+		s.Iterations = spent
+		if proven || !s.Converged {
+			return s, nil
 		}
-		for i, c := range p.Constraints {
-			if c.violation(x, 1e-9) != 0 {
-				return Solution{}, fmt.Errorf("%w: constraint %d cannot be met", ErrInfeasible, i)
-			}
+		best, verdict, err := stalls.rescue(ctx, p, s.X)
+		if err != nil {
+			return Solution{}, err
+		}
+		if verdict != moved {
+			s.Converged = verdict == atMaximum
+			return s, nil
+		}
+		x = best.x
+		units = p.unitsNear(x)
+	}
+}
+
+// solve finds a feasible point near x, which it overwrites, and climbs from there.
+func (p Program) solve(ctx context.Context, x []float64, limit int) (s Solution, proven bool, err error) {
+	relaxed, needed := p.relaxation(x)
+	if !needed {
+		return climbFaces(ctx, p, x, limit)
+	}
+	first, _, err := climbFaces(ctx, relaxed, append(x, 1), limit)
+	if err != nil {
+		return Solution{}, false, err
+	}
+	x = first.X[:len(x)]
+	if !first.Converged {
+		return Solution{X: x, Iterations: first.Iterations}, false, nil
+	}
+	for i, c := range p.Constraints {
+		if c.violation(x, 1e-9) != 0 {
+			return Solution{}, false, fmt.Errorf("%w: constraint %d cannot be met", ErrInfeasible, i)
 		}
 	}
-	s, err := climbFaces(ctx, p, x, limit-spent)
-	s.Iterations += spent
-	return s, err
+	s, proven, err = climbFaces(ctx, p, x, limit-first.Iterations)
+	s.Iterations += first.Iterations
+	return s, proven, err
 }
 
 func (p Program) check(start []float64) error {
@@ -138,13 +168,18 @@ func (p Program) relaxation(x []float64) (relaxed Program, needed bool) {
 		return Program{}, false
 	}
 	relaxed = Program{
-		Linear: append(make([]float64, len(x)), -1),
-		Lower:  append(slices.Clip(p.Lower), 0),
-		Upper:  append(slices.Clip(p.Upper), 1),
+		Linear:      append(make([]float64, len(x)), -1),
+		Lower:       append(slices.Clip(p.Lower), 0),
+		Upper:       append(slices.Clip(p.Upper), 1),
+		Constraints: slices.Clone(p.Constraints),
 	}
-	for _, c := range p.Constraints {
-		c.Row = append(slices.Clip(c.Row), -c.violation(x, rounding))
-		relaxed.Constraints = append(relaxed.Constraints, c)
+	columns := len(x) + 1
+	rows := make([]float64, len(p.Constraints)*columns)
+	for i, c := range p.Constraints {
+		row := rows[i*columns : (i+1)*columns]
+		copy(row, c.Row)
+		row[len(x)] = -c.violation(x, rounding)
+		relaxed.Constraints[i].Row = row
 	}
 	return relaxed, true
 }

@@ -3,10 +3,9 @@ package optim
 import (
 	"fmt"
 	"math"
-	"sort"
 )
 
-// A Scalar is the problem of maximising a continuous function on [Min, Max].
+// A Scalar is the problem of maximising a function on [Min, Max].
 // Its methods locate a maximum by the sign of the slope, which fixes the
 // argument to rounding even at a kink; comparing values would give half the
 // digits.
@@ -16,6 +15,9 @@ type Scalar struct {
 	// SlopeBounds, if not nil, encloses the slope between two functions that never
 	// rise. [Scalar.Scan] then stops where they show that no peak can follow.
 	SlopeBounds func(x float64) (least, most float64)
+	// Continuous promises that the function has no jumps, and spares [Scalar.Scan] the
+	// search for them.
+	Continuous bool
 }
 
 func (p Scalar) check() error {
@@ -52,56 +54,28 @@ func (p Scalar) Climb(start, step float64) (float64, error) {
 		}
 		to := sample{x, p.slope(x)}
 		if (to.y > 0) != (from.y > 0) {
-			return narrow(p.slope, from, to, p.tolerance())
+			return p.turn(p.slope, from, to)
 		}
 		from = to
 	}
 	return 0, ErrNaN
 }
 
-// Scan returns the global maximum of a function that need not be concave. It
-// cuts the interval into equal cells and refines every cell in which the slope
-// turns from positive to negative, so it can miss a peak narrower than a cell.
-func (p Scalar) Scan(cells int) (float64, error) {
-	if err := p.check(); err != nil {
-		return 0, err
+// turn returns the point between a and b at which a slope changes sign.
+func (p Scalar) turn(slope func(float64) float64, a, b sample) (float64, error) {
+	// Bounds this much larger than the answer only stand for "no limit", and must not cost it digits.
+	const generous = 1e6
+	tolerance := p.tolerance()
+	x, err := narrow(slope, a, b, tolerance)
+	if err != nil || generous*epsilon*math.Abs(x) >= tolerance {
+		return x, err
 	}
-	cells = max(cells, 1)
-	best := sample{p.Min, math.Inf(-1)}
-	var left sample
-	edge := func(i int) float64 {
-		if i == cells {
-			return p.Max
-		}
-		return p.Min + (p.Max-p.Min)*float64(i)/float64(cells)
+	low := max(min(a.x, b.x), x-2*tolerance)
+	high := min(max(a.x, b.x), x+2*tolerance)
+	left := sample{low, slope(low)}
+	right := sample{high, slope(high)}
+	if !(left.y > 0 && right.y < 0) {
+		return x, nil
 	}
-	first, last := 0, cells
-	if p.SlopeBounds != nil {
-		first = max(0, sort.Search(cells, func(i int) bool { least, _ := p.SlopeBounds(edge(i)); return !(least > 0) })-2)
-		last = min(cells, sort.Search(cells, func(i int) bool { _, most := p.SlopeBounds(edge(i)); return most < 0 })+1)
-	}
-	for i := first; i <= last; i++ {
-		x := edge(i)
-		value, slope := p.Func(x)
-		if math.IsNaN(value) || math.IsNaN(slope) {
-			return 0, ErrNaN
-		}
-		right := sample{x, slope}
-		if left.y > 0 && right.y <= 0 {
-			peak, err := narrow(p.slope, left, right, p.tolerance())
-			if err != nil {
-				return 0, err
-			}
-			x = peak
-			value, _ = p.Func(x)
-		} else if !(i == 0 && slope <= 0 || i == cells && slope >= 0) {
-			// Not a peak: it could win only through rounding.
-			value = math.Inf(-1)
-		}
-		if value > best.y {
-			best = sample{x, value}
-		}
-		left = right
-	}
-	return best.x, nil
+	return narrow(slope, left, right, epsilon*tolerance)
 }
