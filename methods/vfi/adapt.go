@@ -29,7 +29,11 @@ func (d *period) refine(ctx context.Context, s Stage, nodes int) (Stage, error) 
 			// middle, but a bulge of height e there tilts it by about 3 e/width on each side.
 			value, slope := s.Value.Eval(middle)
 			steepness := max(math.Abs(truth.Slope), math.Abs(decisions[i+1].Value-decisions[i].Value)/width/2, math.SmallestNonzeroFloat64)
-			if miss := (3*math.Abs(value-truth.Value)/width + math.Abs(slope-truth.Slope)) / steepness; miss > worstMiss {
+			miss := (3*math.Abs(value-truth.Value)/width + math.Abs(slope-truth.Slope)) / steepness
+			if math.IsNaN(miss) { // an infinite slope, which no fit follows
+				miss = math.Inf(1)
+			}
+			if miss > worstMiss {
 				worst, worstMiss = i, miss
 			}
 		}

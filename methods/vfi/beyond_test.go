@@ -120,3 +120,24 @@ func TestATransformedFitIsExactForAPowerOfALine(t *testing.T) {
 		t.Error("the fit is not exact", err)
 	}
 }
+
+func TestNewtonKeepsToItsIterationLimit(t *testing.T) {
+	for limit := 1; limit <= 6; limit++ {
+		r, err := vfi.Newton(t.Context(), brockMirman(), 40, vfi.Settings{MaxIterations: limit})
+		if err != nil || r.Iterations != limit || r.Status != vfi.IterationLimit {
+			t.Errorf("limit %d: %d steps, %v, %v", limit, r.Iterations, r.Status, err)
+		}
+	}
+}
+
+func TestDiscretizeChecksItsRange(t *testing.T) {
+	for want, allowed := range map[vfi.Status]approx.Interval{
+		vfi.Converged:  {Min: math.Inf(-1)},
+		vfi.OutOfRange: {Max: math.Inf(1)},
+	} {
+		r, err := vfi.Discretize(t.Context(), brockMirman(), 20, vfi.Settings{Range: allowed})
+		if err != nil || r.Status != want {
+			t.Errorf("range %v: %v, %v", allowed, r.Status, err)
+		}
+	}
+}

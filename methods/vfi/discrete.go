@@ -9,39 +9,48 @@ import (
 
 	"github.com/bellmark/bellmark/methods/approx"
 	"github.com/bellmark/bellmark/methods/optim"
+	"github.com/bellmark/bellmark/methods/vfi/internal/search"
 )
 
 // Discretize solves a deterministic infinite-horizon problem with the state
 // confined to equally spaced nodes, exactly, by policy iteration (Judd 2005).
 // The result interpolates values and controls linearly between the nodes, and
 // holds no slopes. Settings.Tolerance is not used: iteration ends when the
-// policy repeats.
+// policy repeats. Nor are the problem's derivatives.
 func Discretize(ctx context.Context, p Problem, nodes int, settings Settings) (Result, error) {
 	if len(p.Probabilities) > 1 {
-		return Result{}, errors.New("vfi: only a deterministic problem can keep its state on a grid")
+		return failed(errors.New("vfi: only a deterministic problem can keep its state on a grid"))
 	}
 	period, stage, err := begin(p, Scheme{Nodes: nodes}, settings)
 	if err != nil {
-		return Result{}, err
+		return failed(err)
 	}
 	g, err := newGrid(period)
 	if err != nil {
-		return Result{}, err
+		return failed(err)
 	}
 	r := Result{Stage: stage, Status: IterationLimit}
 	for r.Iterations < settings.maxIterations() {
 		g.changed = false
 		if err := g.improve(ctx, r.Data.Value, 0, nodes-1, 0, nodes-1); err != nil {
-			return Result{}, err
+			return failed(err)
 		}
 		if !g.changed {
 			r.Status, r.Change = Converged, 0
 			break
 		}
-		if stage, err = g.stage(); err != nil {
-			return Result{}, err
+		stage, err = g.stage()
+		if err != nil {
+			return failed(err)
 		}
 		r.advance(stage, settings)
+	}
+	if err := g.audit(ctx, r); err != nil {
+		return failed(err)
+	}
+	g.markEdges(r.Stage)
+	if !settings.allow(r.Stage) {
+		r.Status = OutOfRange
 	}
 	return r, nil
 }
@@ -68,6 +77,7 @@ type reach struct {
 }
 
 func newGrid(d *period) (*grid, error) {
+	d.onGrid = true
 	g := &grid{period: d, reach: make([]reach, len(d.nodes)), policy: make([]move, len(d.nodes))}
 	rounding := 1e-14 * max(math.Abs(d.domain.Min), math.Abs(d.domain.Max))
 	for i, s := range d.states {
@@ -85,26 +95,63 @@ func newGrid(d *period) (*grid, error) {
 	return g, nil
 }
 
-// move returns the control that leads from node i to node j.
+// move returns the best control that leads from node i to node j. Its payoff is minus
+// infinity if the transition jumps past that node.
 func (g *grid) move(i, j int) (move, error) {
-	s, r, target := &g.states[i], g.reach[i], g.nodes[j]
+	s, r, target := &g.states[i], &g.reach[i], g.nodes[j]
 	control := s.Min.Value
 	if r.atMin != r.atMax {
 		share := (target - r.atMin) / (r.atMax - r.atMin)
 		control += max(0, min(1, share)) * (s.Max.Value - s.Min.Value)
-		if !g.problem.Concave && 0 < share && share < 1 { // the transition may be curved
-			var err error
-			miss := func(a float64) float64 { return s.Next(a, 0).Value - target }
-			if control, err = optim.Root(miss, s.Min.Value, s.Max.Value, 0); err != nil {
-				return move{}, err
-			}
-		}
 	}
+	if r.atMin == r.atMax || !g.problem.Concave {
+		return g.searchMove(i, j, control)
+	}
+	return s.moveBy(control, j)
+}
+
+func (s *state) moveBy(control float64, to int) (move, error) {
 	payoff := s.Payoff(control).Value
 	if math.IsNaN(payoff) {
 		return move{}, fmt.Errorf("the payoff of control %g is NaN", control)
 	}
-	return move{j, control, payoff}, nil
+	return move{to, control, payoff}, nil
+}
+
+// searchMove is move for a transition that may curve, jump or be level, from a guess at the control.
+func (g *grid) searchMove(i, j int, control float64) (move, error) {
+	const (
+		cells, peaks, steps = 256, 3, 70 // of the search among controls that all lead to the node
+		beside              = 1e-6       // share of the range
+	)
+	s, r := &g.states[i], g.reach[i]
+	low, high := s.Min.Value, s.Max.Value
+	miss := func(a float64) float64 { return s.Next(a, 0).Value - g.nodes[j] }
+	gap := miss(control)
+	if low < control && control < high && math.Abs(gap) > s.rounding(g.nodes[j]) {
+		var err error
+		control, err = optim.Root(miss, low, high, 0)
+		if err != nil {
+			return move{}, err
+		}
+		gap = miss(control)
+	}
+	if math.Abs(gap) > g.slack() {
+		return move{j, control, math.Inf(-1)}, nil
+	}
+	level := func(a float64) bool { return r.atMin == r.atMax || miss(a) == gap }
+	first := lastWhere(level, control, max(low, control-beside*(high-low)), low)
+	last := lastWhere(level, control, min(high, control+beside*(high-low)), high)
+	if first < last {
+		payoff := func(a float64) float64 { return s.Payoff(a).Value }
+		samples := search.Grid(payoff, first, last, cells, 0.5)
+		best := search.Polish(payoff, samples, peaks, steps)
+		control = best.X
+		if first < 0 && 0 < last && payoff(0) > best.Value {
+			control = 0
+		}
+	}
+	return s.moveBy(control, j)
 }
 
 // improve makes the policy greedy at nodes lo to hi, among moves to nodes first
@@ -131,6 +178,9 @@ func (g *grid) improve(ctx context.Context, value []float64, lo, hi, first, last
 		if total := m.payoff + beta*value[j]; total > best {
 			best, g.policy[i], g.changed = total, m, true
 		}
+	}
+	if g.policy[i].to < 0 && last-first < len(g.nodes)-1 {
+		return placed(0, g.nodes[i], fmt.Errorf("%w: no move in the order of its neighbours' is allowed", errPolicyFalls))
 	}
 	if g.policy[i].to < 0 {
 		return placed(0, g.nodes[i], errors.New("no move to a node has a finite payoff"))

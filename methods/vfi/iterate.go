@@ -10,6 +10,7 @@ import (
 	"gonum.org/v1/gonum/floats"
 
 	"github.com/bellmark/bellmark/methods/approx"
+	"github.com/bellmark/bellmark/methods/vfi/internal/settle"
 )
 
 // Settings control an infinite-horizon solver. The zero value is usable.
@@ -17,7 +18,8 @@ type Settings struct {
 	// Start is the first guess at the value function; nil means zero.
 	Start approx.Function
 	// Tolerance ends the iteration when the largest change at a node is below
-	// this share of the largest value. Zero means 1e-13.
+	// this share of the largest value. Nodes whose values are over 100 times smaller,
+	// as beside a penalty, must settle on their own scale too. Zero means 1e-13.
 	Tolerance float64
 	// MaxIterations bounds the number of steps. Zero means 10000.
 	MaxIterations int
@@ -42,22 +44,44 @@ type Result struct {
 	Fallbacks  int     // intervals, over all steps, on which the fit fell back
 }
 
-// overflow is where iteration stops, well before the fits would produce NaN.
-const overflow = 1e150
-
 // Iterate solves an infinite-horizon problem by Algorithm 12.5 of Judd (2005).
 func Iterate(ctx context.Context, p Problem, scheme Scheme, settings Settings) (Result, error) {
+	// A wrong derivative can keep the values from ever settling, so one check comes early.
+	const earlyCheck = 2
+	// The errors of the Smooth formulation's optimiser can keep the values from settling below this.
+	const smoothChange = 1e-7
 	period, stage, err := begin(p, scheme, settings)
 	if err != nil {
-		return Result{}, err
+		return failed(err)
 	}
 	r := Result{Stage: stage, Status: IterationLimit}
+	rule := settings.rule()
 	for r.Status == IterationLimit && r.Iterations < settings.maxIterations() {
 		stage, err := period.step(ctx, r.Stage)
 		if err != nil {
-			return Result{}, fmt.Errorf("%w (step %d)", err, r.Iterations+1)
+			return failed(fmt.Errorf("%w (step %d)", err, r.Iterations+1))
 		}
-		r.Status = r.judge(stage, settings)
+		r.Status = r.judge(stage, settings, &rule)
+		if scheme.Formulation == Smooth && r.Change < smoothChange {
+			period.scheme.Formulation = Direct
+		}
+		if r.Iterations != earlyCheck {
+			continue
+		}
+		if err := period.checkControlSlopes(period.spots(1)); err != nil {
+			return failed(err)
+		}
+	}
+	return r.conclude(ctx, settings)
+}
+
+// failed returns an error with a result that is safe to use.
+func failed(err error) (Result, error) { return Result{Stage: unsolved()}, err }
+
+// conclude checks the last stage against the problem and the settings.
+func (r Result) conclude(ctx context.Context, settings Settings) (Result, error) {
+	if err := new(auditor).audit(ctx, &r.Stage, r.Iterations); err != nil {
+		return failed(err)
 	}
 	if !settings.allow(r.Stage) {
 		r.Status = OutOfRange
@@ -66,15 +90,17 @@ func Iterate(ctx context.Context, p Problem, scheme Scheme, settings Settings) (
 }
 
 // judge records one step, and returns IterationLimit if more are due.
-func (r *Result) judge(stage Stage, settings Settings) Status {
+func (r *Result) judge(stage Stage, settings Settings, rule *settle.Rule) Status {
+	old := r.Data.Value
 	size := r.advance(stage, settings)
 	r.Fallbacks += len(approx.Fallbacks(stage.Value))
+	settled := rule.Met(old, stage.Data.Value, r.Change)
 	switch {
-	case size > overflow:
+	case rule.Overflowed(size):
 		return OutOfRange
 	case !stage.optimizerConverged():
 		return OptimizerLimit
-	case r.Change < cmp.Or(settings.Tolerance, 1e-13):
+	case settled:
 		return Converged
 	}
 	return IterationLimit
@@ -86,11 +112,12 @@ func begin(p Problem, scheme Scheme, settings Settings) (*period, Stage, error) 
 	if err != nil {
 		return nil, Stage{}, err
 	}
-	if scheme, err = scheme.checked(p); err != nil {
+	scheme, err = scheme.checked(p)
+	if err != nil {
 		return nil, Stage{}, err
 	}
-	if !(settings.Tolerance >= 0) || settings.MaxIterations < 0 {
-		return nil, Stage{}, fmt.Errorf("vfi: the tolerance %g and iteration limit %d must not be negative", settings.Tolerance, settings.MaxIterations)
+	if err := settings.check(); err != nil {
+		return nil, Stage{}, err
 	}
 	if scheme.Adapt {
 		return nil, Stage{}, errors.New("vfi: nodes adapt only on a finite horizon")
@@ -102,12 +129,18 @@ func begin(p Problem, scheme Scheme, settings Settings) (*period, Stage, error) 
 	if settings.Start == nil {
 		settings.Start = approx.Func(func(float64) (float64, float64) { return 0, 0 })
 	}
-	stage := Stage{Data: approx.Sample(settings.Start, period.nodes)}
-	stage.Data.Domain = period.domain
-	if stage.Value, err = scheme.Fit.Fit(stage.Data); err != nil {
-		return nil, Stage{}, fmt.Errorf("vfi: the first guess: %w", err)
+	stage, err := period.firstGuess(settings.Start)
+	return period, stage, err
+}
+
+func (d *period) firstGuess(guess approx.Function) (stage Stage, err error) {
+	stage.Data = approx.Sample(guess, d.nodes)
+	stage.Data.Domain = d.domain
+	stage.Value, err = d.scheme.Fit.Fit(stage.Data)
+	if err != nil {
+		return Stage{}, fmt.Errorf("vfi: the first guess: %w", err)
 	}
-	return period, stage, nil
+	return stage, nil
 }
 
 // advance records one step and returns its largest absolute value.
@@ -121,6 +154,21 @@ func (r *Result) advance(stage Stage, settings Settings) (size float64) {
 	}
 	return size
 }
+
+func (s Settings) check() error {
+	if !(s.Tolerance >= 0) || s.MaxIterations < 0 {
+		return fmt.Errorf("vfi: the tolerance %g and iteration limit %d must not be negative", s.Tolerance, s.MaxIterations)
+	}
+	if !(s.Range.Min <= s.Range.Max) {
+		return fmt.Errorf("vfi: the Range [%g, %g] is empty", s.Range.Min, s.Range.Max)
+	}
+	if width := s.Region.Width(); !(width >= 0) || math.IsInf(width, 0) {
+		return fmt.Errorf("vfi: the Region [%g, %g] is empty or not finite", s.Region.Min, s.Region.Max)
+	}
+	return nil
+}
+
+func (s Settings) rule() settle.Rule { return settle.Rule{Tolerance: cmp.Or(s.Tolerance, 1e-13)} }
 
 func (s Settings) maxIterations() int { return cmp.Or(s.MaxIterations, 10000) }
 

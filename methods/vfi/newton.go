@@ -18,53 +18,135 @@ import (
 // [Iterate] would, in a few steps, most of them taken on fewer nodes. A step that does not
 // help is undone, and value iteration takes over for a while.
 //
-// Iterations counts the steps on all sizes, and Settings.Observe sees those of the last.
+// Iterations counts the steps on all sizes, and Settings.MaxIterations bounds that count.
+// Settings.Observe sees those of the last size.
 func Newton(ctx context.Context, p Problem, nodes int, settings Settings) (Result, error) {
-	earlier := 0
-	if fewer := nodes / 2; fewer >= 8 {
-		coarse := settings
-		coarse.Tolerance, coarse.MaxIterations, coarse.Observe = 1e-7, 30, nil
-		if r, err := Newton(ctx, p, fewer, coarse); err == nil && r.Status == Converged {
-			settings.Start, earlier = r.Value, r.Iterations
-		}
+	if err := settings.check(); err != nil {
+		return failed(err)
 	}
-	d, stage, err := begin(p, Scheme{Nodes: nodes, Place: approx.ChebyshevZeros, Fit: approx.Polynomial{}}, settings)
+	guess, spent := coarseGuess(ctx, p, nodes/2, settings, settings.maxIterations()-1)
+	if guess != nil {
+		settings.Start = guess
+	}
+	d, stage, err := begin(p, newtonScheme(nodes), settings)
 	if err != nil {
-		return Result{}, err
+		return failed(err)
 	}
+	settings.MaxIterations = settings.maxIterations() - spent
+	r, err := d.newton(ctx, stage, settings)
+	if err != nil {
+		return failed(err)
+	}
+	r, err = r.conclude(ctx, settings)
+	if err == nil {
+		r.Iterations += spent
+	}
+	return r, err
+}
+
+func newtonScheme(nodes int) Scheme {
+	return Scheme{Nodes: nodes, Place: approx.ChebyshevZeros, Fit: approx.Polynomial{}}
+}
+
+// coarseGuess solves the problem roughly on few nodes, in at most budget steps. It returns
+// the value function, or nil if it found none, and the steps that it took.
+func coarseGuess(ctx context.Context, p Problem, nodes int, settings Settings, budget int) (approx.Function, int) {
+	const (
+		leastNodes = 8
+		mostSteps  = 30 // on one size
+		tolerance  = 1e-7
+	)
+	if nodes < leastNodes {
+		return nil, 0
+	}
+	guess, spent := coarseGuess(ctx, p, nodes/2, settings, budget)
+	if spent == budget {
+		return guess, spent
+	}
+	if guess != nil {
+		settings.Start = guess
+	}
+	settings.Tolerance, settings.Observe = tolerance, nil
+	settings.MaxIterations = min(mostSteps, budget-spent)
+	d, stage, err := begin(p, newtonScheme(nodes), settings)
+	if err != nil {
+		return nil, spent
+	}
+	r, err := d.newton(ctx, stage, settings)
+	spent += r.Iterations
+	usable := r.Status == Converged || r.Status == IterationLimit && spent == budget
+	if err != nil || !usable || !settings.allow(r.Stage) {
+		return nil, spent
+	}
+	return r.Value, spent
+}
+
+// A guard undoes Newton steps that do not help.
+type guard struct {
+	good  Stage   // the result of the last step that was kept
+	least float64 // residual since the last step of value iteration
+	trial bool    // the current values come from a Newton step
+	wait  int     // steps of value iteration before the next trial
+	pause int     // the wait after the next failure
+}
+
+// rejects reports whether a trial has failed. The first steps of policy iteration may raise
+// the residual, though not tenfold.
+func (g *guard) rejects(residual float64) bool { return g.trial && !(residual < 10*g.least) }
+
+// backOff returns the last good stage, and lets value iteration work for twice as long as last time.
+func (g *guard) backOff() Stage {
+	g.trial = false
+	g.wait = g.pause
+	g.pause *= 2
+	return g.good
+}
+
+func (g *guard) accept(stage Stage, residual float64) {
+	if !g.trial || residual < g.least {
+		g.least = residual
+	}
+	g.good = stage
+	g.trial = false
+	g.wait--
+}
+
+// newton iterates on one size, from a first guess.
+func (d *period) newton(ctx context.Context, stage Stage, settings Settings) (Result, error) {
 	r := Result{Status: IterationLimit}
-	var good Stage // the result of the last step that was kept
+	guard := guard{least: math.Inf(1), pause: 1}
+	rule := settings.rule()
+	rule.Global = true
 	// Searches are local until the values have settled, or a step has failed.
-	scan := false
-	least, wait, pause, trial := math.Inf(1), 0, 1, false
+	local := true
 	for r.Status == IterationLimit && r.Iterations < settings.maxIterations() {
-		if r.Stage = stage; !scan {
+		r.Stage = stage
+		if local {
 			r.Value = climbable{r.Value}
 		}
-		if stage, err = d.step(ctx, r.Stage); err != nil {
-			return Result{}, fmt.Errorf("%w (step %d)", err, r.Iterations+1)
-		}
 		old := r.Data
-		if r.Status = r.judge(stage, settings); r.Status == Converged && !scan {
-			r.Status, scan, trial = IterationLimit, true, false
+		var err error
+		stage, err = d.step(ctx, r.Stage)
+		if err != nil {
+			return r, fmt.Errorf("%w (step %d)", err, r.Iterations+1)
+		}
+		r.Status = r.judge(stage, settings, &rule)
+		if r.Status == Converged && local {
+			r.Status = IterationLimit
+			local, guard.trial = false, false
 			continue
 		}
-		// The first steps of policy iteration may raise the residual, though not by much.
-		if residual := floats.Distance(stage.Data.Value, old.Value, math.Inf(1)); trial && !(residual < 10*least) && r.Status != Converged {
-			r.Stage, r.Status, stage, trial = good, IterationLimit, good, false
-			wait, pause, scan = pause, 2*pause, true
+		residual := floats.Distance(stage.Data.Value, old.Value, math.Inf(1))
+		if r.Status != Converged && guard.rejects(residual) {
+			stage = guard.backOff()
+			r.Stage, r.Status = stage, IterationLimit
+			local = false
 			continue
-		} else if good = stage; !trial || residual < least {
-			least = residual
 		}
-		if wait--; wait < 0 && r.Status == IterationLimit {
-			stage, trial = d.evaluatePolicy(stage, old)
-		} else {
-			trial = false
+		guard.accept(stage, residual)
+		if guard.wait < 0 && r.Status == IterationLimit {
+			stage, guard.trial = d.evaluatePolicy(stage, old)
 		}
-	}
-	if r.Iterations += earlier; !settings.allow(r.Stage) {
-		r.Status = OutOfRange
 	}
 	return r, nil
 }

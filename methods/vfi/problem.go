@@ -12,6 +12,10 @@
 // [Problem] and a [Scheme]. [Discretize] solves the same problem with the state
 // confined to a grid, and [Newton] in a few steps if its value is smooth. Every
 // solution can estimate its own error. Package multi takes several states.
+//
+// The solvers spot-check the derivatives and promises that they rely on, and return an
+// error that names a wrong one. The result that comes with an error has a value function
+// that is NaN everywhere, and methods that return errors.
 package vfi
 
 import (
@@ -36,7 +40,9 @@ type Problem struct {
 	Choice func(t int, x float64) Choice
 
 	// Concave promises that payoffs are concave and transitions affine in the
-	// control. With a concave fit a local search then replaces the scan.
+	// control. With a concave fit a local search then replaces the scan. Without
+	// it payoffs may jump, and the bounds, zero and the state itself are always
+	// tried as controls, since they are the usual ways to escape a fixed cost.
 	Concave bool
 	// Monotone promises that the best next state never falls as the state
 	// rises, whatever the value function. [Discretize] is much faster for it.
@@ -59,7 +65,8 @@ type Choice struct {
 // A Bound is a limit on the control, with its derivative in the state.
 type Bound struct{ Value, DState float64 }
 
-// A Term is a function's value with its derivatives in the state and control.
+// A Term is a function's value with its derivatives in the state and control. Derivatives in
+// the state serve only fits that read slopes, and [Decision.Slope]. [Discretize] needs none.
 type Term struct{ Value, DState, DControl float64 }
 
 // A Scheme says how the value function is approximated.
@@ -81,7 +88,9 @@ const (
 	// Direct maximises over the fit itself, to rounding (model 1).
 	Direct Formulation = iota
 	// Smooth gives the same objective to a quasi-Newton method at its default
-	// tolerance, as if it had no kinks.
+	// tolerance, as if it had no kinks. Where that objective may have several
+	// peaks, or there are several controls, it is Direct. So are the last steps
+	// of [Iterate].
 	Smooth
 	// MinFunction bounds each outcome's value by every chord of the data
 	// (model 2). Like ConvexSet it needs a Concave problem, the linear fit, and
@@ -100,7 +109,8 @@ const (
 	Converged Status = iota + 1
 	// IterationLimit means that the values were still changing.
 	IterationLimit
-	// OptimizerLimit means that a maximisation reached its own iteration limit.
+	// OptimizerLimit means that a maximisation reached its own iteration limit,
+	// or stalled at a point that it could not show to be a maximum.
 	OptimizerLimit
 	// OutOfRange means that the values overflowed, or ended outside
 	// [Settings.Range]: a false fixed point, or a path to one.
@@ -114,7 +124,7 @@ func (s Status) String() string {
 	case IterationLimit:
 		return "reached the iteration limit"
 	case OptimizerLimit:
-		return "a maximisation reached its iteration limit"
+		return "a maximisation stalled or reached its iteration limit"
 	case OutOfRange:
 		return "the fit takes values that the true function cannot"
 	}

@@ -56,5 +56,3 @@ func newProgramStep(p Problem, formulation Formulation, next approx.Function, da
 		return s.decision(best.Controls[0], total, best.Converged)
 	}, nil
 }
-
-var errNotAffine = errors.New("the problem is declared Concave, but its transition is not affine in the control")

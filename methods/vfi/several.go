@@ -11,11 +11,13 @@ import (
 
 	"github.com/bellmark/bellmark/methods/approx"
 	"github.com/bellmark/bellmark/methods/optim"
+	"github.com/bellmark/bellmark/methods/vfi/internal/search"
 )
 
-// Controls is a decision problem with several controls under linear limits. It needs
-// a Concave problem. If the fit is not concave the search starts from the best of a sample,
-// and may miss a narrow peak. With the linear fit, use [MinFunction], since kinks stop it.
+// Controls is a decision problem with several controls under linear limits. Its transitions
+// are affine in the controls. Unless the problem and the fit are both concave, the search
+// starts from samples and from the bounds, and may miss a narrow peak. With a Concave problem
+// and the linear fit, [MinFunction] is faster, since kinks slow the search.
 type Controls struct {
 	Lower, Upper []float64 // finite; a bound that moves with the state is a Limit
 	Limits       []Limit
@@ -44,8 +46,13 @@ func (c Controls) constraints() (all []optim.Constraint) {
 // the next state in target.
 func (s *state) prepareSeveral(p Problem, target approx.Interval) error {
 	c := *s.Several
-	if !p.Concave || c.Next == nil || len(c.Lower) == 0 || len(c.Lower) != len(c.Upper) {
-		return errors.New("several controls need a Concave problem, Next, and a lower and upper bound for each")
+	if c.Next == nil || len(c.Lower) == 0 || len(c.Lower) != len(c.Upper) {
+		return errors.New("several controls need Next, and a lower and upper bound for each")
+	}
+	for i, lower := range c.Lower {
+		if width := c.Upper[i] - lower; !(width >= 0) || math.IsInf(width, 0) {
+			return fmt.Errorf("the range [%g, %g] of control %d is empty or not finite", lower, c.Upper[i], i)
+		}
 	}
 	for i, limit := range c.Limits {
 		if len(limit.Row) != len(c.Lower) {
@@ -53,6 +60,7 @@ func (s *state) prepareSeveral(p Problem, target approx.Interval) error {
 		}
 	}
 	if c.Payoff == nil {
+		s.idle = true
 		c.Payoff = func(_, grad []float64) (float64, float64) { clear(grad); return 0, 0 }
 	}
 	s.Several, s.ownLimits, c.Limits = &c, len(c.Limits), slices.Clip(c.Limits)
@@ -93,66 +101,78 @@ func (s *state) start() []float64 {
 	return s.last
 }
 
+func (c Controls) region() search.Region {
+	return search.Region{Lower: c.Lower, Upper: c.Upper, Limits: c.constraints()}
+}
+
 // bestSample returns the best feasible one of some evenly spread controls, or start
 // if none is feasible.
-func (c Controls) bestSample(start []float64, objective func([]float64) float64) []float64 {
+func bestSample(p search.Problem, start []float64) []float64 {
 	const samples = 1024
-	best, x := math.Inf(-1), make([]float64, len(start))
-	// Multiples of these steps fill the cube evenly: they are the powers of the root of
-	// x^(d+1) = x + 1, which for d = 1 is the golden ratio.
-	root, steps := 2.0, make([]float64, len(x))
-	for range 50 {
-		root = math.Pow(1+root, 1/float64(len(x)+1))
-	}
-	for i := range steps {
-		steps[i] = math.Pow(root, -float64(i+1))
-	}
-	violated := func(l Limit) bool { return l.Equality || floats.Dot(l.Row, x) > l.Bound.Value }
+	best := math.Inf(-1)
+	spread := search.SpreadFor(len(start))
+	x, grad := make([]float64, len(start)), make([]float64, len(start))
+	violated := func(l optim.Constraint) bool { return l.Equality || floats.Dot(l.Row, x) > l.Bound }
 	for n := range samples {
-		for i, step := range steps {
-			_, share := math.Modf(0.5 + float64(n)*step)
-			x[i] = c.Lower[i] + share*(c.Upper[i]-c.Lower[i])
+		spread.Point(x, p.Lower, p.Upper, n)
+		if slices.ContainsFunc(p.Limits, violated) {
+			continue
 		}
-		if !slices.ContainsFunc(c.Limits, violated) {
-			if value := objective(x); value > best {
-				best, start = value, slices.Clone(x)
-			}
+		if value := p.Func(x, grad); value > best {
+			best, start = value, slices.Clone(x)
 		}
 	}
 	return start
 }
 
-// several maximises over several controls by the active-set method.
-func (b *bellman) several(ctx context.Context, s *state) (Decision, error) {
-	c, slopes := s.Several, make([]float64, len(s.Several.Lower))
-	objective := func(controls, grad []float64) (sum Term) {
+// severalObjective returns the objective, which also writes its gradient in the controls.
+func (b *bellman) severalObjective(c *Controls) func(controls, grad []float64) Term {
+	slopes := make([]float64, len(c.Lower))
+	return func(controls, grad []float64) (sum Term) {
 		sum.Value, sum.DState = c.Payoff(controls, grad)
-		for shock, probability := range b.problem.Probabilities {
+		for shock, probability := range b.Probabilities {
 			state, dState := c.Next(controls, shock, slopes)
 			value, slope := b.next.Eval(state)
-			weight := b.problem.Discount * probability
-			sum.Value, sum.DState = sum.Value+weight*value, sum.DState+weight*slope*dState
-			floats.AddScaled(grad, weight*slope, slopes)
+			weight := b.Discount * probability
+			sum.Value += weight * value
+			sum.DState += times(weight*slope, dState)
+			for i, rate := range slopes {
+				grad[i] += times(weight*slope, rate)
+			}
 		}
 		return sum
 	}
+}
+
+// severalProblem poses the maximisation over several controls, with the objective times scale.
+func (b *bellman) severalProblem(c *Controls, scale float64) search.Problem {
+	objective := b.severalObjective(c)
+	return search.Problem{Region: c.region(), Func: func(controls, grad []float64) float64 {
+		value := objective(controls, grad).Value
+		floats.Scale(scale, grad)
+		return scale * value
+	}}
+}
+
+// several maximises over several controls by the active-set method.
+func (b *bellman) several(ctx context.Context, s *state) (Decision, error) {
 	start := s.start()
-	if !approx.IsConcave(b.next) {
-		start = c.bestSample(start, func(controls []float64) float64 { return objective(controls, make([]float64, len(slopes))).Value })
+	if b.Concave && !b.concave {
+		start = bestSample(b.severalProblem(s.Several, 1), start)
 	}
 	// Steep utility gives gradients whose squares would underflow. A power of two loses no digit.
-	grad := make([]float64, len(slopes))
+	objective := b.severalObjective(s.Several)
+	grad := make([]float64, len(start))
 	objective(start, grad)
 	_, exponent := math.Frexp(floats.Norm(grad, math.Inf(1)))
 	scale := math.Ldexp(1, -max(exponent, -1000))
-	best, err := optim.ActiveSet{}.Maximize(ctx, optim.Program{
-		Smooth: func(controls, grad []float64) float64 {
-			value := objective(controls, grad).Value
-			floats.Scale(scale, grad)
-			return scale * value
-		},
-		Curved: len(slopes), Linear: make([]float64, len(slopes)), Constraints: c.constraints(), Lower: c.Lower, Upper: c.Upper,
-	}, start)
+
+	p := b.severalProblem(s.Several, scale)
+	var searcher search.Searcher
+	best, err := searcher.Climb(ctx, p, start)
+	if err == nil && b.needsSurvey(&searcher, p, best) {
+		best, err = searcher.Survey(ctx, p, best, 0)
+	}
 	if err != nil {
 		return Decision{}, err
 	}
@@ -160,19 +180,33 @@ func (b *bellman) several(ctx context.Context, s *state) (Decision, error) {
 	return s.severalDecision(best.X, objective(best.X, grad), best.Multipliers, best.Converged)
 }
 
+// needsSurvey reports whether a local maximum leaves the global one in doubt.
+func (b *bellman) needsSurvey(searcher *search.Searcher, p search.Problem, peak optim.Solution) bool {
+	switch {
+	case b.concave:
+		return false
+	case !b.Concave || p.HasEquality(): // no sample lies on an equality
+		return true
+	}
+	return searcher.Glance(p, peak, 0, 0) == search.Beaten
+}
+
 // severalDecision is decision for several controls: each limit adds its multiplier
 // times its slope in the state.
-func (s *state) severalDecision(controls []float64, objective Term, prices []float64, converged bool) (Decision, error) {
-	d := Decision{Controls: controls, Value: objective.Value, Slope: objective.DState, Converged: converged}
+func (s *state) severalDecision(controls []float64, total Term, prices []float64, converged bool) (Decision, error) {
+	d := Decision{Controls: controls, Value: total.Value, Slope: total.DState, Converged: converged}
 	unused := make([]float64, len(controls))
 	for i, price := range prices {
-		if k := i - s.ownLimits; k < 0 {
-			d.Slope += price * s.Several.Limits[i].Bound.DState
+		k := i - s.ownLimits
+		if k < 0 {
+			d.Slope += times(price, s.Several.Limits[i].Bound.DState)
 		} else if price > 0 {
+			// Each shock has a limit for the upper edge, and then one for the lower.
 			_, dState := s.Several.Next(controls, k/2, unused)
-			d.Slope, d.DomainBinds = d.Slope+price*float64(2*(k%2)-1)*dState, true
+			d.Slope += price * float64(2*(k%2)-1) * dState
+			d.DomainBinds = true
 		}
 	}
-	s.last = controls
+	s.last, s.prices = controls, prices
 	return d, d.check()
 }

@@ -2,8 +2,12 @@ package vfi
 
 import (
 	"context"
+	"errors"
 	"fmt"
 	"math"
+	"path"
+	"reflect"
+	"runtime"
 
 	"github.com/bellmark/bellmark/methods/approx"
 )
@@ -15,6 +19,7 @@ type Stage struct {
 	Value     approx.Function // the fit to Data
 
 	period *period
+	next   approx.Function // the value function that the decisions were taken against
 	decide func(ctx context.Context, x float64) (Decision, error)
 }
 
@@ -24,7 +29,20 @@ func (s Stage) Decide(ctx context.Context, x float64) (Decision, error) {
 	if err := ctx.Err(); err != nil {
 		return Decision{}, err
 	}
+	if s.decide == nil {
+		return Decision{}, errUnsolved
+	}
+	if math.IsNaN(x) || math.IsInf(x, 0) {
+		return Decision{}, fmt.Errorf("vfi: the state %g is not finite", x)
+	}
 	return s.decide(ctx, x)
+}
+
+var errUnsolved = errors.New("vfi: there is no solution: the solver failed, or was not run")
+
+// unsolved returns the stage that comes with an error.
+func unsolved() Stage {
+	return Stage{Value: approx.Func(func(float64) (float64, float64) { return math.NaN(), math.NaN() })}
 }
 
 // DomainBinds counts the nodes at which the next state's domain restricts the
@@ -55,6 +73,7 @@ type period struct {
 	domain, target approx.Interval // of the state, and of the next one
 	nodes          []float64
 	states         []state
+	onGrid         bool // the state is confined to the nodes
 }
 
 func newPeriod(p Problem, scheme Scheme, t, next int) (*period, error) {
@@ -68,19 +87,55 @@ func newPeriod(p Problem, scheme Scheme, t, next int) (*period, error) {
 		scheme.Nodes = max(2, scheme.Nodes/4)
 	}
 	d.nodes = scheme.Place(d.domain, scheme.Nodes)
-	for _, x := range d.nodes {
-		s, err := p.newState(t, x, d.target)
+	if err := d.checkNodes(); err != nil {
+		return nil, err
+	}
+	d.states = make([]state, len(d.nodes))
+	shocks := len(p.Probabilities)
+	anchors := make([]anchor, 2*shocks)
+	before, here := anchors[:shocks], anchors[shocks:]
+	for i, x := range d.nodes {
+		var err error
+		d.states[i], err = p.newState(t, x, d.target, here)
 		if err != nil {
 			return nil, placed(t, x, err)
 		}
-		d.states = append(d.states, s)
+		if i > 0 && !coplanar(d.nodes[i-1], x, before, here) {
+			d.states[i-1].planar, d.states[i].planar = false, false
+		}
+		before, here = here, before
 	}
 	return d, nil
 }
 
+// checkNodes returns an error that names the node rule if its nodes are of no use.
+func (d *period) checkNodes() error {
+	fault := ""
+	if len(d.nodes) < 2 {
+		fault = fmt.Sprintf("gives %d nodes", len(d.nodes))
+	}
+	for i := 0; i < len(d.nodes) && fault == ""; i++ {
+		if x := d.nodes[i]; math.IsNaN(x) || math.IsInf(x, 0) {
+			fault = "cannot place its nodes"
+		} else if i > 0 && x <= d.nodes[i-1] {
+			fault = fmt.Sprintf("puts node %d at %g, not above the one before,", i, x)
+		}
+	}
+	if fault == "" {
+		return nil
+	}
+	rule := path.Base(runtime.FuncForPC(reflect.ValueOf(d.scheme.Place).Pointer()).Name())
+	advice := ""
+	if rule == "approx.Geometric" && d.domain.Min <= 0 {
+		advice = "; geometric nodes need a positive domain"
+	}
+	return fmt.Errorf("vfi: time %d: the node rule %s (Scheme.Place) %s on [%g, %g]%s",
+		d.time, rule, fault, d.domain.Min, d.domain.Max, advice)
+}
+
 // step maximises at every node against the next stage, and fits the results.
 func (d *period) step(ctx context.Context, next Stage) (Stage, error) {
-	maximize, err := newMaximizer(d.problem, d.scheme, next.Value, next.Data)
+	maximize, err := d.newMaximizer(next.Value, next.Data)
 	if err != nil {
 		return Stage{}, fmt.Errorf("vfi: time %d: %w", d.time, err)
 	}
@@ -89,21 +144,26 @@ func (d *period) step(ctx context.Context, next Stage) (Stage, error) {
 		if err := ctx.Err(); err != nil {
 			return Stage{}, err
 		}
-		if decisions[i], err = maximize(ctx, &d.states[i]); err != nil {
+		decisions[i], err = maximize(ctx, &d.states[i])
+		if err != nil {
 			return Stage{}, placed(d.time, d.nodes[i], err)
 		}
 	}
-	stage := Stage{period: d, decide: d.decider(maximize)}
+	stage := Stage{period: d, next: next.Value, decide: d.decider(maximize)}
 	err = d.fit(&stage, d.nodes, decisions)
 	return stage, err
 }
 
 // decider returns the function that maximises in any state.
 func (d *period) decider(maximize maximizer) func(context.Context, float64) (Decision, error) {
-	return func(ctx context.Context, x float64) (decision Decision, err error) {
-		s, err := d.problem.newState(d.time, x, d.target)
+	return func(ctx context.Context, x float64) (Decision, error) {
+		s, err := d.problem.newState(d.time, x, d.target, nil)
+		if err != nil {
+			return Decision{}, placed(d.time, x, err)
+		}
+		decision, err := maximize(ctx, &s)
 		if err == nil {
-			decision, err = maximize(ctx, &s)
+			err = d.checkLanding(&s, decision)
 		}
 		if err != nil {
 			return Decision{}, placed(d.time, x, err)
@@ -114,12 +174,54 @@ func (d *period) decider(maximize maximizer) func(context.Context, float64) (Dec
 
 // fit gives a stage its data and value function.
 func (d *period) fit(s *Stage, nodes []float64, decisions []Decision) (err error) {
-	s.Decisions, s.Data = decisions, approx.Data{X: nodes, Value: make([]float64, len(nodes)), Slope: make([]float64, len(nodes)), Domain: d.domain}
+	n := len(nodes)
+	s.Decisions = decisions
+	s.Data = approx.Data{X: nodes, Value: make([]float64, n), Slope: make([]float64, n), Domain: d.domain}
+	singular := -1
 	for i, decision := range decisions {
 		s.Data.Value[i], s.Data.Slope[i] = decision.Value, decision.Slope
+		if math.IsNaN(decision.Slope) || math.IsInf(decision.Slope, 0) {
+			singular = i
+		}
 	}
-	if s.Value, err = d.scheme.Fit.Fit(s.Data); err != nil {
+	if singular >= 0 && readsSlope(d.scheme.Fit, s.Data, singular) {
+		const advice = "use a fit of levels alone, or nodes that avoid this state"
+		err := fmt.Errorf("the value's slope is %g, and the fit reads it; %s", s.Data.Slope[singular], advice)
+		return placed(d.time, nodes[singular], err)
+	}
+	s.Value, err = d.scheme.Fit.Fit(s.Data)
+	if err != nil {
 		return fmt.Errorf("vfi: time %d: %w", d.time, err)
 	}
 	return nil
+}
+
+// readsSlope reports whether a fit depends on the slope at a node, or at any if that is negative.
+// A fitter cannot say so, but one that reads a NaN either refuses it or passes it on.
+func readsSlope(fitter approx.Fitter, data approx.Data, node int) bool {
+	if fitter == approx.Fitter(approx.Linear{}) {
+		return false
+	}
+	data.Slope = make([]float64, len(data.X))
+	plain, err := fitter.Fit(data)
+	if err != nil {
+		return false
+	}
+	for i := range data.Slope {
+		if i == node || node < 0 {
+			data.Slope[i] = math.NaN()
+		}
+	}
+	spoiled, err := fitter.Fit(data)
+	if err != nil {
+		return true
+	}
+	for i := 1; i < len(data.X); i++ {
+		x := (2*data.X[i-1] + data.X[i]) / 3
+		want, _ := plain.Eval(x)
+		if got, _ := spoiled.Eval(x); got != want {
+			return true
+		}
+	}
+	return false
 }

@@ -71,6 +71,7 @@ type builder struct {
 	scale       float64   // of values
 	nearest     []int     // by outcome, the node whose value is the origin
 	block       int       // the variables of one outcome
+	spare       []float64 // for rows still to be added
 }
 
 // Maximize solves one step.
@@ -126,8 +127,9 @@ func (f *Function) newBuilder(s Step) *builder {
 	columns := b.column(len(s.Outcomes))
 	b.start = make([]float64, columns)
 	b.program = optim.Program{
-		Linear: make([]float64, columns),
-		Lower:  slices.Repeat([]float64{math.Inf(-1)}, columns), Upper: slices.Repeat([]float64{math.Inf(1)}, columns),
+		Linear:      make([]float64, columns),
+		Constraints: make([]optim.Constraint, 0, len(s.Limits)+len(s.Outcomes)*(len(f.Planes)+2*len(f.Low)+1)),
+		Lower:       slices.Repeat([]float64{math.Inf(-1)}, columns), Upper: slices.Repeat([]float64{math.Inf(1)}, columns),
 	}
 	return b
 }
@@ -170,7 +172,13 @@ func (b *builder) controls(dst, shares []float64) []float64 {
 }
 
 func (b *builder) addRow(bound float64, equality bool) []float64 {
-	row := make([]float64, len(b.start))
+	const rowsAtOnce = 64 // a min-function has thousands of short rows
+	columns := len(b.start)
+	if len(b.spare) < columns {
+		b.spare = make([]float64, columns*max(1, min(rowsAtOnce, len(b.Planes))))
+	}
+	row := b.spare[:columns:columns]
+	b.spare = b.spare[columns:]
 	b.program.Constraints = append(b.program.Constraints, optim.Constraint{Row: row, Bound: bound, Equality: equality})
 	return row
 }
