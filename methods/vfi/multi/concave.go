@@ -9,6 +9,7 @@ import (
 
 	"github.com/bellmark/bellmark/methods/approx"
 	"github.com/bellmark/bellmark/methods/vfi/internal/pieces"
+	"github.com/bellmark/bellmark/methods/vfi/internal/search"
 )
 
 // ConvexSet takes the value function to be the least concave function above its
@@ -76,24 +77,52 @@ func (c concave) value(ctx context.Context, x []float64) (float64, error) {
 	return s.Value, err
 }
 
-func (c concave) newMaximizer(p Problem) maximizer {
-	states := len(c.Low)
-	return func(ctx context.Context, choice Choice) (Decision, error) {
-		step := pieces.Step{Lower: choice.Lower, Upper: choice.Upper, Start: choice.Start, Limits: choice.Limits, Payoff: choice.Payoff}
-		for k, shock := range p.Shocks.Nodes {
-			var move transition
-			move.next(choice, states, choice.Start, shock)
-			step.Outcomes = append(step.Outcomes, pieces.Outcome{Weight: p.Discount * p.Shocks.Weights[k], State: move.state, Jacobian: move.jacobian})
-		}
-		best, err := c.Maximize(ctx, step)
+func (c concave) newMaximizer(p Problem) maximizer { return programMaximizer{c, p} }
+
+// A programMaximizer solves a choice as a concave programme.
+type programMaximizer struct {
+	concave
+	Problem
+}
+
+func (m programMaximizer) climb(ctx context.Context, c Choice) (Decision, error) {
+	const rounding = 1e-8 // share of the box by which the programme's next state may be off
+	states := len(m.Low)
+	step := pieces.Step{Lower: c.Lower, Upper: c.Upper, Start: c.Start, Limits: c.Limits, Payoff: c.Payoff}
+	for k, shock := range m.Shocks.Nodes {
 		var move transition
-		for k := 0; k < len(best.States) && best.Converged; k++ {
-			for i, x := range move.next(choice, states, best.Controls, p.Shocks.Nodes[k]) {
-				if math.Abs(x-best.States[k][i]) > 1e-8*(c.High[i]-c.Low[i]) {
-					return Decision{}, fmt.Errorf("this scheme needs transitions that are affine in the controls, and that of state %d is not", i)
+		move.next(&c, states, c.Start, shock)
+		outcome := pieces.Outcome{Weight: m.Discount * m.Shocks.Weights[k], State: move.state, Jacobian: move.jacobian}
+		step.Outcomes = append(step.Outcomes, outcome)
+	}
+	best, err := m.Maximize(ctx, step)
+	var move transition
+	for k := 0; k < len(best.States) && best.Converged; k++ {
+		for i, x := range move.next(&c, states, best.Controls, m.Shocks.Nodes[k]) {
+			if math.Abs(x-best.States[k][i]) > rounding*(m.High[i]-m.Low[i]) {
+				if err := m.checkJacobian(c, states, best.Controls, k); err != nil {
+					return Decision{}, err
 				}
+				const needs = "transitions that are affine in the controls"
+				return Decision{}, fmt.Errorf("this scheme needs %s, and that of state %d is not", needs, i)
 			}
 		}
-		return Decision{best.Controls, best.Value, best.Converged}, err
 	}
+	return Decision{best.Controls, best.Value, best.Converged}, err
+}
+
+// doubts has none of a concave programme's maximum, but checks that the payoff is concave.
+func (programMaximizer) doubts(c Choice, d Decision, _, seed int) (bool, error) {
+	if !d.Converged {
+		return false, nil
+	}
+	payoff := search.Problem{Region: c.region(), Func: c.Payoff}
+	if at, found := payoff.Bend(d.Controls, payoff.Inside(d.Controls, seed), seed); found {
+		return false, fmt.Errorf("this scheme needs a concave Payoff, and it is not near controls %g; use a Basis", at)
+	}
+	return false, nil
+}
+
+func (programMaximizer) survey(_ context.Context, _ Choice, d Decision, _ int) (Decision, error) {
+	return d, nil
 }

@@ -11,6 +11,7 @@ import (
 	"github.com/bellmark/bellmark/methods/internal/linalg"
 	"github.com/bellmark/bellmark/methods/internal/parallel"
 	"github.com/bellmark/bellmark/methods/vfi"
+	"github.com/bellmark/bellmark/methods/vfi/internal/settle"
 )
 
 // Settings control an infinite-horizon solver. The zero value is usable.
@@ -18,7 +19,8 @@ type Settings struct {
 	// Start is the first guess at the value function; nil means zero.
 	Start func(x []float64) float64
 	// Tolerance ends the iteration when a maximisation changes no node's value by this
-	// share of the largest. Zero means 1e-12.
+	// share of the largest. Nodes whose values are over 100 times smaller, as beside a
+	// penalty, must settle on their own scale too. Zero means 1e-12.
 	Tolerance float64
 	// MaxIterations bounds the maximisations. Zero means 10000.
 	MaxIterations int
@@ -30,8 +32,6 @@ type Result struct {
 	Status     vfi.Status
 	Iterations int
 	Change     float64 // of the last step, as a share of the largest value
-
-	largest float64 // change of the last step
 }
 
 // Iterate is parametric value iteration (Algorithm 12.5 of Judd 2005). Each node's
@@ -73,90 +73,160 @@ func (s Stage) policyOperator(basis Basis) linalg.Operator {
 			for j := lo; j < hi; j++ {
 				dst[j] = v[j]
 				for k, shock := range d.Shocks.Nodes {
-					dst[j] -= d.Discount * d.Shocks.Weights[k] * field(move.next(d.choices[j], len(d.box), s.Decisions[j].Controls, shock), unused)
+					dst[j] -= d.Discount * d.Shocks.Weights[k] * field(move.next(&d.choices[j], len(d.box), s.Decisions[j].Controls, shock), unused)
 				}
 			}
 		})
 	}
 }
 
-// iterate maximises until the values settle. After a step from some values, evaluate, if
-// not nil, proposes better ones than the maximised.
-func iterate(ctx context.Context, p Problem, scheme Scheme, s Settings, evaluate func(Stage, []float64) ([]float64, error)) (Result, error) {
+// An evaluator proposes better values than those of a step from old.
+type evaluator func(step Stage, old []float64) ([]float64, error)
+
+// An iteration is the state of an infinite-horizon solver.
+type iteration struct {
+	Result
+	limit    int // of the steps
+	rule     settle.Rule
+	old      []float64 // the values that the last step was taken against
+	residual float64   // its largest change
+
+	// Steps search locally. A review looks further, before the end and ever more rarely on the way.
+	nextReview, reviewGap int
+	rough                 bool
+
+	// Policy evaluations wait after one has failed, and while next states cross the edge.
+	wait, pause, atEdge int
+}
+
+// firstReview is late enough for policy iteration to have ended, as a rule.
+const firstReview = 32
+
+// iterate maximises until the values settle. Evaluate may be nil.
+func iterate(ctx context.Context, p Problem, scheme Scheme, s Settings, evaluate evaluator) (Result, error) {
 	if p.Discount >= 1 {
-		return Result{}, fmt.Errorf("multi: an infinite horizon needs a discount factor below 1, got %g; use a finite horizon", p.Discount)
+		const advice = "use a finite horizon"
+		return Result{}, fmt.Errorf("multi: an infinite horizon needs a discount factor below 1, got %g; %s", p.Discount, advice)
 	}
 	if !(s.Tolerance >= 0) || s.MaxIterations < 0 {
-		return Result{}, fmt.Errorf("multi: the tolerance %g and iteration limit %d must not be negative", s.Tolerance, s.MaxIterations)
+		return Result{}, fmt.Errorf("multi: the tolerance %g and iteration limit %d must not be negative",
+			s.Tolerance, s.MaxIterations)
 	}
 	d, err := newPeriod(p, scheme, 0)
 	if err != nil {
 		return Result{}, err
 	}
-	values := make([]float64, len(d.nodes))
-	for j := 0; j < len(values) && s.Start != nil; j++ {
-		if values[j] = s.Start(d.nodes[j]); notFinite(values[j]) {
-			return Result{}, placed(0, d.nodes[j], fmt.Errorf("the first guess is %g", values[j]))
+	guess := make([]float64, len(d.nodes))
+	for j := 0; j < len(guess) && s.Start != nil; j++ {
+		guess[j] = s.Start(d.nodes[j])
+		if notFinite(guess[j]) {
+			return Result{}, placed(0, d.nodes[j], fmt.Errorf("the first guess is %g", guess[j]))
 		}
 	}
-	var r Result
-	for wait, pause, atEdge := 0, 1, 0; r.Status == 0; wait-- {
-		if evaluate != nil && r.Iterations > 0 {
-			const settle = 10 // steps for which a count above zero must hold
-			if now := r.AtEdge(); now != atEdge {
-				atEdge, wait = now, min(now, 1)*settle
-			}
-		}
-		if evaluate != nil && r.Iterations > 0 && wait <= 0 {
-			evaluated, err := evaluate(r.Stage, values)
-			if err != nil {
-				return Result{}, err
-			}
-			r.Iterations++
-			if trial, residual, err := d.apply(ctx, evaluated); err == nil && residual < r.largest {
-				values = evaluated
-				r.record(trial, residual, s)
-				continue
-			}
-			wait, pause = pause, 2*pause
-		}
-		if r.Iterations++; r.Decisions != nil {
-			values = r.values()
-		}
-		stage, residual, err := d.apply(ctx, values)
-		if err != nil {
-			return Result{}, err
-		}
-		r.record(stage, residual, s)
+	it := iteration{
+		limit: cmp.Or(s.MaxIterations, 10000), rule: settle.Rule{Tolerance: cmp.Or(s.Tolerance, 1e-12)},
+		nextReview: firstReview, reviewGap: firstReview, pause: 1,
 	}
-	return r, nil
+	it.Iterations++
+	first, err := d.stepFrom(ctx, guess)
+	if err == nil {
+		err = it.record(ctx, first, guess)
+	}
+	for err == nil && it.Status == 0 {
+		err = it.advance(ctx, evaluate)
+	}
+	if err != nil {
+		return Result{}, err
+	}
+	return it.Result, nil
 }
 
-// apply maximises against the fit to some values, and returns the largest change.
-func (d *period) apply(ctx context.Context, values []float64) (Stage, float64, error) {
+// advance takes a step from the policy's value if that is due and helps, or else from the last step.
+func (it *iteration) advance(ctx context.Context, evaluate evaluator) error {
+	if evaluate != nil && it.evaluationIsDue() {
+		evaluated, err := evaluate(it.Stage, it.old)
+		if err != nil {
+			return err
+		}
+		it.Iterations++
+		trial, err := it.period.stepFrom(ctx, evaluated)
+		if err == nil && floats.Distance(trial.values(), evaluated, math.Inf(1)) < it.residual {
+			return it.record(ctx, trial, evaluated)
+		}
+		it.wait = it.pause
+		it.pause *= 2
+		if it.Iterations == it.limit {
+			return it.record(ctx, it.Stage, it.old)
+		}
+	}
+	it.Iterations++
+	stage, err := it.period.step(ctx, it.own)
+	if err != nil {
+		return err
+	}
+	return it.record(ctx, stage, it.values())
+}
+
+func (it *iteration) evaluationIsDue() bool {
+	const steady = 10 // steps for which a count above zero must hold
+	it.wait--
+	if now := it.AtEdge(); now != it.atEdge {
+		it.atEdge = now
+		it.wait = min(now, 1) * steady
+	}
+	return it.wait <= 0
+}
+
+// stepFrom maximises against the fit to some values.
+func (d *period) stepFrom(ctx context.Context, values []float64) (Stage, error) {
 	next, err := d.fit(ctx, values)
 	if err != nil {
-		return Stage{}, 0, err
+		return Stage{}, err
 	}
-	stage, err := d.step(ctx, next)
-	if err != nil {
-		return Stage{}, 0, err
-	}
-	return stage, floats.Distance(stage.values(), values, math.Inf(1)), nil
+	return d.step(ctx, next)
 }
 
-// record takes a step, and sets the status if it is the last.
-func (r *Result) record(stage Stage, residual float64, s Settings) {
-	size := floats.Norm(stage.values(), math.Inf(1))
-	r.Stage, r.largest, r.Change = stage, residual, residual/cmp.Or(size, 1)
-	switch settled := r.Change < cmp.Or(s.Tolerance, 1e-12); {
-	case size > 1e150:
-		r.Status = vfi.OutOfRange
-	case settled && r.optimizerConverged():
-		r.Status = vfi.Converged
+// record takes a step from old, reviews it if that is due, and sets the status if it is the last.
+func (it *iteration) record(ctx context.Context, stage Stage, old []float64) error {
+	stage.rough = it.rough
+	it.Stage, it.old = stage, old
+	it.judge()
+	if it.Status == 0 && it.Iterations < it.nextReview {
+		return nil
+	}
+	// The review may cost a share of the work so far.
+	const stepsPerPoint = 4
+	improved, err := it.review(ctx, min(glancePoints, 1+it.Iterations/stepsPerPoint), it.Iterations)
+	if err != nil {
+		return err
+	}
+	it.rough = it.Stage.rough
+	it.reviewGap *= 2
+	if improved {
+		it.reviewGap = firstReview / 4
+		it.judge()
+	}
+	it.nextReview = it.Iterations + it.reviewGap
+	return nil
+}
+
+// judge measures the last step, and sets the status, which is zero if more are due.
+func (it *iteration) judge() {
+	values := it.values()
+	size := floats.Norm(values, math.Inf(1))
+	it.residual = floats.Distance(values, it.old, math.Inf(1))
+	it.Change = it.residual / cmp.Or(size, 1)
+	settled := it.rule.Met(it.old, values, it.Change)
+	switch {
+	case it.rule.Overflowed(size):
+		it.Status = vfi.OutOfRange
+	case settled && it.optimizerConverged():
+		it.Status = vfi.Converged
 	case settled:
-		r.Status = vfi.OptimizerLimit
-	case r.Iterations >= cmp.Or(s.MaxIterations, 10000):
-		r.Status = vfi.IterationLimit
+		it.Status = vfi.OptimizerLimit
+	case it.Iterations >= it.limit:
+		it.Status = vfi.IterationLimit
+	default:
+		it.Status = 0
 	}
 }

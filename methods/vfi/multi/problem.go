@@ -7,6 +7,9 @@
 // function on any nodes (Judd and Cai 2011). [Iterate] and [IteratePolicies] solve an
 // infinite horizon, and [Backward] a finite one.
 //
+// The solvers spot-check the derivatives that they are given, and return an error that names a
+// wrong one. The methods of the result that comes with an error return errors.
+//
 // For one state, package vfi also offers slopes and shape-preserving fits.
 package multi
 
@@ -20,6 +23,7 @@ import (
 
 	"github.com/bellmark/bellmark/methods/optim"
 	"github.com/bellmark/bellmark/methods/quadrature"
+	"github.com/bellmark/bellmark/methods/vfi/internal/search"
 )
 
 // A Problem is a dynamic programme. Infinite-horizon solvers ask only for t = 0.
@@ -31,8 +35,10 @@ type Problem struct {
 	Choice func(t int, x []float64) Choice
 }
 
-// A Choice is the decision problem in one state. Its objective should be concave:
-// the search is local.
+// A Choice is the decision problem in one state. Under a [Basis] its objective need not be
+// concave. The search is local, but every answer is compared with the bounds and a few other
+// controls. If any of them hints at another peak or a jump, all are searched again from many
+// starts, which can still miss a narrow peak.
 type Choice struct {
 	Lower, Upper []float64 // finite bounds on the controls
 	Limits       []optim.Constraint
@@ -59,6 +65,17 @@ func (p Problem) checked() (Problem, error) {
 	case len(p.Shocks.Nodes) != len(p.Shocks.Weights) || !(math.Abs(sum-1) <= 1e-9):
 		return p, fmt.Errorf("multi: %d shocks have %d weights, which sum to %g", len(p.Shocks.Nodes), len(p.Shocks.Weights), sum)
 	}
+	// The far nodes of a large normal rule have no weight, and may overflow the model.
+	all := p.Shocks
+	if slices.Contains(all.Weights, 0) {
+		p.Shocks = quadrature.Rule{}
+		for k, weight := range all.Weights {
+			if weight != 0 {
+				p.Shocks.Nodes = append(p.Shocks.Nodes, all.Nodes[k])
+				p.Shocks.Weights = append(p.Shocks.Weights, weight)
+			}
+		}
+	}
 	return p, nil
 }
 
@@ -84,6 +101,10 @@ func (p Problem) choice(t int, x []float64) (Choice, error) {
 	return c, nil
 }
 
+func (c Choice) region() search.Region {
+	return search.Region{Lower: c.Lower, Upper: c.Upper, Limits: c.Limits}
+}
+
 // A transition is scratch space for [Choice.Next].
 type transition struct {
 	state    []float64
@@ -91,7 +112,7 @@ type transition struct {
 }
 
 // next returns where a shock leads.
-func (t *transition) next(c Choice, states int, controls, shock []float64) []float64 {
+func (t *transition) next(c *Choice, states int, controls, shock []float64) []float64 {
 	if t.state == nil || len(t.jacobian[0]) != len(controls) {
 		t.state, t.jacobian = make([]float64, states), make([][]float64, states)
 		for i := range t.jacobian {

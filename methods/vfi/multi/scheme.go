@@ -3,12 +3,12 @@ package multi
 import (
 	"context"
 	"errors"
+	"math"
 	"slices"
-
-	"gonum.org/v1/gonum/floats"
 
 	"github.com/bellmark/bellmark/methods/approx"
 	"github.com/bellmark/bellmark/methods/optim"
+	"github.com/bellmark/bellmark/methods/vfi/internal/search"
 )
 
 // A Scheme is a [Basis], a [ConvexSet] or a [MinFunction].
@@ -24,14 +24,22 @@ type function interface {
 	newMaximizer(p Problem) maximizer
 }
 
-// A maximizer solves one state's choice from its Start.
-type maximizer func(ctx context.Context, c Choice) (Decision, error)
+// A maximizer solves choices. It holds scratch space.
+type maximizer interface {
+	// climb returns the local maximum from a choice's Start.
+	climb(ctx context.Context, c Choice) (Decision, error)
+	// doubts reports whether the bounds, or this many other controls, hint that a
+	// decision is not the best. The seed picks those controls.
+	doubts(c Choice, d Decision, points, seed int) (bool, error)
+	// survey returns the best of a decision and those from many other starts.
+	survey(ctx context.Context, c Choice, d Decision, seed int) (Decision, error)
+}
 
 // A Decision is the result of one maximisation.
 type Decision struct {
 	Controls  []float64
 	Value     float64
-	Converged bool // false if the optimiser reached its iteration limit
+	Converged bool // false if the optimiser stalled, or reached its iteration limit
 }
 
 // Basis fits the value function in a space of polynomials or splines. A next state
@@ -60,35 +68,69 @@ func (s smooth) value(_ context.Context, x []float64) (float64, error) {
 	return s.newField()(x, make([]float64, s.states)), nil
 }
 
-// newMaximizer uses Newton's method between bounds, and the active-set method under
-// limits.
 func (s smooth) newMaximizer(p Problem) maximizer {
-	var (
-		field, slopes = s.newField(), make([]float64, s.states)
-		move          transition
-		newton        optim.Newton
-		c             Choice
-	)
-	objective := func(controls, grad []float64) float64 {
-		total := c.Payoff(controls, grad)
-		for k, shock := range p.Shocks.Nodes {
-			weight := p.Discount * p.Shocks.Weights[k]
-			total += weight * field(move.next(c, s.states, controls, shock), slopes)
-			for i, slope := range slopes {
-				floats.AddScaled(grad, weight*slope, move.jacobian[i])
+	m := &smoothMaximizer{Problem: p, field: s.newField(), slopes: make([]float64, s.states)}
+	m.function = m.objective
+	return m
+}
+
+type smoothMaximizer struct {
+	Problem
+	field    approx.Field
+	slopes   []float64
+	move     transition
+	searcher search.Searcher
+	choice   Choice      // being solved
+	function search.Func // the objective, bound once
+}
+
+func (m *smoothMaximizer) objective(controls, grad []float64) float64 {
+	total := m.choice.Payoff(controls, grad)
+	for k, shock := range m.Shocks.Nodes {
+		weight := m.Discount * m.Shocks.Weights[k]
+		total += weight * m.field(m.move.next(&m.choice, len(m.slopes), controls, shock), m.slopes)
+		for i, slope := range m.slopes {
+			for j, rate := range m.move.jacobian[i] {
+				if rate != 0 { // the slope may be infinite
+					grad[j] += float64(weight * slope * rate)
+				}
 			}
 		}
-		return total
 	}
-	return func(ctx context.Context, choice Choice) (Decision, error) {
-		if c = choice; len(c.Limits) == 0 {
-			r, err := newton.Maximize(optim.Box{Func: objective, Lower: c.Lower, Upper: c.Upper}, c.Start)
-			return Decision{slices.Clone(r.X), r.Value, r.Converged}, err
-		}
-		m := len(c.Start)
-		r, err := optim.ActiveSet{}.Maximize(ctx, optim.Program{
-			Smooth: objective, Curved: m, Linear: make([]float64, m), Constraints: c.Limits, Lower: c.Lower, Upper: c.Upper,
-		}, c.Start)
-		return Decision{r.X, r.Value, r.Converged}, err
+	return total
+}
+
+func (m *smoothMaximizer) pose(c Choice) search.Problem {
+	m.choice = c
+	return search.Problem{Region: c.region(), Func: m.function}
+}
+
+func (d Decision) peak() optim.Solution {
+	return optim.Solution{X: d.Controls, Value: d.Value, Converged: d.Converged}
+}
+
+func (m *smoothMaximizer) climb(ctx context.Context, c Choice) (Decision, error) {
+	if slices.Equal(c.Lower, c.Upper) && len(c.Limits) == 0 { // infinite slopes may meet where there is no choice
+		value := m.pose(c).Func(c.Lower, make([]float64, len(c.Lower)))
+		return Decision{slices.Clone(c.Lower), value, true}, nil
 	}
+	r, err := m.searcher.Climb(ctx, m.pose(c), c.Start)
+	if err == nil && math.IsInf(r.Value, -1) { // the start is forbidden
+		r, err = m.searcher.Survey(ctx, m.pose(c), r, 0)
+	}
+	return Decision{r.X, r.Value, r.Converged}, err
+}
+
+func (m *smoothMaximizer) doubts(c Choice, d Decision, points, seed int) (bool, error) {
+	// One control is cheap to search well.
+	const leastForOneControl = 32
+	if len(d.Controls) == 1 {
+		points = max(points, leastForOneControl)
+	}
+	return !d.Converged || m.searcher.Glance(m.pose(c), d.peak(), points, seed) != search.Alone, nil
+}
+
+func (m *smoothMaximizer) survey(ctx context.Context, c Choice, d Decision, seed int) (Decision, error) {
+	r, err := m.searcher.Survey(ctx, m.pose(c), d.peak(), seed)
+	return Decision{r.X, r.Value, r.Converged}, err
 }

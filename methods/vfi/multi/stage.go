@@ -4,11 +4,11 @@ import (
 	"context"
 	"errors"
 	"fmt"
+	"math"
 	"slices"
 
 	"github.com/bellmark/bellmark/methods/approx"
 	"github.com/bellmark/bellmark/methods/internal/parallel"
-	"github.com/bellmark/bellmark/methods/vfi"
 )
 
 // A Stage is the solution for one period. Its methods are safe for concurrent use.
@@ -18,6 +18,7 @@ type Stage struct {
 
 	period    *period
 	own, next function
+	rough     bool // some choice has shown signs of several peaks
 }
 
 // A period holds one time's nodes, ready to be maximised over.
@@ -50,20 +51,12 @@ func newPeriod(p Problem, scheme Scheme, t int) (d *period, err error) {
 	return d, nil
 }
 
-// decide maximises at some states against a function.
-func (d *period) decide(ctx context.Context, next function, states [][]float64, choice func(j int) (Choice, error)) ([]Decision, error) {
-	decisions := make([]Decision, len(states))
-	return decisions, parallel.For(ctx, len(states), func() func(int) error {
-		maximize := next.newMaximizer(d.Problem)
+// each calls visit for some states in parallel, each thread with its own maximiser against next.
+func (d *period) each(ctx context.Context, next function, states [][]float64, visit func(m maximizer, j int) error) error {
+	return parallel.For(ctx, len(states), func() func(int) error {
+		m := next.newMaximizer(d.Problem)
 		return func(j int) error {
-			c, err := choice(j)
-			if err == nil {
-				decisions[j], err = maximize(ctx, c)
-			}
-			if err == nil && notFinite(decisions[j].Value) {
-				err = fmt.Errorf("controls %v have the value %g", decisions[j].Controls, decisions[j].Value)
-			}
-			if err != nil {
+			if err := visit(m, j); err != nil {
 				return placed(d.time, states[j], err)
 			}
 			return nil
@@ -71,17 +64,44 @@ func (d *period) decide(ctx context.Context, next function, states [][]float64, 
 	})
 }
 
-// step maximises at every node and fits the results.
-func (d *period) step(ctx context.Context, next function) (s Stage, err error) {
-	s = Stage{Nodes: d.nodes, period: d, next: next}
-	if s.Decisions, err = d.decide(ctx, next, d.nodes, func(j int) (Choice, error) { return d.choices[j], nil }); err != nil {
+// errInfinite is wrapped by the error for a state whose value is infinite.
+var errInfinite = errors.New("an infinite value")
+
+// climb is the maximiser's, with an error for a value that is not finite.
+func climb(ctx context.Context, m maximizer, c Choice) (Decision, error) {
+	d, err := m.climb(ctx, c)
+	switch {
+	case err != nil:
+		return Decision{}, err
+	case math.IsInf(d.Value, 0):
+		return Decision{}, fmt.Errorf("controls %v have %w, %g", d.Controls, errInfinite, d.Value)
+	case math.IsNaN(d.Value):
+		return Decision{}, fmt.Errorf("controls %v have the value NaN", d.Controls)
+	}
+	return d, nil
+}
+
+// step maximises locally at every node, and fits the results.
+func (d *period) step(ctx context.Context, next function) (Stage, error) {
+	s := Stage{Nodes: d.nodes, Decisions: make([]Decision, len(d.nodes)), period: d, next: next}
+	err := d.each(ctx, next, d.nodes, func(m maximizer, j int) (err error) {
+		s.Decisions[j], err = climb(ctx, m, d.choices[j])
+		return err
+	})
+	if err != nil {
 		return Stage{}, err
 	}
-	for j, decision := range s.Decisions {
-		d.choices[j].Start = decision.Controls
-	}
-	s.own, err = d.fit(ctx, s.values())
+	err = s.adopt(ctx)
 	return s, err
+}
+
+// adopt fits the decisions' values, and has the next searches start from their controls.
+func (s *Stage) adopt(ctx context.Context) (err error) {
+	for j, decision := range s.Decisions {
+		s.period.choices[j].Start = decision.Controls
+	}
+	s.own, err = s.period.fit(ctx, s.values())
+	return err
 }
 
 func (d *period) fit(ctx context.Context, values []float64) (function, error) {
@@ -107,11 +127,17 @@ func (s Stage) checkState(x []float64) error {
 	return nil
 }
 
+var errUnsolved = errors.New("multi: there is no solution: the solver failed, or was not run")
+
 // Value returns the fitted value function at a state.
-func (s Stage) Value(ctx context.Context, x []float64) (value float64, err error) {
-	if err = s.checkState(x); err == nil {
-		value, err = s.own.value(ctx, x)
+func (s Stage) Value(ctx context.Context, x []float64) (float64, error) {
+	if s.period == nil {
+		return 0, errUnsolved
 	}
+	if err := s.checkState(x); err != nil {
+		return 0, placed(s.period.time, x, err)
+	}
+	value, err := s.own.value(ctx, x)
 	if err != nil {
 		return 0, placed(s.period.time, x, err)
 	}
@@ -120,12 +146,37 @@ func (s Stage) Value(ctx context.Context, x []float64) (value float64, err error
 
 // Decide returns the decisions in any states, on the nodes or off them.
 func (s Stage) Decide(ctx context.Context, states ...[]float64) ([]Decision, error) {
-	return s.period.decide(ctx, s.next, states, func(j int) (Choice, error) {
-		if err := s.checkState(states[j]); err != nil {
-			return Choice{}, err
-		}
-		return s.period.choice(s.period.time, states[j])
+	// The bounds are tried too. More would double the cost, and the nodes have had many more.
+	const pointsOffNodes = 1
+	decisions := make([]Decision, len(states))
+	if s.period == nil {
+		return decisions, errUnsolved
+	}
+	return decisions, s.period.each(ctx, s.next, states, func(m maximizer, j int) (err error) {
+		_, decisions[j], err = s.decide(ctx, m, states[j], pointsOffNodes, 0)
+		return err
 	})
+}
+
+// decide returns the choice in one state with its best decision. It compares that with this
+// many other controls, which the seed picks.
+func (s Stage) decide(ctx context.Context, m maximizer, x []float64, points, seed int) (Choice, Decision, error) {
+	if err := s.checkState(x); err != nil {
+		return Choice{}, Decision{}, err
+	}
+	c, err := s.period.choice(s.period.time, x)
+	if err != nil {
+		return c, Decision{}, err
+	}
+	decision, err := climb(ctx, m, c)
+	if err != nil {
+		return c, Decision{}, err
+	}
+	doubtful, err := m.doubts(c, decision, points, seed)
+	if err == nil && (doubtful || s.rough) {
+		decision, err = m.survey(ctx, c, decision, seed)
+	}
+	return c, decision, err
 }
 
 // AtEdge counts the nodes from which the next state can reach the edge of the box, or
@@ -135,7 +186,7 @@ func (s Stage) AtEdge() (nodes int) {
 	var move transition
 	for j, decision := range s.Decisions {
 		if slices.ContainsFunc(d.Shocks.Nodes, func(shock []float64) bool {
-			for i, x := range move.next(d.choices[j], len(d.box), decision.Controls, shock) {
+			for i, x := range move.next(&d.choices[j], len(d.box), decision.Controls, shock) {
 				if r := d.box[i]; min(x-r.Min, r.Max-x) < 1e-12*r.Width() {
 					return true
 				}
@@ -146,36 +197,4 @@ func (s Stage) AtEdge() (nodes int) {
 		}
 	}
 	return nodes
-}
-
-// A Plan is the solution of a finite-horizon problem.
-type Plan struct {
-	Stages []Stage    // by time
-	Status vfi.Status // Converged or OptimizerLimit
-}
-
-// Backward solves a problem with decisions at times 0 to periods - 1. The last is taken
-// against the terminal function itself, which must be safe for concurrent use.
-func Backward(ctx context.Context, p Problem, scheme Scheme, periods int, terminal approx.Field) (Plan, error) {
-	if periods < 1 || terminal == nil {
-		return Plan{}, fmt.Errorf("multi: a horizon needs a terminal function and at least 1 period, got %d", periods)
-	}
-	plan := Plan{Stages: make([]Stage, periods), Status: vfi.Converged}
-	var next function
-	for t := periods - 1; t >= 0; t-- {
-		d, err := newPeriod(p, scheme, t)
-		if err != nil {
-			return Plan{}, err
-		}
-		if next == nil {
-			next = smooth{len(d.box), func() approx.Field { return terminal }}
-		}
-		if plan.Stages[t], err = d.step(ctx, next); err != nil {
-			return Plan{}, err
-		}
-		if next = plan.Stages[t].own; !plan.Stages[t].optimizerConverged() {
-			plan.Status = vfi.OptimizerLimit
-		}
-	}
-	return plan, nil
 }
