@@ -36,6 +36,7 @@ type Graph struct {
 	places      map[Node][]place // where each operation is written
 	derivatives map[[2]Node]Node // by node and variable
 	nesting     int              // of the formulas that are being parsed, one inside another
+	substituted int              // the nodes that Substitute has rebuilt
 }
 
 // A term identifies a node. A constant's value, or a variable's serial number, is k.
@@ -130,6 +131,9 @@ func (g *Graph) intern(n node) Node {
 	return added
 }
 
+// maxSubstituted bounds the work of substitutions whose results are in the graph already, and so do not grow it.
+const maxSubstituted = 4 * maxNodes
+
 // Substitute returns n with another node in place of a variable. It fails if the graph grows too large.
 func (g *Graph) Substitute(n, variable, replacement Node) (Node, error) {
 	group := g.nodes[variable].groups
@@ -139,6 +143,7 @@ func (g *Graph) Substitute(n, variable, replacement Node) (Node, error) {
 		if old.op == opVariable {
 			continue
 		}
+		g.substituted++
 		operands := old.arguments()
 		for i, operand := range operands {
 			if to, ok := changed[operand]; ok {
@@ -151,7 +156,7 @@ func (g *Graph) Substitute(n, variable, replacement Node) (Node, error) {
 			g.places[changed[m]] = slices.Clip(g.places[m])
 		}
 	}
-	if g.Size() > maxNodes {
+	if g.Size() > maxNodes || g.substituted > maxSubstituted {
 		return zero, errTooLarge
 	}
 	if to, ok := changed[n]; ok {

@@ -18,7 +18,7 @@ const (
 	maxNodes   = 500_000
 )
 
-var errTooLarge = fmt.Errorf("the formulas have more than %d distinct terms in all, which is the limit", maxNodes)
+var errTooLarge = fmt.Errorf("the formulas have more than %d terms in all, which is the limit", maxNodes)
 
 // ErrUnknown is wrapped by a scope's error for a name that it does not have.
 var ErrUnknown = errors.New("unknown name")
