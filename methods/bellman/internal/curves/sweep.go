@@ -1,0 +1,91 @@
+package curves
+
+import (
+	"cmp"
+	"context"
+	"fmt"
+	"slices"
+	"sync/atomic"
+
+	"github.com/bellmark/bellmark/methods/bellman/internal/layer"
+	"github.com/bellmark/bellmark/methods/bellman/internal/period"
+)
+
+// A sweep solves one stage on all curves.
+type sweep struct {
+	standard
+	stage  *period.Stage
+	cross  cross
+	budget *atomic.Int64
+
+	frames  [][]node  // each curve's first nodes
+	typical []float64 // each curve's slope
+}
+
+func (s *sweep) mesher(w *period.Worker, track int) *mesher {
+	m := &mesher{standard: &s.standard, Worker: w, state: track / s.cross.points, budget: s.budget}
+	m.at = make([]float64, len(w.Continuous))
+	m.guess = make([]float64, w.PlanSize())
+	m.scan = s.stage.Future != nil && !s.stage.Future.Concave()
+	s.cross.place(m.at, track%s.cross.points)
+	return m
+}
+
+// solveFrame scans at each of these points, and takes from them the sizes that are not yet known.
+func (s *sweep) solveFrame(ctx context.Context, x []float64) error {
+	tracks := s.stage.States * s.cross.points
+	if tracks*len(x) > maxNodes {
+		return fmt.Errorf("%w: the value would need over %d nodes", period.ErrTooLarge, maxNodes)
+	}
+	all := make([]node, tracks*len(x))
+	err := s.stage.Each(ctx, len(all), func(w *period.Worker, i int) error {
+		m := s.mesher(w, i/len(x))
+		all[i] = m.solve(x[i%len(x)], nil)
+		return m.err
+	})
+	if err != nil {
+		return err
+	}
+	s.frames = slices.Collect(slices.Chunk(all, len(x)))
+	var values []float64
+	for _, frame := range s.frames {
+		var slopes []float64
+		for _, n := range frame {
+			if s.focus.mass(n.x, n.x) > s.loose {
+				values = append(values, n.Value)
+				slopes = append(slopes, n.Slope)
+			}
+		}
+		s.typical = append(s.typical, layer.Typical(slopes))
+	}
+	s.value = cmp.Or(s.value, layer.Typical(values), 1)
+	return nil
+}
+
+// fill returns each curve's nodes.
+func (s *sweep) fill(ctx context.Context) ([][]node, error) {
+	cells := len(s.frames[0]) - 1
+	filled := make([][]node, len(s.frames)*cells)
+	err := s.stage.Each(ctx, len(filled), func(w *period.Worker, i int) error {
+		track := i / cells
+		frame := s.frames[track][i%cells:]
+		m := s.mesher(w, track)
+		m.typical = s.typical[track]
+		m.nodes = append(m.nodes, frame[0])
+		m.fill(frame[0], frame[1], 0)
+		filled[i] = m.nodes
+		return m.err
+	})
+	if err != nil {
+		return nil, err
+	}
+	var meshes [][]node
+	for parts := range slices.Chunk(filled, cells) {
+		// Each part ends with the first node of the next, which knows its own seam.
+		for i := range parts[:cells-1] {
+			parts[i] = parts[i][:len(parts[i])-1]
+		}
+		meshes = append(meshes, slices.Concat(parts...))
+	}
+	return meshes, nil
+}

@@ -1,0 +1,292 @@
+package period
+
+import (
+	"math"
+	"slices"
+
+	"github.com/bellmark/bellmark/methods/approx"
+)
+
+// A line is the search over one control. The controls before it are fixed, and those after it are
+// maximised over at each of its points.
+type line struct {
+	*Worker
+	k int
+
+	cuts, spare []cut
+	curved      bool            // a constraint that is not linear may rule pieces out
+	piece       approx.Interval // the one being searched
+	grid        []float64
+	peaks       []point // the local maxima found
+}
+
+func (l *line) position(p *point) float64 { return p.controls[l.k] }
+func (l *line) slope(p *point) float64    { return p.gradient[alongControl(l.k)] }
+
+func (l *line) try(u float64) point {
+	l.controls[l.k] = u
+	if l.k == len(l.Controls)-1 {
+		return l.evaluate()
+	}
+	return l.lines[l.k+1].search()
+}
+
+// search returns the best point. Unless the worker is scanning, it trusts that a range with no cut
+// has one peak, near its guess.
+func (l *line) search() point {
+	l.peaks = l.peaks[:0]
+	if l.stopped() || !l.divide() {
+		return point{value: math.Inf(-1), controls: l.controls}
+	}
+	count := len(l.cuts) - 1
+	for low, high := range l.pieces {
+		l.piece = approx.Interval{Min: low.at, Max: high.at}
+		switch {
+		case high.at-low.at <= l.rounding(high.at):
+			l.single(low, high)
+		case l.scanning || count > 1 || !l.warm(low, high):
+			l.scan(low, high, max(2, l.stage.Rule.Scan/count))
+		}
+	}
+	if l.scanning && l.mayHideRivals() {
+		l.seekRivals()
+	}
+	l.rugged = l.rugged || len(l.peaks) > 1
+	best := l.best()
+	if best.live() {
+		l.guess[l.k] = l.position(&best)
+	}
+	return best
+}
+
+// best returns the highest peak. Of equal ones it takes the smallest control, so that one without any
+// effect is as near 0 as it can be.
+func (l *line) best() point {
+	if len(l.peaks) == 0 {
+		return point{value: math.Inf(-1), controls: l.controls}
+	}
+	best := &l.peaks[0]
+	for i := range l.peaks {
+		p := &l.peaks[i]
+		if p.value > best.value || p.value == best.value && math.Abs(l.position(p)) < math.Abs(l.position(best)) {
+			best = p
+		}
+	}
+	return *best
+}
+
+func (l *line) keep(p point) {
+	if p.live() {
+		l.peaks = append(l.peaks, p)
+	}
+}
+
+// single takes a piece that is one point. The control follows the end that it presses on.
+func (l *line) single(low, high cut) {
+	p := l.tryEdge(low.at)
+	if l.slope(&p) > 0 {
+		l.bind(&p, high)
+	} else {
+		l.bind(&p, low)
+	}
+	l.keep(p)
+}
+
+func (l *line) tryEdge(u float64) point {
+	l.onEdge++
+	p := l.try(u)
+	l.onEdge--
+	return p
+}
+
+// inset is how far inside an end a piece is sampled, since at the end itself a formula may jump
+// or have no slope. It is well above rounding, and far below any tolerance.
+func (p *Problem) inset(width, end float64) float64 {
+	return min(width/4, max(1e-10*min(width, p.natural+math.Abs(end)), 1e-14*math.Abs(end)))
+}
+
+// inner returns a range without its insets.
+func (l *line) inner(r approx.Interval) approx.Interval {
+	return approx.Interval{Min: r.Min + l.inset(r.Width(), r.Min), Max: r.Max - l.inset(r.Width(), r.Max)}
+}
+
+// spread appends rising points of a range: its inset ends, some evenly between them, and where it is
+// far wider than any state, a ladder out from zero.
+func (l *line) spread(points []float64, r approx.Interval, count int) []float64 {
+	const wide, rung = 64, 4
+	inner := l.inner(r)
+	points = append(points, inner.Min)
+	for i := range count {
+		points = append(points, r.Min+r.Width()*(float64(i)+0.5)/float64(count))
+	}
+	points = append(points, inner.Max)
+	if r.Width() <= wide*l.natural {
+		return points
+	}
+	anchor := inner.Clamp(0)
+	points = append(points, anchor)
+	for step := l.natural / 16; step < r.Width(); step *= rung {
+		points = append(points, inner.Clamp(anchor-step), inner.Clamp(anchor+step))
+	}
+	slices.Sort(points)
+	return slices.Compact(points)
+}
+
+// scan samples a piece, and climbs every peak that the samples show.
+func (l *line) scan(low, high cut, count int) {
+	l.grid = l.spread(l.grid[:0], l.piece, count)
+	before := l.try(l.grid[0])
+	l.end(low, before, -1)
+	for _, u := range l.grid[1:] {
+		p := l.try(u)
+		l.between(before, p, closerLooks)
+		before = p
+	}
+	l.end(high, before, +1)
+}
+
+// end keeps an end of the piece if it is a peak, given the point just inside it.
+func (l *line) end(c cut, inside point, outward float64) {
+	pushes := inside.live() && l.slope(&inside)*outward >= 0
+	edge := l.tryEdge(c.at)
+	noise := valueRounding(inside.value)
+	switch {
+	case edge.live() && (pushes && edge.value >= inside.value-noise || !inside.live() || edge.value > inside.value+noise):
+		if inside.live() && !finite(edge.gradient[:alongControl(l.k)+1]) {
+			edge.gradient = inside.gradient
+		}
+		l.bind(&edge, c)
+		l.keep(edge)
+	case pushes && c.jump: // the best value is only approached
+		l.bind(&inside, c)
+		l.keep(inside)
+	case pushes:
+		l.keep(l.climb(inside, edge))
+	}
+}
+
+func finite(values []float64) bool {
+	return !slices.ContainsFunc(values, func(v float64) bool { return math.IsNaN(v) || math.IsInf(v, 0) })
+}
+
+// valueRounding is the noise in a value.
+func valueRounding(value float64) float64 { return 1e-14 * math.Abs(value) }
+
+// closerLooks is how often an interval is halved whose values do not agree with its slopes.
+const closerLooks = 8
+
+// between climbs the peak that must lie between two points, a on the left, or looks closer if one may.
+func (l *line) between(a, b point, looks int) {
+	rises := a.live() && l.slope(&a) > 0
+	falls := b.live() && l.slope(&b) < 0
+	switch {
+	case rises && (!b.live() || l.slope(&b) <= 0 || b.value < a.value-valueRounding(a.value)):
+		l.keep(l.climb(a, b))
+	case falls && (!a.live() || a.value < b.value-valueRounding(b.value)):
+		l.keep(l.climb(b, a))
+	case a.live() && l.slope(&a) == 0: // a plateau
+		l.keep(a)
+	case looks > 0 && a.live() && b.live() && l.mayHidePeak(&a, &b):
+		middle := l.try((l.position(&a) + l.position(&b)) / 2)
+		l.between(a, middle, looks-1)
+		l.between(middle, b, looks-1)
+	}
+}
+
+// mayHidePeak reports whether the chord between two points is not between their slopes, as it would
+// be if the objective bent just one way there.
+func (l *line) mayHidePeak(a, b *point) bool {
+	// A smooth inflection gives a little of this.
+	const innocent = 0.1
+	width := l.position(b) - l.position(a)
+	rise := b.value - a.value
+	least := min(l.slope(a), l.slope(b)) * width
+	most := max(l.slope(a), l.slope(b)) * width
+	slack := innocent*max(-least, most) + valueRounding(a.value) + l.stage.Rule.Precision*math.Abs(rise)
+	return rise < least-slack || rise > most+slack
+}
+
+// warm walks uphill from the guess. It reports false if there is none to walk from.
+func (l *line) warm(low, high cut) bool {
+	// A guess from the neighbours is mostly within the first step.
+	const firstStep, growth = 1e-3, 4
+	if math.IsNaN(l.guess[l.k]) {
+		return false
+	}
+	inner := l.inner(l.piece)
+	from := l.try(inner.Clamp(l.guess[l.k]))
+	if !from.live() || math.IsNaN(l.slope(&from)) {
+		return false
+	}
+	direction, end, last := 1.0, high, inner.Max
+	if l.slope(&from) <= 0 {
+		direction, end, last = -1, low, inner.Min
+	}
+	step := firstStep * max(l.size(l.position(&from)), firstStep*min(l.piece.Width(), l.natural))
+	for l.position(&from) != last {
+		to := l.try(inner.Clamp(l.position(&from) + direction*step))
+		if !to.live() || !(l.slope(&to)*direction > 0) || to.value < from.value-valueRounding(from.value) {
+			l.keep(l.climb(from, to))
+			return true
+		}
+		// Go half as far again as the slopes point.
+		ahead := l.slope(&to) / (l.slope(&from) - l.slope(&to))
+		if ahead > 0 {
+			step *= min(max(1.5*ahead, 1), growth*growth)
+		} else {
+			step *= growth
+		}
+		from = to
+	}
+	l.end(end, from, direction)
+	return true
+}
+
+// mayHideRivals reports whether the objective may have peaks closer together than the scan's points.
+func (l *line) mayHideRivals() bool {
+	return len(l.peaks) > 0 && (l.jumps && len(l.noises) == 0 || !l.stage.isLast() && !l.stage.Future.Concave())
+}
+
+// seekRivals samples at doubling distances from the best point. A higher peak of like curvature has
+// its valley less than half way there, so some sample falls on its slope.
+func (l *line) seekRivals() {
+	const mostMoves = 8
+	for range mostMoves {
+		best := l.best()
+		centre := l.position(&best)
+		for low, high := range l.pieces {
+			l.piece = approx.Interval{Min: low.at, Max: high.at}
+			if low.at <= centre && centre <= high.at && low.at < high.at {
+				l.ladder(centre, -1)
+				l.ladder(centre, +1)
+			}
+		}
+		moved := l.best()
+		if !(moved.value > best.value+valueRounding(best.value)) {
+			return
+		}
+	}
+}
+
+func (l *line) ladder(centre, direction float64) {
+	// A rival that is nearer than this many times the precision is the same answer.
+	const nearest = 300
+	inner := l.inner(l.piece)
+	reach := min(l.piece.Width()/float64(l.stage.Rule.Scan), 16*(l.natural+math.Abs(centre)))
+	scale := max(l.size(centre), 1e-2*min(l.piece.Width(), l.natural))
+	step := max(nearest*l.stage.Rule.Precision, 1e-6) * scale
+	before := l.try(inner.Clamp(centre + direction*step))
+	for ; step < reach; step *= 2 {
+		u := inner.Clamp(centre + direction*2*step)
+		if u == l.position(&before) {
+			return
+		}
+		p := l.try(u)
+		if direction > 0 {
+			l.between(before, p, closerLooks)
+		} else {
+			l.between(p, before, closerLooks)
+		}
+		before = p
+	}
+}
