@@ -42,6 +42,10 @@ type witness struct {
 const (
 	watchedStates = 32 // enough to find a fault in a tenth of the box
 	keptReplies   = 32 // for each state; older ones are far from the solution
+
+	// Distances from the last gradient, as shares of each slope.
+	repeated    = 1e-3 // so near that a reply says nothing new
+	accountable = 0.5  // near enough that the reply must be a true minimum
 )
 
 // newWitness watches some of this many points.
@@ -63,9 +67,14 @@ func (w *witness) see(point int, y []float64, r reply) {
 	if point%w.stride != 0 || k >= len(w.replies) {
 		return
 	}
-	oldest := max(0, len(w.replies[k])+1-keptReplies)
+	kept := w.replies[k]
+	// A long run of near repeats would crowd out the replies that can show a fault.
+	if len(kept) > 0 && within(repeated, r.gradient, kept[len(kept)-1].gradient) {
+		return
+	}
+	oldest := max(0, len(kept)+1-keptReplies)
 	w.states[k] = y
-	w.replies[k] = append(w.replies[k][oldest:], r.clone())
+	w.replies[k] = append(kept[oldest:], r.clone())
 }
 
 // verdict returns an error if a reply was beaten. Only gradients near the last are held to
@@ -92,7 +101,7 @@ func (w *witness) verdict(p Problem) error {
 			replies = slices.Concat(p.repliesAround(w.states[k], last.gradient, k%p.dim()), replies)
 		}
 		for _, r := range slices.Backward(replies) {
-			if !alike(r.gradient, last.gradient) {
+			if !within(accountable, r.gradient, last.gradient) {
 				continue
 			}
 			for _, rival := range replies {
@@ -152,9 +161,9 @@ func (p Problem) checkSteering() error {
 	return w.verdict(p)
 }
 
-// alike reports whether each slope of one gradient is within half of the other's.
-func alike(gradient, other []float64) bool {
-	return slices.EqualFunc(gradient, other, func(a, b float64) bool { return math.Abs(a-b) <= math.Abs(b)/2 })
+// within reports whether each slope of one gradient differs from the other's by at most this share.
+func within(share float64, gradient, other []float64) bool {
+	return slices.EqualFunc(gradient, other, func(a, b float64) bool { return math.Abs(a-b) <= share*math.Abs(b) })
 }
 
 // beats reports whether this control is better than another reply's at that reply's gradient, by
