@@ -157,7 +157,8 @@ func (r *Result) advance(stage Stage, settings Settings) (size float64) {
 
 func (s Settings) check() error {
 	if !(s.Tolerance >= 0) || s.MaxIterations < 0 {
-		return fmt.Errorf("vfi: the tolerance %g and iteration limit %d must not be negative", s.Tolerance, s.MaxIterations)
+		return fmt.Errorf("vfi: the tolerance %g and iteration limit %d must not be negative",
+			s.Tolerance, s.MaxIterations)
 	}
 	if !(s.Range.Min <= s.Range.Max) {
 		return fmt.Errorf("vfi: the Range [%g, %g] is empty", s.Range.Min, s.Range.Max)
@@ -168,16 +169,20 @@ func (s Settings) check() error {
 	return nil
 }
 
-func (s Settings) rule() settle.Rule { return settle.Rule{Tolerance: cmp.Or(s.Tolerance, 1e-13)} }
+func (s Settings) rule() settle.Rule {
+	const defaultTolerance = 1e-13 // a little above the rounding of a fit of high degree
+	return settle.Rule{Tolerance: cmp.Or(s.Tolerance, defaultTolerance)}
+}
 
-func (s Settings) maxIterations() int { return cmp.Or(s.MaxIterations, 10000) }
+func (s Settings) maxIterations() int { return cmp.Or(s.MaxIterations, settle.DefaultSteps) }
 
-// allow reports whether the fit stays in Range at 2001 points of Region.
+// allow reports whether the fit stays in Range throughout Region.
 func (s Settings) allow(stage Stage) bool {
+	const points = 2001 // many for each wave of any usable polynomial
 	if s.Range == (approx.Interval{}) {
 		return true
 	}
-	for _, x := range approx.Uniform(cmp.Or(s.Region, stage.Data.Domain), 2001) {
+	for _, x := range approx.Uniform(cmp.Or(s.Region, stage.Data.Domain), points) {
 		if v, _ := stage.Value.Eval(x); v != s.Range.Clamp(v) {
 			return false
 		}

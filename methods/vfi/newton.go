@@ -11,6 +11,8 @@ import (
 	"gonum.org/v1/gonum/mat"
 
 	"github.com/bellmark/bellmark/methods/approx"
+	"github.com/bellmark/bellmark/methods/vfi/internal/safeguard"
+	"github.com/bellmark/bellmark/methods/vfi/internal/settle"
 )
 
 // Newton solves an infinite-horizon problem by Newton's method on the Bellman equation at
@@ -52,9 +54,9 @@ func newtonScheme(nodes int) Scheme {
 // the value function, or nil if it found none, and the steps that it took.
 func coarseGuess(ctx context.Context, p Problem, nodes int, settings Settings, budget int) (approx.Function, int) {
 	const (
-		leastNodes = 8
-		mostSteps  = 30 // on one size
-		tolerance  = 1e-7
+		leastNodes = 8    // fewer give too poor a guess to be of use
+		mostSteps  = 30   // on one size; several times what it takes where Newton's method works
+		tolerance  = 1e-7 // one Newton step on the next size squares it
 	)
 	if nodes < leastNodes {
 		return nil, 0
@@ -81,74 +83,86 @@ func coarseGuess(ctx context.Context, p Problem, nodes int, settings Settings, b
 	return r.Value, spent
 }
 
-// A guard undoes Newton steps that do not help.
-type guard struct {
-	good  Stage   // the result of the last step that was kept
-	least float64 // residual since the last step of value iteration
-	trial bool    // the current values come from a Newton step
-	wait  int     // steps of value iteration before the next trial
-	pause int     // the wait after the next failure
-}
+// A newtonRun is Newton's method on one size, as a [safeguard.Solver].
+type newtonRun struct {
+	Result
+	settings Settings
+	rule     settle.Rule
+	from     Stage   // what the last step was taken against
+	least    float64 // residual since the last step of value iteration
 
-// rejects reports whether a trial has failed. The first steps of policy iteration may raise
-// the residual, though not tenfold.
-func (g *guard) rejects(residual float64) bool { return g.trial && !(residual < 10*g.least) }
-
-// backOff returns the last good stage, and lets value iteration work for twice as long as last time.
-func (g *guard) backOff() Stage {
-	g.trial = false
-	g.wait = g.pause
-	g.pause *= 2
-	return g.good
-}
-
-func (g *guard) accept(stage Stage, residual float64) {
-	if !g.trial || residual < g.least {
-		g.least = residual
-	}
-	g.good = stage
-	g.trial = false
-	g.wait--
+	// Searches are local until the values have settled, or a try has failed. Either earns
+	// an extra step of value iteration.
+	local, extraStep bool
 }
 
 // newton iterates on one size, from a first guess.
-func (d *period) newton(ctx context.Context, stage Stage, settings Settings) (Result, error) {
-	r := Result{Status: IterationLimit}
-	guard := guard{least: math.Inf(1), pause: 1}
-	rule := settings.rule()
-	rule.Global = true
-	// Searches are local until the values have settled, or a step has failed.
-	local := true
-	for r.Status == IterationLimit && r.Iterations < settings.maxIterations() {
-		r.Stage = stage
-		if local {
-			r.Value = climbable{r.Value}
-		}
-		old := r.Data
-		var err error
-		stage, err = d.step(ctx, r.Stage)
-		if err != nil {
-			return r, fmt.Errorf("%w (step %d)", err, r.Iterations+1)
-		}
-		r.Status = r.judge(stage, settings, &rule)
-		if r.Status == Converged && local {
-			r.Status = IterationLimit
-			local, guard.trial = false, false
-			continue
-		}
-		residual := floats.Distance(stage.Data.Value, old.Value, math.Inf(1))
-		if r.Status != Converged && guard.rejects(residual) {
-			stage = guard.backOff()
-			r.Stage, r.Status = stage, IterationLimit
-			local = false
-			continue
-		}
-		guard.accept(stage, residual)
-		if guard.wait < 0 && r.Status == IterationLimit {
-			stage, guard.trial = d.evaluatePolicy(stage, old)
-		}
+func (d *period) newton(ctx context.Context, guess Stage, settings Settings) (Result, error) {
+	n := newtonRun{Result: Result{Stage: guess}, settings: settings, rule: settings.rule(), local: true}
+	n.period = d
+	n.rule.Global = true
+	err := n.Step(ctx)
+	if err == nil {
+		err = safeguard.Run(ctx, &n)
 	}
-	return r, nil
+	return n.Result, err
+}
+
+func (n *newtonRun) Done() bool {
+	return n.Status != IterationLimit || n.Iterations >= n.settings.maxIterations()
+}
+
+func (n *newtonRun) Wait(steps int) int {
+	if !n.extraStep {
+		return steps
+	}
+	n.extraStep = false
+	return max(steps, 0) + 1
+}
+
+func (n *newtonRun) Step(ctx context.Context) (err error) {
+	n.least, err = n.stepFrom(ctx, n.Stage)
+	return err
+}
+
+func (n *newtonRun) Try(ctx context.Context) (kept bool, err error) {
+	// The first steps of policy iteration may raise the residual, though not by this factor.
+	const tooMuch = 10
+	good := n.Stage
+	evaluated, ok := n.period.evaluatePolicy(good, n.from.Data)
+	if !ok {
+		return true, n.Step(ctx)
+	}
+	residual, err := n.stepFrom(ctx, evaluated)
+	if err != nil {
+		return false, err
+	}
+	settled := n.Status == Converged || n.extraStep
+	if settled || residual < tooMuch*n.least {
+		n.least = min(n.least, residual)
+		return true, nil
+	}
+	n.Stage, n.Status = good, IterationLimit
+	n.local, n.extraStep = false, true
+	return false, nil
+}
+
+// stepFrom maximises against a stage, records the result, and returns the largest change.
+func (n *newtonRun) stepFrom(ctx context.Context, from Stage) (residual float64, err error) {
+	if n.local {
+		from.Value = climbable{from.Value}
+	}
+	stage, err := n.period.step(ctx, from)
+	if err != nil {
+		return 0, fmt.Errorf("%w (step %d)", err, n.Iterations+1)
+	}
+	n.from, n.Stage = from, from
+	n.Status = n.judge(stage, n.settings, &n.rule)
+	if n.Status == Converged && n.local { // a global search must confirm it
+		n.Status = IterationLimit
+		n.local, n.extraStep = false, true
+	}
+	return floats.Distance(stage.Data.Value, from.Data.Value, math.Inf(1)), nil
 }
 
 // A climbable function is taken to be concave.
@@ -157,10 +171,11 @@ type climbable struct{ approx.Function }
 func (climbable) Concave() bool { return true }
 
 // evaluatePolicy solves (I - β P) δ = T v - v, where P interpolates at the states that a
-// step's decisions lead to. If that fails it returns the step itself, and false.
+// step's decisions lead to. It returns the fit to v + δ, or false if there is none.
 func (d *period) evaluatePolicy(step Stage, old approx.Data) (Stage, bool) {
 	n := len(d.nodes)
-	system, weights := mat.NewDense(n, n, nil), make([]float64, n)
+	system := mat.NewDense(n, n, nil)
+	weights := make([]float64, n)
 	for i, decision := range step.Decisions {
 		row := system.RawRowView(i)
 		for shock, probability := range d.problem.Probabilities {
@@ -169,16 +184,16 @@ func (d *period) evaluatePolicy(step Stage, old approx.Data) (Stage, bool) {
 		}
 		row[i]++
 	}
+	residuals := floats.SubTo(make([]float64, n), step.Data.Value, old.Value)
 	var change mat.VecDense
-	if change.SolveVec(system, mat.NewVecDense(n, floats.SubTo(weights, step.Data.Value, old.Value))) != nil {
-		return step, false
+	if change.SolveVec(system, mat.NewVecDense(n, residuals)) != nil {
+		return Stage{}, false
 	}
-	evaluated := Stage{Data: approx.Data{X: d.nodes, Value: floats.AddTo(weights, old.Value, change.RawVector().Data), Domain: d.domain}}
-	var err error
-	if evaluated.Value, err = d.scheme.Fit.Fit(evaluated.Data); err != nil {
-		return step, false
-	}
-	return evaluated, true
+	values := change.RawVector().Data
+	floats.Add(values, old.Value)
+	data := approx.Data{X: d.nodes, Value: values, Domain: d.domain}
+	fit, err := d.scheme.Fit.Fit(data)
+	return Stage{Data: data, Value: fit}, err == nil
 }
 
 // interpolate writes each Chebyshev zero's weight in the polynomial's value at x, by the
@@ -190,7 +205,8 @@ func (d *period) interpolate(weights []float64, x float64) {
 		return
 	}
 	for j, node := range d.nodes {
-		weights[j] = float64(1-j%2*2) * math.Sqrt((node-d.domain.Min)*(d.domain.Max-node)) / (x - node)
+		sign := float64(1 - j%2*2) // alternates
+		weights[j] = sign * math.Sqrt((node-d.domain.Min)*(d.domain.Max-node)) / (x - node)
 	}
 	floats.Scale(1/cmp.Or(floats.Sum(weights), 1), weights)
 }

@@ -11,6 +11,7 @@ import (
 	"github.com/bellmark/bellmark/methods/internal/linalg"
 	"github.com/bellmark/bellmark/methods/internal/parallel"
 	"github.com/bellmark/bellmark/methods/vfi"
+	"github.com/bellmark/bellmark/methods/vfi/internal/safeguard"
 	"github.com/bellmark/bellmark/methods/vfi/internal/settle"
 )
 
@@ -25,6 +26,9 @@ type Settings struct {
 	// MaxIterations bounds the maximisations. Zero means 10000.
 	MaxIterations int
 }
+
+// defaultTolerance is a little above the rounding of a sum over a tensor basis.
+const defaultTolerance = 1e-12
 
 // A Result is the last stage of an infinite-horizon solver.
 type Result struct {
@@ -47,19 +51,22 @@ func Iterate(ctx context.Context, p Problem, scheme Scheme, s Settings) (Result,
 // iteration take over for a while. They also do while next states are leaving the box or
 // coming back: extrapolation has false fixed points, which Newton's method would find.
 func IteratePolicies(ctx context.Context, p Problem, basis Basis, s Settings) (Result, error) {
+	// A step left inexact only slows the iteration.
 	gmres := linalg.GMRES{Tolerance: 1e-10, MaxSteps: 500}
 	return iterate(ctx, p, basis, s, func(stage Stage, old []float64) ([]float64, error) {
-		// Solve (I - β P) δ = T v - v. A step left inexact only slows the iteration.
-		change, step := stage.values(), make([]float64, len(old))
-		floats.Sub(change, old)
-		_, _, err := gmres.Solve(ctx, stage.policyOperator(basis), change, step)
-		floats.Add(step, old)
-		return step, err
+		// Solve (I - β P) δ = T v - v, and return v + δ.
+		residuals := stage.values()
+		floats.Sub(residuals, old)
+		values := make([]float64, len(old))
+		_, _, err := gmres.Solve(ctx, stage.policyOperator(basis), residuals, values)
+		floats.Add(values, old)
+		return values, err
 	})
 }
 
 // policyOperator returns v -> v - β E fit(v)(next state) under the stage's controls.
 func (s Stage) policyOperator(basis Basis) linalg.Operator {
+	const workPerOutcome = 200 // about the operations in one value of a small surface
 	d := s.period
 	return func(dst, v []float64) {
 		surface, err := basis.Space.Fit(v)
@@ -67,13 +74,15 @@ func (s Stage) policyOperator(basis Basis) linalg.Operator {
 			dst[0] = math.NaN()
 			return
 		}
-		parallel.Ranges(len(v), len(v)*len(d.Shocks.Nodes)*200, func(lo, hi int) {
-			field, unused := surface.Field(), make([]float64, len(d.box))
+		parallel.Ranges(len(v), len(v)*len(d.Shocks.Nodes)*workPerOutcome, func(lo, hi int) {
+			field := surface.Field()
+			unused := make([]float64, len(d.box))
 			var move transition
 			for j := lo; j < hi; j++ {
 				dst[j] = v[j]
 				for k, shock := range d.Shocks.Nodes {
-					dst[j] -= d.Discount * d.Shocks.Weights[k] * field(move.next(&d.choices[j], len(d.box), s.Decisions[j].Controls, shock), unused)
+					next := move.next(&d.choices[j], len(d.box), s.Decisions[j].Controls, shock)
+					dst[j] -= d.Discount * d.Shocks.Weights[k] * field(next, unused)
 				}
 			}
 		})
@@ -83,10 +92,12 @@ func (s Stage) policyOperator(basis Basis) linalg.Operator {
 // An evaluator proposes better values than those of a step from old.
 type evaluator func(step Stage, old []float64) ([]float64, error)
 
-// An iteration is the state of an infinite-horizon solver.
+// An iteration is the state of an infinite-horizon solver. It is a [safeguard.Solver].
 type iteration struct {
 	Result
-	limit    int // of the steps
+	evaluate evaluator // nil for value iteration
+	atEdge   int       // nodes, when last counted
+	limit    int       // of the steps
 	rule     settle.Rule
 	old      []float64 // the values that the last step was taken against
 	residual float64   // its largest change
@@ -94,9 +105,6 @@ type iteration struct {
 	// Steps search locally. A review looks further, before the end and ever more rarely on the way.
 	nextReview, reviewGap int
 	rough                 bool
-
-	// Policy evaluations wait after one has failed, and while next states cross the edge.
-	wait, pause, atEdge int
 }
 
 // firstReview is late enough for policy iteration to have ended, as a rule.
@@ -105,8 +113,8 @@ const firstReview = 32
 // iterate maximises until the values settle. Evaluate may be nil.
 func iterate(ctx context.Context, p Problem, scheme Scheme, s Settings, evaluate evaluator) (Result, error) {
 	if p.Discount >= 1 {
-		const advice = "use a finite horizon"
-		return Result{}, fmt.Errorf("multi: an infinite horizon needs a discount factor below 1, got %g; %s", p.Discount, advice)
+		return Result{}, fmt.Errorf("multi: an infinite horizon needs a discount factor below 1, got %g; "+
+			"use a finite horizon", p.Discount)
 	}
 	if !(s.Tolerance >= 0) || s.MaxIterations < 0 {
 		return Result{}, fmt.Errorf("multi: the tolerance %g and iteration limit %d must not be negative",
@@ -124,41 +132,45 @@ func iterate(ctx context.Context, p Problem, scheme Scheme, s Settings, evaluate
 		}
 	}
 	it := iteration{
-		limit: cmp.Or(s.MaxIterations, 10000), rule: settle.Rule{Tolerance: cmp.Or(s.Tolerance, 1e-12)},
-		nextReview: firstReview, reviewGap: firstReview, pause: 1,
+		evaluate:   evaluate,
+		limit:      cmp.Or(s.MaxIterations, settle.DefaultSteps),
+		rule:       settle.Rule{Tolerance: cmp.Or(s.Tolerance, defaultTolerance)},
+		nextReview: firstReview, reviewGap: firstReview,
 	}
 	it.Iterations++
 	first, err := d.stepFrom(ctx, guess)
-	if err == nil {
-		err = it.record(ctx, first, guess)
-	}
-	for err == nil && it.Status == 0 {
-		err = it.advance(ctx, evaluate)
-	}
 	if err != nil {
+		return Result{}, err
+	}
+	if err := it.record(ctx, first, guess); err != nil {
+		return Result{}, err
+	}
+	if err := safeguard.Run(ctx, &it); err != nil {
 		return Result{}, err
 	}
 	return it.Result, nil
 }
 
-// advance takes a step from the policy's value if that is due and helps, or else from the last step.
-func (it *iteration) advance(ctx context.Context, evaluate evaluator) error {
-	if evaluate != nil && it.evaluationIsDue() {
-		evaluated, err := evaluate(it.Stage, it.old)
-		if err != nil {
-			return err
-		}
-		it.Iterations++
-		trial, err := it.period.stepFrom(ctx, evaluated)
-		if err == nil && floats.Distance(trial.values(), evaluated, math.Inf(1)) < it.residual {
-			return it.record(ctx, trial, evaluated)
-		}
-		it.wait = it.pause
-		it.pause *= 2
-		if it.Iterations == it.limit {
-			return it.record(ctx, it.Stage, it.old)
-		}
+func (it *iteration) Done() bool { return it.Status != 0 }
+
+// Wait holds tries back while next states cross the edge, and for ever in value iteration.
+func (it *iteration) Wait(steps int) int {
+	const steady = 10 // steps for which a count above zero must hold
+	if it.evaluate == nil {
+		return 1
 	}
+	before := it.atEdge
+	it.atEdge = it.AtEdge()
+	switch it.atEdge {
+	case before:
+		return steps
+	case 0:
+		return 0
+	}
+	return steady
+}
+
+func (it *iteration) Step(ctx context.Context) error {
 	it.Iterations++
 	stage, err := it.period.step(ctx, it.own)
 	if err != nil {
@@ -167,14 +179,21 @@ func (it *iteration) advance(ctx context.Context, evaluate evaluator) error {
 	return it.record(ctx, stage, it.values())
 }
 
-func (it *iteration) evaluationIsDue() bool {
-	const steady = 10 // steps for which a count above zero must hold
-	it.wait--
-	if now := it.AtEdge(); now != it.atEdge {
-		it.atEdge = now
-		it.wait = min(now, 1) * steady
+func (it *iteration) Try(ctx context.Context) (kept bool, err error) {
+	evaluated, err := it.evaluate(it.Stage, it.old)
+	if err != nil {
+		return false, err
 	}
-	return it.wait <= 0
+	it.Iterations++
+	// An error here may only mean that the evaluation was wild.
+	trial, err := it.period.stepFrom(ctx, evaluated)
+	if err == nil && floats.Distance(trial.values(), evaluated, math.Inf(1)) < it.residual {
+		return true, it.record(ctx, trial, evaluated)
+	}
+	if it.Iterations == it.limit { // the last step that was kept is the result
+		return false, it.record(ctx, it.Stage, it.old)
+	}
+	return false, nil
 }
 
 // stepFrom maximises against the fit to some values.

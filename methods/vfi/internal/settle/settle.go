@@ -8,6 +8,9 @@ import (
 	"gonum.org/v1/gonum/floats"
 )
 
+// DefaultSteps bounds an iteration. It reaches rounding at a discount factor of about 0.997.
+const DefaultSteps = 10000
+
 const (
 	// rounding is the least tolerance that a step can be expected to meet.
 	rounding = 4 * 0x1p-52
@@ -61,9 +64,9 @@ func (r *Rule) within(change float64) bool { return change < max(r.Tolerance, ro
 // Overflowed reports whether values have grown so far that the fits would soon give NaN.
 func (r *Rule) Overflowed(size float64) bool {
 	const (
-		limit   = 1e150
-		growth  = 1e50 // past the first step, for a problem whose payoffs are themselves huge
-		largest = 1e300
+		limit   = 1e150 // its square is still finite
+		growth  = 1e50  // past the first step, for a problem whose payoffs are themselves huge
+		largest = 1e300 // leaves room for a fit's sums
 	)
 	return size > limit && size > min(growth*floats.Norm(r.first, math.Inf(1)), largest)
 }
