@@ -92,7 +92,8 @@ func (d Data) checkLevels() error {
 	}
 	for i := 1; i < len(d.X); i++ {
 		if d.X[i] <= d.X[i-1] {
-			return fmt.Errorf("approx: nodes must increase, but node %d is %g and node %d is %g", i-1, d.X[i-1], i, d.X[i])
+			return fmt.Errorf("approx: nodes must increase, but node %d is %g and node %d is %g",
+				i-1, d.X[i-1], i, d.X[i])
 		}
 	}
 	return checkColumn("value", d.Value, len(d.X))

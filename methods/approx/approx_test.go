@@ -207,7 +207,8 @@ func TestCubicAgreesWithGonum(t *testing.T) {
 		for i, x := range want {
 			want[i] = other.Predict(x)
 		}
-		near(t, fmt.Sprint("ends ", ends), approx.Sample(mustFit(t, approx.Cubic{Ends: ends}, d), dense(d)).Value, want, 1e-11)
+		near(t, fmt.Sprint("ends ", ends), approx.Sample(mustFit(t, approx.Cubic{Ends: ends}, d), dense(d)).Value,
+			want, 1e-11)
 	}
 }
 
@@ -223,7 +224,8 @@ func TestFitsAreExactForTheirDegree(t *testing.T) {
 		n := float64(c.degree)
 		power := approx.Func(func(x float64) (float64, float64) { return math.Pow(x, n), n * math.Pow(x, n-1) })
 		d := approx.Sample(power, approx.ChebyshevZeros(approx.Interval{Min: 0.5, Max: 2}, c.nodes))
-		near(t, fmt.Sprintf("%#v", c), approx.Sample(mustFit(t, c.fitter, d), dense(d)).Value, approx.Sample(power, dense(d)).Value, 1e-12)
+		near(t, fmt.Sprintf("%#v", c), approx.Sample(mustFit(t, c.fitter, d), dense(d)).Value,
+			approx.Sample(power, dense(d)).Value, 1e-12)
 	}
 }
 

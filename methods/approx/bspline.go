@@ -48,7 +48,8 @@ type splineSum struct {
 
 // Concave reports whether the control polygon is, which is enough for the spline to be.
 func (s *splineSum) Concave() bool {
-	t, k, c := s.basis.knots, s.basis.degree, s.coefficients
+	t, k := s.basis.knots, s.basis.degree
+	c := s.coefficients
 	shape := slopeWatch{previous: math.Inf(1), shortest: (t[len(t)-1] - t[0]) / float64(k*len(c))}
 	for i := 1; i < len(c); i++ {
 		shape.see(c[i], float64(k)*(c[i]-c[i-1])/(t[i+k]-t[i]))
@@ -60,7 +61,8 @@ func (s *splineSum) Eval(x float64) (value, slope float64) {
 	var values, slopes [maxSplineDegree + 1]float64
 	first, count := s.basis.eval(x, values[:], slopes[:])
 	for k, c := range s.coefficients[first : first+count] {
-		value, slope = value+c*values[k], slope+c*slopes[k]
+		value += c * values[k]
+		slope += c * slopes[k]
 	}
 	return value, slope
 }
@@ -73,7 +75,8 @@ type splineBasis struct {
 
 func newSplineBasis(nodes []float64, degree int) (splineBasis, error) {
 	if degree < 1 || degree > maxSplineDegree {
-		return splineBasis{}, fmt.Errorf("approx: a B-spline's degree must be from 1 to %d, not %d", maxSplineDegree, degree)
+		return splineBasis{}, fmt.Errorf("approx: a B-spline's degree must be from 1 to %d, not %d",
+			maxSplineDegree, degree)
 	}
 	n := len(nodes)
 	degree = min(degree, n-1)
@@ -97,8 +100,10 @@ func (b splineBasis) eval(x float64, value, slope []float64) (first, count int) 
 		for j := range k {
 			low, high := t[right+j-k], t[right+j]
 			share := value[j] / (high - low)
-			value[j], slope[j] = carried+(high-inside)*share, float64(k)*(previous-share)
-			carried, previous = (inside-low)*share, share
+			value[j] = carried + (high-inside)*share
+			slope[j] = float64(k) * (previous - share)
+			carried = (inside - low) * share
+			previous = share
 		}
 		value[k], slope[k] = carried, float64(k)*previous
 	}

@@ -67,7 +67,9 @@ func (c Cubic) nodeSlopes(d Data) ([]float64, error) {
 	slope := make([]float64, n)
 	for i := 1; i < n-1; i++ {
 		before, after := d.X[i]-d.X[i-1], d.X[i+1]-d.X[i]
-		a.DL[i-1], a.D[i], a.DU[i] = after, 2*(before+after), before
+		a.DL[i-1] = after
+		a.D[i] = 2 * (before + after)
+		a.DU[i] = before
 		slope[i] = 3 * (after*d.secant(i-1) + before*d.secant(i))
 	}
 	a.D[0], a.DU[0], slope[0] = c.endEquation(d, 0, 0, 1)
@@ -92,6 +94,7 @@ func (c Cubic) endEquation(d Data, end, outer, inner int) (own, neighbour, rhs f
 	case len(d.X) == 3:
 		return 1, 1, 2 * chord // no cubic term
 	}
-	h0, h1 := d.X[outer+1]-d.X[outer], d.X[inner+1]-d.X[inner]
+	h0 := d.X[outer+1] - d.X[outer]
+	h1 := d.X[inner+1] - d.X[inner]
 	return h1, h0 + h1, ((3*h0+2*h1)*h1*chord + h0*h0*d.secant(inner)) / (h0 + h1)
 }

@@ -62,7 +62,8 @@ func fitSeries(d Data, terms int, useSlopes bool) (Function, error) {
 	if useSlopes {
 		rows = 2 * m
 	}
-	basis, data := mat.NewDense(rows, terms, nil), mat.NewVecDense(rows, nil)
+	basis := mat.NewDense(rows, terms, nil)
+	data := mat.NewVecDense(rows, nil)
 	slopes := make([]float64, terms)
 	for i, x := range d.X {
 		if useSlopes {

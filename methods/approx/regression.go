@@ -44,18 +44,13 @@ func (m Minimax) Fit(d Data) (Function, error) {
 	if err != nil || m.Degree == len(d.X)-1 {
 		return Polynomial{}.Fit(d)
 	}
-	size, last := m.Degree+2, len(d.X)-1
-	reference := make([]int, size)
-	for i := range reference { // near the extrema of a Chebyshev polynomial
-		x := d.X[0] + (d.X[last]-d.X[0])*(1-math.Cos(math.Pi*float64(i)/float64(size-1)))/2
-		reference[i], _ = slices.BinarySearch(d.X, x)
-		if i > 0 {
-			reference[i] = max(reference[i], reference[i-1]+1)
-		}
-		reference[i] = min(reference[i], last-(size-1-i))
-	}
-	rounding := 1e-15 * float64(size) * max(slices.Max(d.Value), -slices.Min(d.Value))
-	for range 100 * len(d.X) {
+	const (
+		roundingPerTerm  = 1e-15 // share of the largest level
+		exchangesPerNode = 100   // each raises the level, so only rounding could need as many
+	)
+	reference := firstReference(d.X, m.Degree+2)
+	rounding := roundingPerTerm * float64(len(reference)) * max(slices.Max(d.Value), -slices.Min(d.Value))
+	for range exchangesPerNode * len(d.X) {
 		fit, level, err := levelled(d, domain, reference)
 		if err != nil {
 			return nil, err
@@ -66,29 +61,53 @@ func (m Minimax) Fit(d Data) (Function, error) {
 				worst, largest = j, d.Value[j]-v
 			}
 		}
-		at, found := slices.BinarySearch(reference, worst)
-		if found || math.Abs(largest) <= math.Abs(level)+rounding {
+		if slices.Contains(reference, worst) || math.Abs(largest) <= math.Abs(level)+rounding {
 			return fit, nil
 		}
-		// The error at reference[i] is (-1)^i level; the signs must still alternate.
-		switch likeNext := (largest > 0) == (level >= 0 == (at%2 == 0)); {
-		case likeNext && at < size:
-			reference[at] = worst
-		case likeNext:
-			reference = append(reference[1:], worst)
-		case at > 0:
-			reference[at-1] = worst
-		default:
-			reference = append([]int{worst}, reference[:size-1]...)
-		}
+		reference = exchange(reference, worst, (largest > 0) == (level >= 0))
 	}
 	return nil, errors.New("approx: the exchange algorithm did not settle")
+}
+
+// firstReference picks distinct nodes near the extrema of a Chebyshev polynomial.
+func firstReference(nodes []float64, size int) []int {
+	last := len(nodes) - 1
+	reference := make([]int, size)
+	for i := range reference {
+		x := nodes[0] + (nodes[last]-nodes[0])*(1-math.Cos(math.Pi*float64(i)/float64(size-1)))/2
+		reference[i], _ = slices.BinarySearch(nodes, x)
+		if i > 0 {
+			reference[i] = max(reference[i], reference[i-1]+1)
+		}
+		reference[i] = min(reference[i], last-(size-1-i))
+	}
+	return reference
+}
+
+// exchange brings a node into the reference so that the errors' signs still alternate.
+// LikeFirst says that its error has the sign of the first reference node's.
+func exchange(reference []int, node int, likeFirst bool) []int {
+	at, _ := slices.BinarySearch(reference, node)
+	likeNext := likeFirst == (at%2 == 0)
+	switch {
+	case likeNext && at < len(reference):
+		reference[at] = node
+	case likeNext:
+		return append(reference[1:], node)
+	case at > 0:
+		reference[at-1] = node
+	default:
+		return append([]int{node}, reference[:len(reference)-1]...)
+	}
+	return reference
 }
 
 // levelled returns the polynomial whose errors at these nodes are level, -level, ...
 func levelled(d Data, domain Interval, nodes []int) (fit *series, level float64, err error) {
 	n := len(nodes)
-	system, values, unused := mat.NewDense(n, n, nil), mat.NewVecDense(n, nil), make([]float64, n)
+	system := mat.NewDense(n, n, nil)
+	values := mat.NewVecDense(n, nil)
+	unused := make([]float64, n)
 	for i, j := range nodes {
 		chebyshevBasis(domain.unit(d.X[j]), system.RawRowView(i), unused)
 		system.Set(i, n-1, float64(1-2*(i%2)))

@@ -36,7 +36,8 @@ func (Schumaker) Fit(d Data) (Function, error) {
 	length := func(i int) float64 { return math.Hypot(d.X[i+1]-d.X[i], d.Value[i+1]-d.Value[i]) }
 	slope := make([]float64, last+1)
 	for i := 1; i < last; i++ {
-		if before, after := d.secant(i-1), d.secant(i); sameSign(before, after) {
+		before, after := d.secant(i-1), d.secant(i)
+		if sameSign(before, after) {
 			l0, l1 := length(i-1), length(i)
 			slope[i] = before + (after-before)*l1/(l0+l1)
 		}
@@ -87,12 +88,14 @@ func quadraticSpline(d Data, slope []float64) *spline {
 		level := d.Value[i]
 		if a := knot - d.X[i]; a > 0 {
 			x = append(x, d.X[i])
-			pieces = append(pieces, cubicPiece{value: level, slope: slope[i], square: (knotSlope - slope[i]) / (2 * a)})
+			square := (knotSlope - slope[i]) / (2 * a)
+			pieces = append(pieces, cubicPiece{value: level, slope: slope[i], square: square})
 			level += a * (slope[i] + knotSlope) / 2
 		}
 		if b := d.X[i+1] - knot; b > 0 {
 			x = append(x, knot)
-			pieces = append(pieces, cubicPiece{value: level, slope: knotSlope, square: (slope[i+1] - knotSlope) / (2 * b)})
+			square := (slope[i+1] - knotSlope) / (2 * b)
+			pieces = append(pieces, cubicPiece{value: level, slope: knotSlope, square: square})
 		}
 	}
 	return newSpline(d, append(x, d.X[last]), pieces)

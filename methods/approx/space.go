@@ -62,27 +62,32 @@ func TensorSpline(domain []Interval, nodes []int, degree int) (*Space, error) {
 	})
 }
 
-// The limits on a space's nodes.
-const maxAxisNodes, maxGridNodes = 2000, 1 << 22
+const (
+	maxAxisNodes = 2000    // each axis inverts a dense matrix of this order
+	maxGridNodes = 1 << 22 // keeps one surface within 32 MB
+)
 
 func newSpace(domain []Interval, nodes []int, newAxis func(Interval, int) (axis, error)) (*Space, error) {
 	if len(domain) == 0 || len(nodes) != len(domain) {
 		return nil, fmt.Errorf("approx: %d intervals and %d counts of nodes", len(domain), len(nodes))
 	}
-	s, size := &Space{slices.Clone(domain), make([]axis, len(domain)), math.MaxInt32}, 1
+	s := &Space{domain: slices.Clone(domain), axes: make([]axis, len(domain)), degree: math.MaxInt32}
+	size := 1
 	for i, r := range slices.Backward(domain) {
 		n := nodes[i]
 		if !(r.Width() > 0) || math.IsInf(r.Width(), 0) {
 			return nil, fmt.Errorf("approx: axis %d, [%g, %g], is empty or not finite", i, r.Min, r.Max)
 		}
 		if n < 2 || n > maxAxisNodes || size*n > maxGridNodes {
-			return nil, fmt.Errorf("approx: axis %d has %d nodes; an axis takes 2 to %d, and the grid %d", i, n, maxAxisNodes, maxGridNodes)
+			return nil, fmt.Errorf("approx: axis %d has %d nodes; an axis takes 2 to %d, and the grid %d",
+				i, n, maxAxisNodes, maxGridNodes)
 		}
 		a, err := newAxis(r, n)
 		if err != nil {
 			return nil, err
 		}
-		a.inverse, a.stride = mat.NewDense(n, n, nil), size
+		a.inverse = mat.NewDense(n, n, nil)
+		a.stride = size
 		value, slope := make([]float64, n), make([]float64, n)
 		for j, x := range a.nodes {
 			first, count := a.eval(x, value, slope)
@@ -91,7 +96,8 @@ func newSpace(domain []Interval, nodes []int, newAxis func(Interval, int) (axis,
 		if a.inverse.Inverse(a.inverse) != nil {
 			return nil, fmt.Errorf("%w: axis %d", ErrIllConditioned, i)
 		}
-		s.axes[i], size = a, size*n
+		s.axes[i] = a
+		size *= n
 	}
 	return s, nil
 }

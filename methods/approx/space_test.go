@@ -47,7 +47,8 @@ func TestSpacesHoldTheirPolynomials(t *testing.T) {
 				x := []float64{rng.Float64(), 3*rng.Float64() - 2, 2*rng.Float64() + 1}
 				worst = max(worst, math.Abs(field(x, grad)-monomial(x)))
 				x[rng.IntN(3)] += 2 // often outside the box
-				want := fd.Gradient(nil, func(x []float64) float64 { return field(x, grad) }, x, &fd.Settings{Formula: fd.Central})
+				want := fd.Gradient(nil, func(x []float64) float64 { return field(x, grad) }, x,
+					&fd.Settings{Formula: fd.Central})
 				field(x, grad)
 				near(t, name+" gradient", grad, want, 1e-6)
 			}
@@ -55,7 +56,8 @@ func TestSpacesHoldTheirPolynomials(t *testing.T) {
 				t.Errorf("%s, powers %v: error %g with %d terms", name, powers, worst, c.space.Terms())
 			}
 		}
-		if _, err := c.space.Fit(append(make([]float64, 119), math.NaN())); err == nil || err.Error() != "approx: value 119 is NaN" {
+		if _, err := c.space.Fit(append(make([]float64, 119), math.NaN())); err == nil ||
+			err.Error() != "approx: value 119 is NaN" {
 			t.Errorf("%s: error %v", name, err)
 		}
 	}
@@ -63,7 +65,8 @@ func TestSpacesHoldTheirPolynomials(t *testing.T) {
 
 func TestCubicBSplinesGiveTheNotAKnotSpline(t *testing.T) {
 	d := concaveData(rand.New(rand.NewPCG(2, 2)), 11)
-	near(t, "levels", approx.Sample(mustFit(t, approx.BSpline{Degree: 3}, d), dense(d)).Value, approx.Sample(mustFit(t, approx.Cubic{}, d), dense(d)).Value, 1e-12)
+	near(t, "levels", approx.Sample(mustFit(t, approx.BSpline{Degree: 3}, d), dense(d)).Value,
+		approx.Sample(mustFit(t, approx.Cubic{}, d), dense(d)).Value, 1e-12)
 }
 
 // The best approximation of x^n by a lower degree leaves T_n/2^(n-1): on the extrema

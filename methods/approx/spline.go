@@ -65,7 +65,8 @@ func newSpline(d Data, x []float64, pieces []cubicPiece) *spline {
 		_, end := p.at(h)
 		shape.see(p.value, p.slope, p.slope+p.square*h, end)
 	}
-	if s.concave = !shape.rose; !s.concave {
+	s.concave = !shape.rose
+	if !s.concave {
 		s.envelope = newEnvelope(s)
 	}
 	return s
@@ -85,7 +86,8 @@ func (s *spline) Eval(x float64) (value, slope float64) {
 // newEnvelope returns, for each piece, the least slope up to its end and the greatest
 // from its start on. A cubic's slope lies between its three Bézier slopes.
 func newEnvelope(s *spline) []Interval {
-	envelope, least := make([]Interval, len(s.pieces)), math.Inf(1)
+	envelope := make([]Interval, len(s.pieces))
+	least := math.Inf(1)
 	for i, p := range s.pieces {
 		h := s.x[i+1] - s.x[i]
 		_, end := p.at(h)
@@ -126,7 +128,8 @@ func newSlopeWatch(d Data) slopeWatch {
 
 // see takes one piece's slopes, each of which carries the rounding of the largest.
 func (w *slopeWatch) see(level float64, slopes ...float64) {
-	noise := 1e-14 * (max(-slices.Min(slopes), slices.Max(slopes)) + math.Abs(level)/w.shortest)
+	const rounding = 1e-14 // share of a level or a slope that a maximisation may lose
+	noise := rounding * (max(-slices.Min(slopes), slices.Max(slopes)) + math.Abs(level)/w.shortest)
 	for _, s := range slopes {
 		if s > w.previous+max(noise, w.noise) {
 			w.rose = true

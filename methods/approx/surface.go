@@ -47,9 +47,11 @@ func (e *evaluation) contract(axis, offset, degree int) (value float64) {
 	w := &e.axes[axis]
 	count := min(w.count, degree-w.first+1)
 	if axis == len(e.axes)-1 {
-		slope, values, slopes := 0.0, w.value[:count], w.slope[:count]
+		values, slopes := w.value[:count], w.slope[:count]
+		slope := 0.0
 		for k, c := range e.coefficients[offset+w.first:][:count] {
-			value, slope = value+c*values[k], slope+c*slopes[k]
+			value += c * values[k]
+			slope += c * slopes[k]
 		}
 		w.grad[0] = slope
 		return value

@@ -43,9 +43,11 @@ func (t Transformed) Fit(d Data) (Function, error) {
 	if t.Inner == nil {
 		t.Inner = HermiteCubic{}
 	}
-	d.Value, d.Slope = slices.Clone(d.Value), slices.Clone(d.Slope)
+	d.Value = slices.Clone(d.Value)
+	d.Slope = slices.Clone(d.Slope)
 	for i, v := range d.Value {
-		if d.Value[i] = t.Inverse(v); d.Slope != nil {
+		d.Value[i] = t.Inverse(v)
+		if d.Slope != nil {
 			_, slope := t.Outer.Eval(d.Value[i])
 			d.Slope[i] /= slope
 		}

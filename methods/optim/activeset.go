@@ -62,7 +62,8 @@ func climbFaces(ctx context.Context, p Program, x []float64, limit int) (s Solut
 		}
 		onBounds, wrong := c.price(multipliers, size)
 		if wrong < 0 || circling {
-			s.Multipliers, s.BoundMultipliers = multipliers, onBounds
+			s.Multipliers = multipliers
+			s.BoundMultipliers = onBounds
 			s.Converged = true
 			return s, p.Smooth == nil || wrong < 0 && c.vanished(reduced, size, s.Value), nil
 		}
@@ -90,11 +91,12 @@ func newClimber(p *Program, x []float64) climber {
 // watch notes a stall if the value has stopped rising. Noise in the gradient can keep steps
 // from vanishing, but not from being useless.
 func (c *climber) watch(value float64) {
+	const spare = 3 // steps, beyond the one for each variable that BFGS needs
 	c.idle++
 	if value > c.highest || c.step == nil {
 		c.highest, c.idle = value, 0
 	}
-	c.stalled = c.stalled || c.idle > 3+len(c.free)
+	c.stalled = c.stalled || c.idle > spare+len(c.free)
 }
 
 // climb takes one step on the face, and holds any limit that it meets.
@@ -133,7 +135,7 @@ func (c *climber) climb(reduced []float64, value float64) error {
 // gradient, whose norm is size. Otherwise it must be small beside the slopes on the way, which a
 // constant cannot inflate, and beside the value, which a penalty on the way cannot.
 func (c *climber) vanished(reduced []float64, size, value float64) bool {
-	const share = 1e-9
+	const share = 1e-9 // its square, the share of the value that is left to gain, is below rounding
 	if !finite(c.grad...) {
 		return false
 	}
@@ -148,25 +150,35 @@ func (c *climber) vanished(reduced []float64, size, value float64) bool {
 // circling notes a stall, and reports whether going on from stalls has stopped paying. With
 // noise in the objective, a multiplier's wrong sign or a slide's gain may be nothing but that.
 func (c *climber) circling(value float64) bool {
-	if c.stalls++; value-significant*math.Abs(value) > c.highestStall {
+	c.stalls++
+	if value-significant*math.Abs(value) > c.highestStall {
 		c.highestStall, c.stalls = value, 0
 	}
-	return c.program.Smooth != nil && c.stalls > 10+len(c.x)
+	const spare = 10 // stalls, beyond one for each variable
+	return c.program.Smooth != nil && c.stalls > spare+len(c.x)
 }
 
 // hold adds a limit to the working set, or releases it.
 func (c *climber) hold(limit int, held bool) {
-	if n := len(c.x); limit >= n {
-		c.active[limit-n] = held
-	} else if c.fixed[limit] = held; held {
-		lower, upper := c.program.Lower[limit], c.program.Upper[limit]
-		if c.x[limit]-lower < upper-c.x[limit] {
-			c.x[limit] = lower
-		} else {
-			c.x[limit] = upper
+	if limit >= len(c.x) {
+		c.active[limit-len(c.x)] = held
+	} else {
+		c.fixed[limit] = held
+		if held {
+			c.snapToBound(limit)
 		}
 	}
 	c.changeFace()
+}
+
+// snapToBound puts a variable exactly on the nearer of its bounds.
+func (c *climber) snapToBound(j int) {
+	lower, upper := c.program.Lower[j], c.program.Upper[j]
+	if c.x[j]-lower < upper-c.x[j] {
+		c.x[j] = lower
+	} else {
+		c.x[j] = upper
+	}
 }
 
 func (c *climber) changeFace() {
@@ -190,10 +202,12 @@ func (c *climber) price(multipliers []float64, gradSize float64) (onBounds []flo
 		if !fixed {
 			continue
 		}
-		price, size := c.grad[j], math.Abs(c.grad[j])+gradSize
+		price := c.grad[j]
+		size := math.Abs(price) + gradSize // of the terms, to judge rounding by
 		for _, i := range c.rows {
 			term := multipliers[i] * p.Constraints[i].Row[j]
-			price, size = price-term, size+math.Abs(term)
+			price -= term
+			size += math.Abs(term)
 		}
 		onBounds[j] = price
 		if price > 0 && c.x[j] < p.Upper[j] || price < 0 && c.x[j] > p.Lower[j] {
@@ -232,7 +246,8 @@ func (c *climber) room(direction []float64) (room float64, blocker int) {
 		}
 		rate, size := 0.0, 0.0
 		for k, j := range c.free {
-			rate, size = rate+row.Row[j]*direction[k], size+math.Abs(row.Row[j])
+			rate += row.Row[j] * direction[k]
+			size += math.Abs(row.Row[j])
 		}
 		if rate > parallel*size {
 			consider(len(c.x)+i, row.Bound-floats.Dot(row.Row, c.x), rate)

@@ -15,11 +15,13 @@ func (b *bfgs) reset() { b.steps, b.turns = b.steps[:0], b.turns[:0] }
 // update starts afresh after a step along which the function was not strictly
 // concave.
 func (b *bfgs) update(step, turn []float64) {
-	if floats.Dot(step, turn) <= 1e-10*floats.Norm(step, 2)*floats.Norm(turn, 2) {
+	const leastCosine = 1e-10 // less would make the approximation nearly singular
+	if floats.Dot(step, turn) <= leastCosine*floats.Norm(step, 2)*floats.Norm(turn, 2) {
 		b.reset()
 		return
 	}
-	b.steps, b.turns = append(b.steps, slices.Clone(step)), append(b.turns, slices.Clone(turn))
+	b.steps = append(b.steps, slices.Clone(step))
+	b.turns = append(b.turns, slices.Clone(turn))
 }
 
 // apply sets direction to the quasi-Newton step, by the two-loop recursion.

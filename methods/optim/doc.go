@@ -24,5 +24,11 @@ var (
 	ErrUnbounded = errors.New("optim: the objective is unbounded")
 )
 
-// epsilon is the spacing of float64 at 1.
-const epsilon = 0x1p-52
+const (
+	// epsilon is the spacing of float64 at 1.
+	epsilon = 0x1p-52
+	// stepGrowth is the factor by which a line search widens. A wide bracket costs the root finder little.
+	stepGrowth = 16
+	// unbounded is a length of step that only an objective without a maximum calls for.
+	unbounded = 1e100
+)

@@ -19,7 +19,9 @@ type face struct {
 }
 
 func (f *face) refactor() {
-	f.free, f.rows, f.normals = f.free[:0], f.rows[:0], linalg.Span{}
+	f.free = f.free[:0]
+	f.rows = f.rows[:0]
+	f.normals = linalg.Span{}
 	for j, fixed := range f.fixed {
 		if !fixed {
 			f.free = append(f.free, j)
@@ -52,7 +54,8 @@ func (f *face) dot(row, v []float64) (sum float64) {
 // reduce splits a gradient into its part along the face and one multiplier for
 // each constraint.
 func (f *face) reduce(grad []float64) (reduced, multipliers []float64) {
-	reduced, multipliers = f.gather(grad), make([]float64, len(f.active))
+	reduced = f.gather(grad)
+	multipliers = make([]float64, len(f.active))
 	for k, weight := range f.normals.Regress(reduced) {
 		multipliers[f.rows[k]] = weight
 	}

@@ -20,7 +20,7 @@ const significant = 1e-12
 // ascend is lineSearch kept from crossing a valley to a lower peak, which on a
 // function that is not concave could make the method cycle.
 func (c *climber) ascend(direction []float64, room, value float64) (float64, error) {
-	const tries = 20
+	const tries = 20 // halvings, which leave a millionth of the step
 	for range tries {
 		length, err := c.lineSearch(direction, room)
 		if err != nil || c.program.Smooth == nil || length == 0 {
@@ -48,7 +48,8 @@ func (c *climber) slide(value float64) bool {
 		direction := make([]float64, len(c.free))
 		direction[k] = math.Copysign(1, c.grad[j])
 		room, _ := c.room(direction)
-		if length, err := c.ascend(direction, room, value); err == nil && c.valueAt(length, direction) > value+significant*math.Abs(value) {
+		length, err := c.ascend(direction, room, value)
+		if err == nil && c.valueAt(length, direction) > value+significant*math.Abs(value) {
 			floats.Scale(length, direction)
 			c.advance(c.x, direction)
 			return true
@@ -62,7 +63,8 @@ func (c *climber) slide(value float64) bool {
 func (c *climber) lineSearch(direction []float64, room float64) (float64, error) {
 	p := c.program
 	linear := c.dot(p.Linear, direction)
-	trial, grad := make([]float64, p.Curved), make([]float64, len(c.x))
+	trial := make([]float64, p.Curved)
+	grad := make([]float64, len(c.x))
 	slope := func(length float64) float64 {
 		if p.Smooth == nil {
 			return 1
@@ -82,7 +84,7 @@ func (c *climber) lineSearch(direction []float64, room float64) (float64, error)
 	if from.y <= 0 {
 		return 0, nil
 	}
-	for length := max(size, 1); length < 1e100; length *= 16 {
+	for length := max(size, 1); length < unbounded; length *= stepGrowth {
 		to := sample{min(length, room), slope(min(length, room))}
 		c.steepest = max(c.steepest, from.y, math.Abs(to.y))
 		if !(to.y > 0) {

@@ -70,7 +70,8 @@ func (n *Newton) begin(p Box, start []float64) {
 		n.at = boxPoint{x: vector(), grad: vector()}
 		n.trial = boxPoint{x: vector(), grad: vector()}
 		n.step, n.spans = vector(), vector()
-		n.bend, n.factor = make([]float64, size*size), make([]float64, size*size)
+		n.bend = make([]float64, size*size)
+		n.factor = make([]float64, size*size)
 	}
 	n.shortSteps = 0
 	copy(n.at.x, start)
@@ -140,7 +141,7 @@ func (n *Newton) blindFall() float64 {
 func (n *Newton) atPeak(p Box) bool {
 	const (
 		curvatureShare = 1e-12 // about the length of the next step
-		valueShare     = 1e-9
+		valueShare     = 1e-9  // its square is below rounding
 	)
 	for i, slope := range n.at.grad {
 		if p.holds(n.at, i) {
@@ -187,7 +188,8 @@ func (n *Newton) direction(p Box) (size float64, ok bool) {
 		return 0, false
 	}
 	// Where the function is not concave, a ridge turns the step toward the gradient.
-	for ridge := 0.0; ; ridge = max(10*ridge, 1e-3*scale, math.SmallestNonzeroFloat64) {
+	const firstRidge = 1e-3 // of the gradient; each further try takes ten times more
+	for ridge := 0.0; ; ridge = max(10*ridge, firstRidge*scale, math.SmallestNonzeroFloat64) {
 		for row, i := range n.free {
 			n.step[row] = grad[i] * n.spans[i]
 		}
@@ -198,7 +200,8 @@ func (n *Newton) direction(p Box) (size float64, ok bool) {
 			return 0, false
 		}
 	}
-	shares := n.trial.x[:copy(n.trial.x, n.step[:m])]
+	shares := n.trial.x[:m] // as scratch space
+	copy(shares, n.step)
 	clear(n.step)
 	for row, i := range n.free {
 		n.step[i] = shares[row] * n.spans[i]
@@ -209,9 +212,11 @@ func (n *Newton) direction(p Box) (size float64, ok bool) {
 
 // solve overwrites step with (bend + ridge I)⁻¹ step, if every pivot is positive.
 func (n *Newton) solve(m int, ridge float64) bool {
-	a, b := n.factor[:copy(n.factor, n.bend[:m*m])], n.step
+	a, b := n.factor[:m*m], n.step
+	copy(a, n.bend)
 	for i := range m {
-		if a[i*m+i] += ridge; !(a[i*m+i] > 0) {
+		a[i*m+i] += ridge
+		if !(a[i*m+i] > 0) {
 			return false
 		}
 		for r := i + 1; r < m; r++ {

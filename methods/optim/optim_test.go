@@ -93,7 +93,8 @@ func TestBoxMethodsRespectBounds(t *testing.T) {
 	}
 	near(t, "x", r.X, []float64{0.5, 0.25}, 1e-6)
 	for _, start := range [][]float64{{-1.2, 1}, {0, 2}, {0.5, -2}} { // the second is not concave
-		if r, err = new(optim.Newton).Maximize(p, start); err != nil || !r.Converged {
+		r, err = new(optim.Newton).Maximize(p, start)
+		if err != nil || !r.Converged {
 			t.Fatal(r, err)
 		}
 		near(t, "Newton's x", r.X, []float64{0.5, 0.25}, 1e-14)
@@ -118,7 +119,8 @@ func beale() optim.Program {
 	return optim.Program{
 		Linear: []float64{0.75, -150, 0.02, -6},
 		Constraints: []optim.Constraint{
-			{Row: []float64{0.25, -60, -0.04, 9}}, {Row: []float64{0.5, -90, -0.02, 3}}, {Row: []float64{0, 0, 1, 0}, Bound: 1},
+			{Row: []float64{0.25, -60, -0.04, 9}}, {Row: []float64{0.5, -90, -0.02, 3}}, {Row: []float64{0, 0, 1, 0},
+				Bound: 1},
 		},
 		Lower: repeat(0, 4), Upper: repeat(inf, 4),
 	}

@@ -99,6 +99,7 @@ func (a ActiveSet) Maximize(ctx context.Context, p Program, start []float64) (So
 
 // solve finds a feasible point near x, which it overwrites, and climbs from there.
 func (p Program) solve(ctx context.Context, x []float64, limit int) (s Solution, proven bool, err error) {
+	const feasible = 1e-9 // share of a constraint's terms that the search for a feasible point may leave
 	relaxed, needed := p.relaxation(x)
 	if !needed {
 		return climbFaces(ctx, p, x, limit)
@@ -112,7 +113,7 @@ func (p Program) solve(ctx context.Context, x []float64, limit int) (s Solution,
 		return Solution{X: x, Iterations: first.Iterations}, false, nil
 	}
 	for i, c := range p.Constraints {
-		if c.violation(x, 1e-9) != 0 {
+		if c.violation(x, feasible) != 0 {
 			return Solution{}, false, fmt.Errorf("%w: constraint %d cannot be met", ErrInfeasible, i)
 		}
 	}
@@ -125,7 +126,8 @@ func (p Program) check(start []float64) error {
 	n := len(p.Linear)
 	switch {
 	case len(start) != n || len(p.Lower) != n || len(p.Upper) != n:
-		return fmt.Errorf("optim: %d variables, but %d starting values, %d lower and %d upper bounds", n, len(start), len(p.Lower), len(p.Upper))
+		return fmt.Errorf("optim: %d variables, but %d starting values, %d lower and %d upper bounds",
+			n, len(start), len(p.Lower), len(p.Upper))
 	case p.Curved < 0 || p.Curved > n || (p.Curved > 0) != (p.Smooth != nil):
 		return fmt.Errorf("optim: Curved is %d; it must be from 1 to %d with Smooth, and 0 without", p.Curved, n)
 	case !finite(p.Linear...) || !finite(start...):
@@ -150,9 +152,10 @@ func (c Constraint) violation(x []float64, tolerance float64) float64 {
 	if excess <= 0 && !c.Equality {
 		return 0
 	}
+	const leastVariable = 1e-3 // so that a variable at zero is still allowed some rounding
 	size := math.Abs(c.Bound)
 	for j, a := range c.Row {
-		size += math.Abs(a) * max(math.Abs(x[j]), 1e-3)
+		size += math.Abs(a) * max(math.Abs(x[j]), leastVariable)
 	}
 	if math.Abs(excess) <= tolerance*size {
 		return 0
@@ -163,7 +166,7 @@ func (c Constraint) violation(x []float64, tolerance float64) float64 {
 // relaxation returns the linear programme that finds a feasible point. One
 // more variable, the share of x's violations still allowed, falls from 1 to 0.
 func (p Program) relaxation(x []float64) (relaxed Program, needed bool) {
-	const rounding = 1e-14
+	const rounding = 1e-14 // a smaller violation is not worth a search
 	if !slices.ContainsFunc(p.Constraints, func(c Constraint) bool { return c.violation(x, rounding) != 0 }) {
 		return Program{}, false
 	}

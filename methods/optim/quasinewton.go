@@ -26,7 +26,8 @@ func (q QuasiNewton) Maximize(p Box, start []float64) (BoxResult, error) {
 	if err := p.check(len(start)); err != nil {
 		return BoxResult{}, err
 	}
-	a := newAscent(p, start, cmp.Or(q.Tolerance, 1e-8))
+	const defaultTolerance = 1e-8 // about the root of epsilon
+	a := newAscent(p, start, cmp.Or(q.Tolerance, defaultTolerance))
 	var stalls rescuer
 	for range cmp.Or(q.MaxIterations, defaultBoxIterations) {
 		if a.at.hasNaN() {

@@ -26,9 +26,13 @@ type sample struct{ x, y float64 }
 
 // narrow shrinks a bracket whose ends differ in sign.
 func narrow(f func(float64) float64, a, b sample, tolerance float64) (float64, error) {
+	const (
+		hugging  = 1e-3   // share of the bracket
+		shortest = 1e-300 // step, which ends the search for a root at zero
+	)
 	// The first step is the secant's, unless that hugs an end.
 	t := a.y / (a.y - b.y)
-	if !(t > 1e-3 && t < 1-1e-3) {
+	if !(t > hugging && t < 1-hugging) {
 		t = 0.5
 	}
 	for {
@@ -40,7 +44,7 @@ func narrow(f func(float64) float64, a, b sample, tolerance float64) (float64, e
 			best = b
 		}
 		// Each step moves at least this share of the bracket, so the loop ends.
-		least := max(tolerance, 2*epsilon*max(math.Abs(a.x), math.Abs(b.x)), 1e-300) / math.Abs(b.x-a.x)
+		least := max(tolerance, 2*epsilon*max(math.Abs(a.x), math.Abs(b.x)), shortest) / math.Abs(b.x-a.x)
 		if best.y == 0 || least > 0.5 {
 			return best.x, nil
 		}

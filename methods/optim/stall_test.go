@@ -26,7 +26,8 @@ func boxMethods(t *testing.T) map[string]func(optim.Box, []float64) (optim.BoxRe
 // valley is Rosenbrock's function upside down, plus a constant, with its variables and
 // its value multiplied by u, v and scale. Its peak is at (u, v).
 func valley(constant, u, v, scale float64) optim.Box {
-	return optim.Box{Lower: []float64{-5 * u, -5 * v}, Upper: []float64{5 * u, 5 * v}, Func: func(z, grad []float64) float64 {
+	lower, upper := []float64{-5 * u, -5 * v}, []float64{5 * u, 5 * v}
+	return optim.Box{Lower: lower, Upper: upper, Func: func(z, grad []float64) float64 {
 		x, y := z[0]/u, z[1]/v
 		gap := y - x*x
 		grad[0] = scale * (400*gap*x + 2*(1-x)) / u

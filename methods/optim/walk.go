@@ -150,12 +150,11 @@ func (w *walker) try(length float64) float64 {
 // walk goes uphill along a direction, whose entries are at most the spans, to the first peak,
 // jump or limit. Its steps start at rounding level, so it needs no scale.
 func (t terrain) walk(from boxPoint, direction []float64) (leg, error) {
-	const growth, unbounded = 16, 1e100
 	room := t.room(from.x, direction)
 	resolution := t.resolution(from.x, direction)
 	w := walker{terrain: t, from: from, direction: direction, leg: leg{end: from}, best: from}
 	low := sample{0, slopeAlong(from.grad, direction)}
-	for length := 4 * resolution; low.x < room && low.y > 0; length *= growth {
+	for length := 4 * resolution; low.x < room && low.y > 0; length *= stepGrowth {
 		if length > unbounded {
 			return leg{}, ErrUnbounded
 		}

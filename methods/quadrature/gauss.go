@@ -26,11 +26,13 @@ func GaussHermite(n int) (Rule, error) {
 // sum to one. With more than about 370 nodes the outer ones are zero, and [Rule.Sum] skips them.
 func Normal(n int, mean, deviation float64) (Rule, error) {
 	if !(deviation >= 0) || math.IsNaN(mean) || math.IsInf(mean+deviation, 0) {
-		return Rule{}, fmt.Errorf("quadrature: no normal distribution has mean %g and standard deviation %g", mean, deviation)
+		return Rule{}, fmt.Errorf("quadrature: no normal distribution has mean %g and standard deviation %g",
+			mean, deviation)
 	}
 	r, err := GaussHermite(n)
 	for i, x := range r.Nodes {
-		x[0], r.Weights[i] = mean+math.Sqrt2*deviation*x[0], r.Weights[i]/math.Sqrt(math.Pi)
+		x[0] = mean + math.Sqrt2*deviation*x[0]
+		r.Weights[i] /= math.Sqrt(math.Pi)
 	}
 	return r, err
 }
@@ -75,9 +77,11 @@ func gauss(n int, mass float64, b func(k float64) float64) (Rule, error) {
 	}
 	// at returns Newton's correction at x, and the weight there.
 	at := func(x float64) (correction, weight float64) {
-		before, p, squares := 0.0, 1.0, 0.0
+		before, p := 0.0, 1.0 // two successive polynomials
+		squares := 0.0
 		for k := range n {
-			if squares += p * p; math.IsInf(squares, 0) {
+			squares += p * p
+			if math.IsInf(squares, 0) {
 				return 0, 0
 			}
 			before, p = p, (x*p-steps[k]*before)/steps[k+1]

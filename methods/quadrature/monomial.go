@@ -21,7 +21,9 @@ func Monomial5(dim int) (r Rule, err error) {
 	if err := checkSize("the dimension", dim, 1, maxMonomialDim); err != nil {
 		return r, err
 	}
-	d, volume, u := float64(dim), math.Ldexp(1, dim), math.Sqrt(0.6)
+	d := float64(dim)
+	volume := math.Ldexp(1, dim)
+	u := math.Sqrt(0.6) // the outer nodes of the three-point Gauss rule
 	r.add(volume*(25*d*d-115*d+162)/162, make([]float64, dim)...)
 	r.addAxes(dim, volume*(70-25*d)/162, u)
 	for i := range dim {

@@ -15,7 +15,8 @@ func Trapezoid(n int) (Rule, error) {
 // exact for cubics.
 func Simpson(n int) (Rule, error) {
 	if n < 3 || n > MaxNodes || n%2 == 0 {
-		return Rule{}, fmt.Errorf("%w: Simpson's needs an odd number of nodes from 3 to %d, not %d", ErrSize, MaxNodes, n)
+		return Rule{}, fmt.Errorf("%w: Simpson's needs an odd number of nodes from 3 to %d, not %d",
+			ErrSize, MaxNodes, n)
 	}
 	return newtonCotes(n, 1.0/3, 4.0/3, 2.0/3), nil
 }

@@ -40,17 +40,20 @@ func (r Rule) Sum(f func(x []float64) float64) float64 {
 }
 
 func (r *Rule) add(weight float64, node ...float64) {
-	r.Nodes, r.Weights = append(r.Nodes, node), append(r.Weights, weight)
+	r.Nodes = append(r.Nodes, node)
+	r.Weights = append(r.Weights, weight)
 }
 
 // On maps a rule from the cube [-1, 1] to the box with these corners.
 func (r Rule) On(low, high []float64) (Rule, error) {
 	if len(r.Nodes) == 0 || len(low) != len(r.Nodes[0]) || len(high) != len(low) {
-		return Rule{}, fmt.Errorf("quadrature: corners with %d and %d coordinates do not fit the rule", len(low), len(high))
+		return Rule{}, fmt.Errorf("quadrature: corners with %d and %d coordinates do not fit the rule",
+			len(low), len(high))
 	}
 	volume := 1.0
 	for i := range low {
-		if volume *= (high[i] - low[i]) / 2; math.IsNaN(volume) || math.IsInf(volume, 0) {
+		volume *= (high[i] - low[i]) / 2
+		if math.IsNaN(volume) || math.IsInf(volume, 0) {
 			return Rule{}, fmt.Errorf("quadrature: axis %d, from %g to %g, is not finite", i, low[i], high[i])
 		}
 	}
@@ -86,7 +89,8 @@ func Product(rules ...Rule) (Rule, error) {
 		size *= float64(len(r.Nodes))
 	}
 	if len(rules) == 0 || size == 0 || size > MaxNodes {
-		return Rule{}, fmt.Errorf("%w: a product of %d rules with %.3g nodes; the limit is %d", ErrSize, len(rules), size, MaxNodes)
+		return Rule{}, fmt.Errorf("%w: a product of %d rules with %.3g nodes; the limit is %d",
+			ErrSize, len(rules), size, MaxNodes)
 	}
 	product := Rule{[][]float64{nil}, []float64{1}}
 	for _, r := range rules {

@@ -76,7 +76,10 @@ func TestNormalMomentsAtHighOrder(t *testing.T) {
 	for _, n := range []int{3, 21, 199, 400, 2000} {
 		r := must(quadrature.Normal(n, 2, 1))
 		for p, want := range []float64{1, 0, 1, 0, 3} {
-			if got := r.Sum(func(x []float64) float64 { return math.Pow(x[0]-2, float64(p)) }); !(math.Abs(got-want) < 1e-13) {
+			if got := r.Sum(func(x []float64) float64 {
+				return math.Pow(x[0]-2,
+					float64(p))
+			}); !(math.Abs(got-want) < 1e-13) {
 				t.Errorf("n = %d: moment %d is %v", n, p, got)
 			}
 		}

@@ -11,12 +11,16 @@ func Faure(dim, n int) ([][]float64, error) {
 	if err != nil {
 		return nil, err
 	}
-	base, length, scale := primeFrom(dim), 0, 1
-	for ; scale*base < 1<<52; scale *= base {
+	base := primeFrom(dim)
+	// A coordinate has as many digits as a float64 holds exactly.
+	length, scale := 0, 1
+	for scale*base < 1<<precision {
+		scale *= base
 		length++
 	}
 	rng := rand.New(rand.NewPCG(1995, 1))
-	mix, digits := make([]int, length*length), make([]int, 0, length)
+	mix := make([]int, length*length)
+	digits := make([]int, 0, length)
 	for axis := range dim {
 		for row := range length {
 			for column := range row {

@@ -13,7 +13,8 @@ func Halton(dim, n int) ([][]float64, error) {
 		for i, point := range points {
 			reversed, scale := 0, 1
 			for rest := i + 1; rest > 0; rest /= base {
-				reversed, scale = reversed*base+rest%base, scale*base
+				reversed = reversed*base + rest%base
+				scale *= base
 			}
 			point[axis] = float64(reversed) / float64(scale)
 		}

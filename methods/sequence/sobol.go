@@ -5,9 +5,6 @@ import (
 	"math/bits"
 )
 
-// precision is the number of binary digits in a Sobol coordinate.
-const precision = 52
-
 // Sobol is the [Generator] of Sobol points in Gray-code order, in up to 32
 // dimensions, with the direction numbers of Joe and Kuo (2008).
 func Sobol(dim, n int) ([][]float64, error) {

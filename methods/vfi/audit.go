@@ -89,7 +89,7 @@ func (d *period) checkTransitions(decisions []Decision, nodes []int) error {
 
 // slack is how far past an edge of the domain a decision may lead.
 func (d *period) slack() float64 {
-	const share = 1e-8
+	const share = 1e-8 // far above an optimiser's drift, and far below a wrong shape
 	return share * max(d.target.Width(), math.Abs(d.target.Min), math.Abs(d.target.Max))
 }
 
@@ -212,8 +212,9 @@ func (d *period) distrust(ctx context.Context, stage *Stage) error {
 			}
 		}
 		if search.Beats(best.Value, local.Value) && s.controls().region().Apart(chosen, better, distinct) {
-			return placed(d.time, s.x, fmt.Errorf("%w: the control %g is worth %g, but the search stopped at %g, worth %g",
-				errNotConcave, better, best.Value, chosen, local.Value))
+			err := fmt.Errorf("%w: the control %g is worth %g, but the search stopped at %g, worth %g",
+				errNotConcave, better, best.Value, chosen, local.Value)
+			return placed(d.time, s.x, err)
 		}
 	}
 	trusting := stage.decide

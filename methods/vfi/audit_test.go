@@ -149,10 +149,10 @@ func TestOtherFalsePromisesAreNamed(t *testing.T) {
 	_, err := vfi.Discretize(t.Context(), falling, 30, vfi.Settings{})
 	wantError(t, err, "declared Monotone", "state")
 
-	arch := altered(staying(0, 1, payoffOf(func(a float64) (float64, float64) { return -(a - 0.5) * (a - 0.5), 1 - 2*a })),
-		func(c *vfi.Choice) {
-			c.Next = func(a float64, _ int) vfi.Term { return vfi.Term{Value: 8 * a * (1 - a), DControl: 8 - 16*a} }
-		}, nil, nil)
+	middling := payoffOf(func(a float64) (float64, float64) { return -(a - 0.5) * (a - 0.5), 1 - 2*a })
+	arch := altered(staying(0, 1, middling), func(c *vfi.Choice) {
+		c.Next = func(a float64, _ int) vfi.Term { return vfi.Term{Value: 8 * a * (1 - a), DControl: 8 - 16*a} }
+	}, nil, nil)
 	_, err = lastPeriod(t, arch, 3)
 	wantError(t, err, "must be monotone", "state")
 }

@@ -33,9 +33,11 @@ func TestNewtonReachesTheFixedPointOfValueIteration(t *testing.T) {
 	rng := rand.New(rand.NewPCG(8, 8))
 	for range 8 {
 		p := saver(rng)
-		want, err := vfi.Iterate(t.Context(), p, vfi.Scheme{Nodes: 9, Place: approx.ChebyshevZeros, Fit: approx.Polynomial{}}, vfi.Settings{})
+		want, err := vfi.Iterate(t.Context(), p,
+			vfi.Scheme{Nodes: 9, Place: approx.ChebyshevZeros, Fit: approx.Polynomial{}}, vfi.Settings{})
 		got, newtonErr := vfi.Newton(t.Context(), p, 9, vfi.Settings{})
-		if err != nil || newtonErr != nil || got.Status != vfi.Converged || !floats.EqualApprox(got.Data.Value, want.Data.Value, 1e-10) {
+		if err != nil || newtonErr != nil || got.Status != vfi.Converged ||
+			!floats.EqualApprox(got.Data.Value, want.Data.Value, 1e-10) {
 			t.Error(err, newtonErr, got.Status, got.Data.Value, want.Data.Value)
 		}
 	}
@@ -57,8 +59,11 @@ func TestEstimatesAreNearTheErrors(t *testing.T) {
 		check(estimate, err, largestGap(r.Value, brockMirmanValue, r.Data.Domain))
 
 		// The infinite horizon's value is its own terminal value.
-		terminal := approx.Func(func(k float64) (float64, float64) { return brockMirmanValue(k), alpha / (1 - alpha*beta) / k })
-		plan, err := vfi.Backward(t.Context(), brockMirman(), vfi.Scheme{Nodes: 12, Fit: fit}, vfi.Horizon{End: 5, Terminal: terminal})
+		terminal := approx.Func(func(k float64) (float64, float64) {
+			return brockMirmanValue(k), alpha / (1 - alpha*beta) / k
+		})
+		plan, err := vfi.Backward(t.Context(), brockMirman(), vfi.Scheme{Nodes: 12, Fit: fit},
+			vfi.Horizon{End: 5, Terminal: terminal})
 		if err != nil {
 			t.Fatal(err)
 		}
@@ -73,7 +78,8 @@ func TestAdaptedNodesBeatEvenOnes(t *testing.T) {
 	exact := func(k float64) float64 { return math.Log(math.Pow(k, alpha)/(1+beta))*(1+beta) + beta*math.Log(beta) }
 	even := backward(t, p, vfi.Scheme{Nodes: 24, Fit: approx.Rational{}}, 1).Stages[0]
 	adapted := backward(t, p, vfi.Scheme{Nodes: 24, Fit: approx.Rational{}, Adapt: true}, 1).Stages[0]
-	if gain := largestGap(even.Value, exact, p.Domain(0)) / largestGap(adapted.Value, exact, p.Domain(0)); len(adapted.Decisions) != 24 || gain < 100 {
+	gain := largestGap(even.Value, exact, p.Domain(0)) / largestGap(adapted.Value, exact, p.Domain(0))
+	if len(adapted.Decisions) != 24 || gain < 100 {
 		t.Errorf("%d nodes gain a factor of %g", len(adapted.Decisions), gain)
 	}
 }
@@ -103,11 +109,14 @@ func TestSlopeBoundsSkipNoPeak(t *testing.T) {
 func TestAWideDomainKeepsItsLowerEdge(t *testing.T) {
 	p := vfi.Problem{Discount: 1, Domain: fixed(1e-3, 1e14), Choice: func(_ int, x float64) vfi.Choice {
 		return vfi.Choice{
-			Max: vfi.Bound{Value: x, DState: 1}, Payoff: func(c float64) vfi.Term { return vfi.Term{Value: 1e9 * c, DControl: 1e9} },
+			Max: vfi.Bound{Value: x, DState: 1}, Payoff: func(c float64) vfi.Term {
+				return vfi.Term{Value: 1e9 * c, DControl: 1e9}
+			},
 			Next: func(c float64, _ int) vfi.Term { return vfi.Term{Value: x - c, DState: 1, DControl: -1} },
 		}
 	}}
-	if d, err := backward(t, p, vfi.Scheme{Nodes: 2}, 1).Stages[0].Decide(t.Context(), 0.5); err != nil || math.Abs(d.Control-0.499) > 1e-12 {
+	if d, err := backward(t, p, vfi.Scheme{Nodes: 2}, 1).Stages[0].Decide(t.Context(), 0.5); err != nil ||
+		math.Abs(d.Control-0.499) > 1e-12 {
 		t.Error(d, err)
 	}
 }
@@ -115,7 +124,8 @@ func TestAWideDomainKeepsItsLowerEdge(t *testing.T) {
 func TestATransformedFitIsExactForAPowerOfALine(t *testing.T) {
 	f := approx.Func(func(x float64) (float64, float64) { return math.Log(3*x - 1), 3 / (3*x - 1) })
 	domain := approx.Interval{Min: 0.4, Max: 50}
-	fit, err := approx.Transformed{Outer: logarithm, Inverse: math.Exp}.Fit(approx.Sample(f, approx.Geometric(domain, 3)))
+	fit, err := approx.Transformed{Outer: logarithm,
+		Inverse: math.Exp}.Fit(approx.Sample(f, approx.Geometric(domain, 3)))
 	if err != nil || largestGap(fit, func(x float64) float64 { return math.Log(3*x - 1) }, domain) > 1e-13 {
 		t.Error("the fit is not exact", err)
 	}

@@ -164,12 +164,14 @@ func (d *period) checkStateSlopes(nodes []int) error {
 	var sawMin, sawMax bool
 	for i := range d.states {
 		s := &d.states[i]
-		atMin, atMax := s.minBinds() && !s.minIsDomain, s.maxBinds() && !s.maxIsDomain
+		atMin := s.minBinds() && !s.minIsDomain
+		atMax := s.maxBinds() && !s.maxIsDomain
 		if s.Several != nil {
 			atMax = floats.Norm(s.prices[:min(s.ownLimits, len(s.prices))], 1) > 0
 		}
 		if atMin && !sawMin || atMax && !sawMax {
-			sawMin, sawMax = sawMin || atMin, sawMax || atMax
+			sawMin = sawMin || atMin
+			sawMax = sawMax || atMax
 			if err := d.checkBoundSlopes(s); err != nil {
 				return err
 			}
@@ -280,7 +282,8 @@ func (d *period) wrongLimit(s *state) (name string, wrong *spot.Mismatch) {
 		return "", nil
 	}
 	for i, control := range s.last {
-		atLower, atUpper := control == s.Several.Lower[i], control == s.Several.Upper[i]
+		atLower := control == s.Several.Lower[i]
+		atUpper := control == s.Several.Upper[i]
 		if atLower == atUpper {
 			continue
 		}

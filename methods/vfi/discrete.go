@@ -5,6 +5,7 @@ import (
 	"errors"
 	"fmt"
 	"math"
+	"slices"
 	"sort"
 
 	"github.com/bellmark/bellmark/methods/approx"
@@ -79,7 +80,7 @@ type reach struct {
 func newGrid(d *period) (*grid, error) {
 	d.onGrid = true
 	g := &grid{period: d, reach: make([]reach, len(d.nodes)), policy: make([]move, len(d.nodes))}
-	rounding := 1e-14 * max(math.Abs(d.domain.Min), math.Abs(d.domain.Max))
+	rounding := stateRounding * max(math.Abs(d.domain.Min), math.Abs(d.domain.Max))
 	for i, s := range d.states {
 		if s.Several != nil {
 			return nil, placed(0, s.x, errors.New("only one control can be discretised"))
@@ -90,7 +91,8 @@ func newGrid(d *period) (*grid, error) {
 		if r.first > r.last {
 			return nil, placed(0, s.x, errors.New("no control leads to a node; use more nodes"))
 		}
-		g.reach[i], g.policy[i].to = r, -1
+		g.reach[i] = r
+		g.policy[i].to = -1 // no move yet
 	}
 	return g, nil
 }
@@ -98,10 +100,10 @@ func newGrid(d *period) (*grid, error) {
 // move returns the best control that leads from node i to node j. Its payoff is minus
 // infinity if the transition jumps past that node.
 func (g *grid) move(i, j int) (move, error) {
-	s, r, target := &g.states[i], &g.reach[i], g.nodes[j]
+	s, r := &g.states[i], &g.reach[i]
 	control := s.Min.Value
 	if r.atMin != r.atMax {
-		share := (target - r.atMin) / (r.atMax - r.atMin)
+		share := (g.nodes[j] - r.atMin) / (r.atMax - r.atMin)
 		control += max(0, min(1, share)) * (s.Max.Value - s.Min.Value)
 	}
 	if r.atMin == r.atMax || !g.problem.Concave {
@@ -121,8 +123,11 @@ func (s *state) moveBy(control float64, to int) (move, error) {
 // searchMove is move for a transition that may curve, jump or be level, from a guess at the control.
 func (g *grid) searchMove(i, j int, control float64) (move, error) {
 	const (
-		cells, peaks, steps = 256, 3, 70 // of the search among controls that all lead to the node
-		beside              = 1e-6       // share of the range
+		// The search among controls that all lead to the node.
+		cells  = 256
+		peaks  = 3
+		steps  = 70   // which narrow a cell to rounding
+		beside = 1e-6 // share of the range at which a transition is tried for being level
 	)
 	s, r := &g.states[i], g.reach[i]
 	low, high := s.Min.Value, s.Max.Value
@@ -163,12 +168,14 @@ func (g *grid) improve(ctx context.Context, value []float64, lo, hi, first, last
 	if err := ctx.Err(); err != nil {
 		return err
 	}
-	i, beta := (lo+hi)/2, g.problem.Discount
+	i := (lo + hi) / 2
+	beta := g.problem.Discount
 	// The current move wins ties and near-ties, or rounding would make it cycle.
+	const nearTie = 1e-15 // a few roundings of the two terms
 	best := math.Inf(-1)
 	if m := g.policy[i]; m.to >= 0 {
 		best = m.payoff + beta*value[m.to]
-		best += 1e-15 * (math.Abs(m.payoff) + math.Abs(value[m.to]))
+		best += nearTie * (math.Abs(m.payoff) + math.Abs(value[m.to]))
 	}
 	for j := max(first, g.reach[i].first); j <= min(last, g.reach[i].last); j++ {
 		m, err := g.move(i, j)
@@ -176,11 +183,14 @@ func (g *grid) improve(ctx context.Context, value []float64, lo, hi, first, last
 			return placed(0, g.nodes[i], err)
 		}
 		if total := m.payoff + beta*value[j]; total > best {
-			best, g.policy[i], g.changed = total, m, true
+			best = total
+			g.policy[i] = m
+			g.changed = true
 		}
 	}
 	if g.policy[i].to < 0 && last-first < len(g.nodes)-1 {
-		return placed(0, g.nodes[i], fmt.Errorf("%w: no move in the order of its neighbours' is allowed", errPolicyFalls))
+		err := fmt.Errorf("%w: no move in the order of its neighbours' is allowed", errPolicyFalls)
+		return placed(0, g.nodes[i], err)
 	}
 	if g.policy[i].to < 0 {
 		return placed(0, g.nodes[i], errors.New("no move to a node has a finite payoff"))
@@ -200,27 +210,38 @@ func (g *grid) improve(ctx context.Context, value []float64, lo, hi, first, last
 func (g *grid) evaluate() []float64 {
 	const unseen, onPath, known = 0, 1, 2
 	beta := g.problem.Discount
-	value, mark := make([]float64, len(g.nodes)), make([]uint8, len(g.nodes))
+	value := make([]float64, len(g.nodes))
+	mark := make([]uint8, len(g.nodes))
 	var path []int
 	for i := range value {
 		path = path[:0]
 		for ; mark[i] == unseen; i = g.policy[i].to {
-			mark[i], path = onPath, append(path, i)
+			mark[i] = onPath
+			path = append(path, i)
 		}
 		if mark[i] == onPath {
-			sum, discount := g.policy[i].payoff, beta
-			for j := g.policy[i].to; j != i; j = g.policy[j].to {
-				sum, discount = sum+discount*g.policy[j].payoff, discount*beta
-			}
-			value[i], mark[i] = sum/(1-discount), known
+			value[i] = g.cycleValue(i)
+			mark[i] = known
 		}
-		for k := len(path) - 1; k >= 0; k-- {
-			if j := path[k]; mark[j] != known {
-				value[j], mark[j] = g.policy[j].payoff+beta*value[g.policy[j].to], known
+		for _, j := range slices.Backward(path) {
+			if mark[j] != known {
+				value[j] = g.policy[j].payoff + beta*value[g.policy[j].to]
+				mark[j] = known
 			}
 		}
 	}
 	return value
+}
+
+// cycleValue returns the value of a node to which the policy comes back.
+func (g *grid) cycleValue(node int) float64 {
+	sum := g.policy[node].payoff
+	discount := g.problem.Discount
+	for j := g.policy[node].to; j != node; j = g.policy[j].to {
+		sum += discount * g.policy[j].payoff
+		discount *= g.problem.Discount
+	}
+	return sum / (1 - discount)
 }
 
 // stage evaluates the policy and interpolates it.

@@ -63,7 +63,7 @@ func (g *grid) checkReach(i int) error {
 
 // checkOrder returns an error if a node has a better move than the monotone search found.
 func (g *grid) checkOrder(i int, value []float64) error {
-	const rounding = 1e-12
+	const rounding = 1e-12 // share of the terms; a value is a sum along a whole path
 	chosen := g.policy[i]
 	best := value[i] + rounding*(math.Abs(chosen.payoff)+math.Abs(value[chosen.to]))
 	for j := g.reach[i].first; j <= g.reach[i].last; j++ {
@@ -79,7 +79,9 @@ func (g *grid) checkOrder(i int, value []float64) error {
 func (g *grid) markEdges(stage Stage) {
 	last := len(g.nodes) - 1
 	for _, end := range [2]struct{ node, neighbour int }{{0, 1}, {last, last - 1}} {
-		s, r, m := &g.states[end.node], g.reach[end.node], g.policy[end.node]
+		s := &g.states[end.node]
+		r := g.reach[end.node]
+		m := g.policy[end.node]
 		if m.to != end.node || r.atMin == r.atMax {
 			continue
 		}

@@ -15,7 +15,10 @@ import (
 // probes returns states between the nodes, where a fit has not been told the answer, and the
 // domain's ends. Of many intervals it takes an even sample, and any where the data is far rougher.
 func probes(data approx.Data) []float64 {
-	const even, roughest = 200, 16
+	const (
+		even     = 200 // intervals; each costs three maximisations
+		roughest = 16  // more, enough for a few kinks
+	)
 	intervals := len(data.X) - 1
 	var chosen []int
 	for i := 0; i < intervals; i += 1 + (intervals-1)/even {
@@ -35,7 +38,8 @@ func probes(data approx.Data) []float64 {
 	chosen = append(chosen, rougher[:min(roughest, len(rougher))]...)
 	states := []float64{data.Domain.Min, data.Domain.Max}
 	for _, i := range chosen {
-		states = append(states, approx.Uniform(approx.Interval{Min: data.X[i], Max: data.X[i+1]}, 5)[1:4]...)
+		quarters := approx.Uniform(approx.Interval{Min: data.X[i], Max: data.X[i+1]}, 5)
+		states = append(states, quarters[1:4]...)
 	}
 	slices.Sort(states)
 	return slices.Compact(states)

@@ -101,6 +101,9 @@ const (
 	ConvexSet
 )
 
+// isProgram reports whether the step is posed as a constrained programme.
+func (f Formulation) isProgram() bool { return f == MinFunction || f == ConvexSet }
+
 // A Status says how a solver ended.
 type Status int
 
@@ -149,7 +152,8 @@ func (p Problem) checked() (Problem, error) {
 		}
 		sum += q
 	}
-	if math.Abs(sum-1) > 1e-9 {
+	const typed = 1e-9 // admits probabilities that were written to ten digits
+	if math.Abs(sum-1) > typed {
 		return p, fmt.Errorf("vfi: the shocks' probabilities sum to %g", sum)
 	}
 	return p, nil
@@ -158,7 +162,8 @@ func (p Problem) checked() (Problem, error) {
 // checkedStationary is checked for an infinite horizon.
 func (p Problem) checkedStationary() (Problem, error) {
 	if p.Discount >= 1 {
-		return p, fmt.Errorf("vfi: an infinite horizon needs a discount factor below 1, got %g; use a finite horizon", p.Discount)
+		return p, fmt.Errorf("vfi: an infinite horizon needs a discount factor below 1, got %g; "+
+			"use a finite horizon", p.Discount)
 	}
 	return p.checked()
 }
@@ -176,8 +181,9 @@ func (s Scheme) checked(p Problem) (Scheme, error) {
 		return s, fmt.Errorf("vfi: a scheme needs at least 2 nodes, got %d", s.Nodes)
 	case s.Formulation < Direct || s.Formulation > ConvexSet:
 		return s, fmt.Errorf("vfi: unknown formulation %d", s.Formulation)
-	case s.Formulation >= MinFunction && (!p.Concave || s.Fit != approx.Linear{}):
-		return s, errors.New("vfi: the min-function and convex-set formulations need a Concave problem and the linear fit")
+	case s.Formulation.isProgram() && (!p.Concave || s.Fit != approx.Linear{}):
+		return s, errors.New("vfi: the min-function and convex-set formulations need " +
+			"a Concave problem and the linear fit")
 	}
 	return s, nil
 }

@@ -22,20 +22,25 @@ func newProgramStep(p Problem, formulation Formulation, next approx.Function, da
 	for j := range data.X {
 		f.Nodes = append(f.Nodes, data.X[j:j+1])
 		if j < last && formulation == MinFunction {
-			chord := (data.Value[j+1] - data.Value[j]) / (data.X[j+1] - data.X[j])
-			f.Planes = append(f.Planes, pieces.Plane{Node: j, Slope: []float64{chord}})
+			f.Planes = append(f.Planes, pieces.Plane{Node: j, Slope: []float64{chord(data, j)}})
 		}
 	}
 	return func(ctx context.Context, s *state) (Decision, error) {
-		c, grad := s.controls(), make([]float64, len(s.start()))
+		c := s.controls()
+		grad := make([]float64, len(s.start()))
 		step := pieces.Step{
 			Lower: c.Lower, Upper: c.Upper, Start: s.start(), Limits: c.constraints(),
-			Payoff: func(controls, grad []float64) float64 { value, _ := c.Payoff(controls, grad); return value },
+			Payoff: func(controls, grad []float64) float64 {
+				value, _ := c.Payoff(controls, grad)
+				return value
+			},
 		}
 		for shock, probability := range p.Probabilities {
 			slopes := make([]float64, len(grad))
 			state, _ := c.Next(step.Start, shock, slopes)
-			step.Outcomes = append(step.Outcomes, pieces.Outcome{Weight: p.Discount * probability, State: []float64{state}, Jacobian: [][]float64{slopes}})
+			step.Outcomes = append(step.Outcomes, pieces.Outcome{
+				Weight: p.Discount * probability, State: []float64{state}, Jacobian: [][]float64{slopes},
+			})
 		}
 		best, err := f.Maximize(ctx, step)
 		if err != nil {
@@ -45,7 +50,7 @@ func newProgramStep(p Problem, formulation Formulation, next approx.Function, da
 		_, total.DState = c.Payoff(best.Controls, grad)
 		for shock, prices := range best.StatePrices {
 			state, dState := c.Next(best.Controls, shock, grad)
-			if best.Converged && math.Abs(state-best.States[shock][0]) > 1e-8*data.Domain.Width() {
+			if best.Converged && math.Abs(state-best.States[shock][0]) > pieces.Drift*data.Domain.Width() {
 				return Decision{}, errNotAffine
 			}
 			total.DState += prices[0] * dState

@@ -61,16 +61,22 @@ func (s *state) prepareSeveral(p Problem, target approx.Interval) error {
 	}
 	if c.Payoff == nil {
 		s.idle = true
-		c.Payoff = func(_, grad []float64) (float64, float64) { clear(grad); return 0, 0 }
+		c.Payoff = func(_, grad []float64) (float64, float64) {
+			clear(grad)
+			return 0, 0
+		}
 	}
-	s.Several, s.ownLimits, c.Limits = &c, len(c.Limits), slices.Clip(c.Limits)
+	s.Several = &c
+	s.ownLimits = len(c.Limits)
+	c.Limits = slices.Clip(c.Limits) // the caller's slice must not be written to
 	for shock := range p.Probabilities {
 		up := make([]float64, len(c.Lower))
 		state, _ := c.Next(c.Lower, shock, up)
 		offset := state - floats.Dot(up, c.Lower)
+		down := floats.ScaleTo(make([]float64, len(up)), -1, up)
 		c.Limits = append(c.Limits,
 			Limit{Row: up, Bound: Bound{Value: target.Max + s.rounding(target.Max) - offset}},
-			Limit{Row: floats.ScaleTo(make([]float64, len(up)), -1, up), Bound: Bound{Value: offset - target.Min + s.rounding(target.Min)}})
+			Limit{Row: down, Bound: Bound{Value: offset - target.Min + s.rounding(target.Min)}})
 	}
 	return nil
 }
@@ -80,7 +86,10 @@ func (s *state) controls() Controls {
 	if s.Several != nil {
 		return *s.Several
 	}
-	unpack := func(t Term, grad []float64) (float64, float64) { grad[0] = t.DControl; return t.Value, t.DState }
+	unpack := func(t Term, grad []float64) (float64, float64) {
+		grad[0] = t.DControl
+		return t.Value, t.DState
+	}
 	return Controls{
 		Lower: []float64{s.Min.Value}, Upper: []float64{s.Max.Value},
 		Payoff: func(a, grad []float64) (float64, float64) { return unpack(s.Payoff(a[0]), grad) },
@@ -111,7 +120,8 @@ func bestSample(p search.Problem, start []float64) []float64 {
 	const samples = 1024
 	best := math.Inf(-1)
 	spread := search.SpreadFor(len(start))
-	x, grad := make([]float64, len(start)), make([]float64, len(start))
+	x := make([]float64, len(start))
+	grad := make([]float64, len(start))
 	violated := func(l optim.Constraint) bool { return l.Equality || floats.Dot(l.Row, x) > l.Bound }
 	for n := range samples {
 		spread.Point(x, p.Lower, p.Upper, n)
@@ -165,7 +175,8 @@ func (b *bellman) several(ctx context.Context, s *state) (Decision, error) {
 	grad := make([]float64, len(start))
 	objective(start, grad)
 	_, exponent := math.Frexp(floats.Norm(grad, math.Inf(1)))
-	scale := math.Ldexp(1, -max(exponent, -1000))
+	const leastExponent = -1000 // keeps the scale finite
+	scale := math.Ldexp(1, -max(exponent, leastExponent))
 
 	p := b.severalProblem(s.Several, scale)
 	var searcher search.Searcher
@@ -203,7 +214,10 @@ func (s *state) severalDecision(controls []float64, total Term, prices []float64
 		} else if price > 0 {
 			// Each shock has a limit for the upper edge, and then one for the lower.
 			_, dState := s.Several.Next(controls, k/2, unused)
-			d.Slope += price * float64(2*(k%2)-1) * dState
+			if k%2 == 0 {
+				dState = -dState
+			}
+			d.Slope += price * dState
 			d.DomainBinds = true
 		}
 	}

@@ -171,7 +171,8 @@ func TestEstimatesCoverTheErrorsOfRuggedProblems(t *testing.T) {
 				worst = max(worst, math.Abs(got-want))
 			}
 			if err != nil || estimate < worst-gridError || estimate > 5*(worst+gridError) {
-				t.Errorf("trial %d, %d periods: estimate %g (%v) for an error of %g", trial, periods, estimate, err, worst)
+				t.Errorf("trial %d, %d periods: estimate %g (%v) for an error of %g", trial, periods, estimate, err,
+					worst)
 			}
 		}
 		estimate, err := r.EstimateError(t.Context())
@@ -214,13 +215,14 @@ func TestSeveralControlsFindTheHighestHill(t *testing.T) {
 			}
 			return value, 0
 		}
-		plan, err := lastPeriod(t, vfi.Problem{Discount: 0.9, Domain: fixed(0, 1), Choice: func(_ int, x float64) vfi.Choice {
+		p := vfi.Problem{Discount: 0.9, Domain: fixed(0, 1), Choice: func(_ int, x float64) vfi.Choice {
 			return vfi.Choice{Several: &vfi.Controls{
 				Lower: []float64{0, 0}, Upper: []float64{1, 1}, Payoff: payoff,
 				Limits: []vfi.Limit{{Row: []float64{1, 1}, Bound: vfi.Bound{Value: 1.25}}},
 				Next:   func(_ []float64, _ int, grad []float64) (float64, float64) { clear(grad); return x, 1 },
 			}}
-		}}, 2)
+		}}
+		plan, err := lastPeriod(t, p, 2)
 		if err != nil || plan.Status != vfi.Converged {
 			t.Fatal(trial, plan.Status, err)
 		}

@@ -179,7 +179,8 @@ func (d *period) fit(s *Stage, nodes []float64, decisions []Decision) (err error
 	s.Data = approx.Data{X: nodes, Value: make([]float64, n), Slope: make([]float64, n), Domain: d.domain}
 	singular := -1
 	for i, decision := range decisions {
-		s.Data.Value[i], s.Data.Slope[i] = decision.Value, decision.Slope
+		s.Data.Value[i] = decision.Value
+		s.Data.Slope[i] = decision.Slope
 		if math.IsNaN(decision.Slope) || math.IsInf(decision.Slope, 0) {
 			singular = i
 		}

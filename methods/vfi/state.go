@@ -88,9 +88,14 @@ func (a anchor) inControl() spot.Point {
 	return spot.Point{X: a.control, Value: a.Value, Slope: a.DControl}
 }
 
+// stateRounding is the share of a state that the few operations of a transition may lose.
+const stateRounding = 1e-14
+
 // rounding is how far past an edge of the domain a next state may seem to lie. Each edge
 // has its own, since a domain may span many orders of magnitude.
-func (s *state) rounding(edge float64) float64 { return 1e-14 * max(math.Abs(edge), math.Abs(s.x)) }
+func (s *state) rounding(edge float64) float64 {
+	return stateRounding * max(math.Abs(edge), math.Abs(s.x))
+}
 
 // confine narrows the control's range so that one shock does not pass an edge of target: the
 // lower if outward is -1, and the upper if it is 1. Low and high are the range's ends.
@@ -100,7 +105,9 @@ func (s *state) confine(shock int, target approx.Interval, outward float64, low,
 		edge = target.Min
 	}
 	rounding := s.rounding(edge)
-	atMin, atMax := outward*(low.Value-edge), outward*(high.Value-edge)
+	// How far past the edge each end of the range leads.
+	atMin := outward * (low.Value - edge)
+	atMax := outward * (high.Value - edge)
 	switch {
 	case math.IsNaN(atMin + atMax):
 		return fmt.Errorf("the next state under shock %d is NaN", shock)

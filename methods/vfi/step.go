@@ -16,7 +16,7 @@ type maximizer func(ctx context.Context, s *state) (Decision, error)
 // is empty for a terminal function, which is maximised over as it is.
 func (d *period) newMaximizer(next approx.Function, data approx.Data) (maximizer, error) {
 	p, scheme := d.problem, d.scheme
-	if scheme.Formulation >= MinFunction && data.X != nil {
+	if scheme.Formulation.isProgram() && data.X != nil {
 		return newProgramStep(p, scheme.Formulation, next, data)
 	}
 	b := &bellman{Problem: p, next: next}
@@ -57,7 +57,8 @@ type bellman struct {
 func (b *bellman) objective(s *state, control float64) Term {
 	sum := s.Payoff(control)
 	for shock, probability := range b.Probabilities {
-		weight, next := b.Discount*probability, s.Next(control, shock)
+		weight := b.Discount * probability
+		next := s.Next(control, shock)
 		value, slope := b.next.Eval(next.Value)
 		sum.Value += weight * value
 		sum.DState += times(weight*slope, next.DState)

@@ -93,12 +93,13 @@ func TestIterateMatchesTheClosedForm(t *testing.T) {
 		scheme    vfi.Scheme
 		tolerance float64
 	}{
-		"chebyshev":         {vfi.Scheme{Nodes: 24, Place: approx.ChebyshevZeros, Fit: approx.Polynomial{}}, 1e-10},
-		"chebyshev-hermite": {vfi.Scheme{Nodes: 12, Place: approx.ChebyshevZeros, Fit: approx.HermitePolynomial{}}, 1e-10},
-		"rational":          {vfi.Scheme{Nodes: 40, Fit: approx.Rational{}}, 1e-6},
-		"linear":            {vfi.Scheme{Nodes: 40}, 2e-3},
-		"min-function":      {vfi.Scheme{Nodes: 12, Formulation: vfi.MinFunction}, 1e-2},
-		"convex-set":        {vfi.Scheme{Nodes: 12, Formulation: vfi.ConvexSet}, 1e-2},
+		"chebyshev": {vfi.Scheme{Nodes: 24, Place: approx.ChebyshevZeros, Fit: approx.Polynomial{}}, 1e-10},
+		"chebyshev-hermite": {vfi.Scheme{Nodes: 12, Place: approx.ChebyshevZeros, Fit: approx.HermitePolynomial{}},
+			1e-10},
+		"rational":     {vfi.Scheme{Nodes: 40, Fit: approx.Rational{}}, 1e-6},
+		"linear":       {vfi.Scheme{Nodes: 40}, 2e-3},
+		"min-function": {vfi.Scheme{Nodes: 12, Formulation: vfi.MinFunction}, 1e-2},
+		"convex-set":   {vfi.Scheme{Nodes: 12, Formulation: vfi.ConvexSet}, 1e-2},
 	} {
 		r, err := vfi.Iterate(t.Context(), brockMirman(), c.scheme, vfi.Settings{})
 		if err != nil || r.Status != vfi.Converged || r.DomainBinds() != 0 {
@@ -119,7 +120,9 @@ func TestBackwardWithPayoffsThatVary(t *testing.T) {
 	p.Domain = fixed(0.06, 0.5)
 	p.Choice = func(t int, k float64) vfi.Choice {
 		choice := brockMirman().Choice(t, k)
-		choice.Payoff = func(c float64) vfi.Term { return vfi.Term{Value: weights[t] * math.Log(c), DControl: weights[t] / c} }
+		choice.Payoff = func(c float64) vfi.Term {
+			return vfi.Term{Value: weights[t] * math.Log(c), DControl: weights[t] / c}
+		}
 		return choice
 	}
 	plan := backward(t, p, vfi.Scheme{Nodes: 20, Place: approx.ChebyshevZeros, Fit: approx.HermitePolynomial{}}, 3)
@@ -141,7 +144,8 @@ func TestShadowPricesAreDerivatives(t *testing.T) {
 	for range 100 {
 		p := saver(rng)
 		for _, scheme := range []vfi.Scheme{
-			{Nodes: 9, Fit: approx.Rational{}}, {Nodes: 9, Formulation: vfi.MinFunction}, {Nodes: 9, Formulation: vfi.ConvexSet},
+			{Nodes: 9, Fit: approx.Rational{}}, {Nodes: 9, Formulation: vfi.MinFunction}, {Nodes: 9,
+				Formulation: vfi.ConvexSet},
 		} {
 			stage := backward(t, p, scheme, 2).Stages[0]
 			for range 10 {
@@ -173,7 +177,8 @@ func TestPiecewiseLinearFormulationsAgree(t *testing.T) {
 	for range 30 {
 		p, nodes := saver(rng), 2+rng.IntN(30)
 		want := backward(t, p, vfi.Scheme{Nodes: nodes}, 3).Stages[0].Decisions
-		for formulation, tolerance := range map[vfi.Formulation]float64{vfi.MinFunction: 1e-10, vfi.ConvexSet: 1e-10, vfi.Smooth: 2e-2} {
+		for formulation, tolerance := range map[vfi.Formulation]float64{vfi.MinFunction: 1e-10, vfi.ConvexSet: 1e-10,
+			vfi.Smooth: 2e-2} {
 			got := backward(t, p, vfi.Scheme{Nodes: nodes, Formulation: formulation}, 3).Stages[0].Decisions
 			// At a kink the shadow price is not unique.
 			ignore := cmpopts.IgnoreFields(vfi.Decision{}, "Slope", "DomainBinds")
@@ -211,7 +216,8 @@ func TestSeveralControlsAgreeWithOne(t *testing.T) {
 	rng := rand.New(rand.NewPCG(3, 3))
 	for range 40 {
 		p := saver(rng)
-		for _, scheme := range []vfi.Scheme{{Nodes: 9, Fit: approx.Rational{}}, {Nodes: 9, Formulation: vfi.MinFunction}} {
+		for _, scheme := range []vfi.Scheme{{Nodes: 9, Fit: approx.Rational{}},
+			{Nodes: 9, Formulation: vfi.MinFunction}} {
 			one, several := backward(t, p, scheme, 3).Stages[0], backward(t, split(p), scheme, 3).Stages[0]
 			for _, w := range []float64{1.02, 1.1, 2.3, 3.9} {
 				want := decide(t, one, w)
@@ -299,22 +305,30 @@ func TestABindingDomainIsReported(t *testing.T) {
 func TestBadProblemsNameThePlace(t *testing.T) {
 	nan := mover(0.9, func(x, _ float64) float64 { return math.Sqrt(0.6 - x) })
 	for want, change := range map[string]func(*vfi.Problem, *vfi.Scheme){
-		"use a finite horizon":                func(p *vfi.Problem, _ *vfi.Scheme) { p.Discount = 1 },
-		"sum to 1.1":                          func(p *vfi.Problem, _ *vfi.Scheme) { p.Probabilities = []float64{0.6, 0.5} },
+		"use a finite horizon": func(p *vfi.Problem, _ *vfi.Scheme) { p.Discount = 1 },
+		"sum to 1.1": func(p *vfi.Problem, _ *vfi.Scheme) {
+			p.Probabilities = []float64{0.6, 0.5}
+		},
 		"at least 2 nodes":                    func(_ *vfi.Problem, s *vfi.Scheme) { s.Nodes = 1 },
 		"state 2: no control keeps":           func(p *vfi.Problem, _ *vfi.Scheme) { p.Domain = fixed(2, 3) },
 		"the domain [3, 2]":                   func(p *vfi.Problem, _ *vfi.Scheme) { p.Domain = fixed(3, 2) },
 		"state 1: optim: the function return": func(p *vfi.Problem, _ *vfi.Scheme) { *p = nan },
-		"and the linear fit":                  func(_ *vfi.Problem, s *vfi.Scheme) { s.Formulation, s.Fit = vfi.ConvexSet, approx.Cubic{} },
-		"nodes at both ends":                  func(_ *vfi.Problem, s *vfi.Scheme) { s.Formulation, s.Place = vfi.MinFunction, approx.ChebyshevZeros },
+		"and the linear fit": func(_ *vfi.Problem, s *vfi.Scheme) {
+			s.Formulation, s.Fit = vfi.ConvexSet, approx.Cubic{}
+		},
+		"nodes at both ends": func(_ *vfi.Problem, s *vfi.Scheme) {
+			s.Formulation, s.Place = vfi.MinFunction, approx.ChebyshevZeros
+		},
 	} {
 		p, scheme := brockMirman(), vfi.Scheme{Nodes: 3}
 		change(&p, &scheme)
-		if _, err := vfi.Iterate(t.Context(), p, scheme, vfi.Settings{}); err == nil || !strings.Contains(err.Error(), want) {
+		if _, err := vfi.Iterate(t.Context(), p, scheme, vfi.Settings{}); err == nil ||
+			!strings.Contains(err.Error(), want) {
 			t.Errorf("error %v, want %q", err, want)
 		}
 	}
-	if _, err := vfi.Discretize(t.Context(), nan, 3, vfi.Settings{}); err == nil || !strings.Contains(err.Error(), "state 1: the payoff") {
+	if _, err := vfi.Discretize(t.Context(), nan, 3, vfi.Settings{}); err == nil ||
+		!strings.Contains(err.Error(), "state 1: the payoff") {
 		t.Errorf("NaN payoff on a grid: error %v", err)
 	}
 	elevenths := brockMirman()

@@ -50,11 +50,15 @@ type MinFunction struct{ Nodes [][]float64 }
 
 func (m MinFunction) layout() ([][]float64, []approx.Interval, error) { return ConvexSet(m).layout() }
 
-func (MinFunction) fit(ctx context.Context, nodes [][]float64, box []approx.Interval, values []float64) (f function, err error) {
+func (MinFunction) fit(
+	ctx context.Context, nodes [][]float64, box []approx.Interval, values []float64,
+) (function, error) {
 	c := newConcave(nodes, box, values)
-	if c.Planes, err = c.UpperHull(ctx); err != nil {
+	planes, err := c.UpperHull(ctx)
+	if err != nil {
 		return nil, fmt.Errorf("multi: %w", err)
 	}
+	c.Planes = planes
 	return c, nil
 }
 
@@ -63,14 +67,16 @@ type concave struct{ *pieces.Function }
 func newConcave(nodes [][]float64, box []approx.Interval, values []float64) concave {
 	f := &pieces.Function{Nodes: nodes, Values: values, Confine: true}
 	for _, r := range box {
-		f.Low, f.High = append(f.Low, r.Min), append(f.High, r.Max)
+		f.Low = append(f.Low, r.Min)
+		f.High = append(f.High, r.Max)
 	}
 	return concave{f}
 }
 
 // value solves a step with no controls.
 func (c concave) value(ctx context.Context, x []float64) (float64, error) {
-	s, err := c.Maximize(ctx, pieces.Step{Outcomes: []pieces.Outcome{{Weight: 1, State: x, Jacobian: make([][]float64, len(x))}}})
+	certain := pieces.Outcome{Weight: 1, State: x, Jacobian: make([][]float64, len(x))}
+	s, err := c.Maximize(ctx, pieces.Step{Outcomes: []pieces.Outcome{certain}})
 	if err == nil && !s.Converged {
 		err = errors.New("the programme reached its iteration limit")
 	}
@@ -86,7 +92,6 @@ type programMaximizer struct {
 }
 
 func (m programMaximizer) climb(ctx context.Context, c Choice) (Decision, error) {
-	const rounding = 1e-8 // share of the box by which the programme's next state may be off
 	states := len(m.Low)
 	step := pieces.Step{Lower: c.Lower, Upper: c.Upper, Start: c.Start, Limits: c.Limits, Payoff: c.Payoff}
 	for k, shock := range m.Shocks.Nodes {
@@ -99,7 +104,7 @@ func (m programMaximizer) climb(ctx context.Context, c Choice) (Decision, error)
 	var move transition
 	for k := 0; k < len(best.States) && best.Converged; k++ {
 		for i, x := range move.next(&c, states, best.Controls, m.Shocks.Nodes[k]) {
-			if math.Abs(x-best.States[k][i]) > rounding*(m.High[i]-m.Low[i]) {
+			if math.Abs(x-best.States[k][i]) > pieces.Drift*(m.High[i]-m.Low[i]) {
 				if err := m.checkJacobian(c, states, best.Controls, k); err != nil {
 					return Decision{}, err
 				}

@@ -30,7 +30,8 @@ func growth(ceiling float64) multi.Problem {
 				return math.Log((1 - saving[0]) * output)
 			},
 			Next: func(saving, shock, next []float64, jacobian [][]float64) {
-				next[0], next[1], jacobian[0][0] = saving[0]*output, 0.8*x[1]+shock[0], output
+				next[0], next[1] = saving[0]*output, 0.8*x[1]+shock[0]
+				jacobian[0][0] = output
 			},
 		}
 	}}
@@ -67,8 +68,10 @@ func TestBothIterationsMatchTheClosedForm(t *testing.T) {
 
 // This start is far too steep, so the first policy leaves the box and its evaluation is wild.
 func TestPolicyIterationSurvivesAPoorStart(t *testing.T) {
-	r, err := multi.IteratePolicies(t.Context(), growth(0.95), basis(16, 2), multi.Settings{Start: func(x []float64) float64 { return 9 * math.Log(x[0]) }})
-	if err != nil || r.Status != vfi.Converged || r.Iterations > 40 || math.Abs(r.Decisions[16].Controls[0]-0.27) > 1e-6 {
+	steep := func(x []float64) float64 { return 9 * math.Log(x[0]) }
+	r, err := multi.IteratePolicies(t.Context(), growth(0.95), basis(16, 2), multi.Settings{Start: steep})
+	if err != nil || r.Status != vfi.Converged || r.Iterations > 40 ||
+		math.Abs(r.Decisions[16].Controls[0]-0.27) > 1e-6 {
 		t.Error(r.Status, r.Iterations, r.Decisions[16], err)
 	}
 }
@@ -78,7 +81,9 @@ func steering(dim int) multi.Problem {
 	return multi.Problem{Discount: 0.9, Choice: func(_ int, x []float64) multi.Choice {
 		c := multi.Choice{Limits: []optim.Constraint{{Bound: 0.2}}}
 		for range dim {
-			c.Lower, c.Upper, c.Limits[0].Row = append(c.Lower, -1), append(c.Upper, 1), append(c.Limits[0].Row, 1)
+			c.Lower = append(c.Lower, -1)
+			c.Upper = append(c.Upper, 1)
+			c.Limits[0].Row = append(c.Limits[0].Row, 1)
 		}
 		c.Payoff = func(u, grad []float64) (payoff float64) {
 			for i := range u {
@@ -125,7 +130,8 @@ func TestMinFunctionAndConvexSetAgree(t *testing.T) {
 		for j, x := range append(nodes, point(), point(), point()) {
 			a, aErr := set.Stages[0].Value(t.Context(), x)
 			b, bErr := planes.Stages[0].Value(t.Context(), x)
-			if aErr != nil || bErr != nil || math.Abs(a-b) > 1e-9 || j < len(nodes) && math.Abs(a-set.Stages[0].Decisions[j].Value) > 1e-9 {
+			if aErr != nil || bErr != nil || math.Abs(a-b) > 1e-9 ||
+				j < len(nodes) && math.Abs(a-set.Stages[0].Decisions[j].Value) > 1e-9 {
 				t.Fatalf("trial %d at %v: %v and %v; errors %v, %v", trial, x, a, b, aErr, bErr)
 			}
 		}
@@ -133,19 +139,26 @@ func TestMinFunctionAndConvexSetAgree(t *testing.T) {
 }
 
 func TestSolversSayWhyTheyStopped(t *testing.T) {
-	if r, err := multi.Iterate(t.Context(), growth(0.9), basis(4, 2), multi.Settings{MaxIterations: 1}); err != nil || r.Status != vfi.IterationLimit || r.AtEdge() != 8 {
+	r, err := multi.Iterate(t.Context(), growth(0.9), basis(4, 2), multi.Settings{MaxIterations: 1})
+	if err != nil || r.Status != vfi.IterationLimit || r.AtEdge() != 8 {
 		t.Errorf("one step from zero saves nothing: %v, %v", r.Status, err)
 	}
 	undiscounted, skewed := growth(0.9), growth(0.9)
 	undiscounted.Discount, skewed.Shocks.Weights = 1, []float64{0.5, 0.3, 0.3}
 	for want, p := range map[string]multi.Problem{
-		"use a finite horizon": undiscounted, "sum to 1.1": skewed, "control 0 has the bounds [0.01, 0]": growth(0), "]: optim: the function returned NaN": growth(3),
+		"use a finite horizon":                undiscounted,
+		"sum to 1.1":                          skewed,
+		"control 0 has the bounds [0.01, 0]":  growth(0),
+		"]: optim: the function returned NaN": growth(3),
 	} {
-		if _, err := multi.Iterate(t.Context(), p, basis(4, 2), multi.Settings{}); err == nil || !strings.Contains(err.Error(), want) {
+		if _, err := multi.Iterate(t.Context(), p, basis(4, 2), multi.Settings{}); err == nil ||
+			!strings.Contains(err.Error(), want) {
 			t.Errorf("error %v, want %q", err, want)
 		}
 	}
-	if _, err := multi.Backward(t.Context(), steering(2), multi.MinFunction{Nodes: [][]float64{{0, 0}, {1, 1}, {2, 2}}}, 2, flat); err == nil || !strings.Contains(err.Error(), "do not span") {
+	inLine := multi.MinFunction{Nodes: [][]float64{{0, 0}, {1, 1}, {2, 2}}}
+	_, err = multi.Backward(t.Context(), steering(2), inLine, 2, flat)
+	if err == nil || !strings.Contains(err.Error(), "do not span") {
 		t.Errorf("collinear nodes: %v", err)
 	}
 }
@@ -178,7 +191,8 @@ func TestTheEstimateIsNearTheError(t *testing.T) {
 	}
 	value, valueErr := r.Value(t.Context(), []float64{0.08, 0})
 	gap := math.Abs(value - (math.Log(0.73)+0.27/0.73*math.Log(0.27))/0.1 - 0.3/0.73*math.Log(0.08))
-	if estimate, err := r.EstimateError(t.Context()); err != nil || valueErr != nil || estimate < gap || estimate > 100*gap {
+	if estimate, err := r.EstimateError(t.Context()); err != nil || valueErr != nil || estimate < gap ||
+		estimate > 100*gap {
 		t.Errorf("estimate %g for an error of %g; %v, %v", estimate, gap, err, valueErr)
 	}
 }

@@ -57,13 +57,16 @@ func (p Problem) checked() (Problem, error) {
 	if p.Shocks.Nodes == nil && p.Shocks.Weights == nil {
 		p.Shocks = quadrature.Rule{Nodes: [][]float64{nil}, Weights: []float64{1}}
 	}
-	switch sum := floats.Sum(p.Shocks.Weights); {
+	const typed = 1e-9 // admits weights that were written to ten digits
+	sum := floats.Sum(p.Shocks.Weights)
+	switch {
 	case p.Choice == nil:
 		return p, errors.New("multi: the problem needs a Choice")
 	case !(p.Discount > 0) || math.IsInf(p.Discount, 0):
 		return p, fmt.Errorf("multi: the discount factor is %g; it must be positive", p.Discount)
-	case len(p.Shocks.Nodes) != len(p.Shocks.Weights) || !(math.Abs(sum-1) <= 1e-9):
-		return p, fmt.Errorf("multi: %d shocks have %d weights, which sum to %g", len(p.Shocks.Nodes), len(p.Shocks.Weights), sum)
+	case len(p.Shocks.Nodes) != len(p.Shocks.Weights) || !(math.Abs(sum-1) <= typed):
+		return p, fmt.Errorf("multi: %d shocks have %d weights, which sum to %g",
+			len(p.Shocks.Nodes), len(p.Shocks.Weights), sum)
 	}
 	// The far nodes of a large normal rule have no weight, and may overflow the model.
 	all := p.Shocks
@@ -91,7 +94,8 @@ func (p Problem) choice(t int, x []float64) (Choice, error) {
 	}
 	middle := make([]float64, m)
 	for i, lower := range c.Lower {
-		if middle[i] = (lower + c.Upper[i]) / 2; !(lower <= c.Upper[i]) || math.IsInf(c.Upper[i]-lower, 0) {
+		middle[i] = (lower + c.Upper[i]) / 2
+		if !(lower <= c.Upper[i]) || math.IsInf(c.Upper[i]-lower, 0) {
 			return c, fmt.Errorf("control %d has the bounds [%g, %g]", i, lower, c.Upper[i])
 		}
 	}
@@ -114,7 +118,8 @@ type transition struct {
 // next returns where a shock leads.
 func (t *transition) next(c *Choice, states int, controls, shock []float64) []float64 {
 	if t.state == nil || len(t.jacobian[0]) != len(controls) {
-		t.state, t.jacobian = make([]float64, states), make([][]float64, states)
+		t.state = make([]float64, states)
+		t.jacobian = make([][]float64, states)
 		for i := range t.jacobian {
 			t.jacobian[i] = make([]float64, len(controls))
 		}

@@ -178,7 +178,7 @@ func (s Stage) probeOne(ctx context.Context, m maximizer, x []float64, seed int)
 
 // distanceOutside returns how far a state is from the box, as a share of its sides.
 func distanceOutside(box []approx.Interval, x []float64) (distance float64) {
-	const rounding = 1e-8
+	const rounding = 1e-8 // share of a side by which an optimiser may overstep
 	for i, r := range box {
 		if share := math.Abs(x[i]-r.Clamp(x[i])) / r.Width(); share > rounding {
 			distance += share

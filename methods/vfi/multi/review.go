@@ -68,9 +68,10 @@ func (s *Stage) checkDerivatives(seed int) error {
 	}
 	for _, j := range nodes {
 		c, decided := d.choices[j], s.Decisions[j].Controls
+		payoff := search.Problem{Region: c.region(), Func: c.Payoff}
 		shock := int(spot.Shift(seed+j) * float64(len(d.Shocks.Nodes)))
 		for _, controls := range [2][]float64{decided, c.region().Inside(decided, seed+j)} {
-			if i, wrong := (search.Problem{Region: c.region(), Func: c.Payoff}).WrongSlope(controls); wrong != nil {
+			if i, wrong := payoff.WrongSlope(controls); wrong != nil {
 				name := fmt.Sprintf("grad[%d] of Payoff near controls %g", i, controls)
 				return placed(d.time, d.nodes[j], wrong.Blame(name))
 			}
@@ -92,7 +93,8 @@ func (p Problem) checkJacobian(c Choice, states int, controls []float64, shock i
 			return next[i]
 		}}
 		if j, wrong := coordinate.WrongSlope(controls); wrong != nil {
-			return wrong.Blame(fmt.Sprintf("jacobian[%d][%d] of Next near controls %g under shock %d", i, j, controls, shock))
+			name := fmt.Sprintf("jacobian[%d][%d] of Next near controls %g under shock %d", i, j, controls, shock)
+			return wrong.Blame(name)
 		}
 	}
 	return nil

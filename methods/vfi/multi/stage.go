@@ -31,20 +31,23 @@ type period struct {
 	choices []Choice
 }
 
-func newPeriod(p Problem, scheme Scheme, t int) (d *period, err error) {
-	d = &period{scheme: scheme, time: t}
-	if d.Problem, err = p.checked(); err != nil {
+func newPeriod(p Problem, scheme Scheme, t int) (*period, error) {
+	p, err := p.checked()
+	if err != nil {
 		return nil, err
 	}
 	if scheme == nil {
 		return nil, errors.New("multi: no scheme")
 	}
-	if d.nodes, d.box, err = scheme.layout(); err != nil {
+	d := &period{Problem: p, scheme: scheme, time: t}
+	d.nodes, d.box, err = scheme.layout()
+	if err != nil {
 		return nil, err
 	}
 	d.choices = make([]Choice, len(d.nodes))
 	for j, x := range d.nodes {
-		if d.choices[j], err = d.choice(t, x); err != nil {
+		d.choices[j], err = d.choice(t, x)
+		if err != nil {
 			return nil, placed(t, x, err)
 		}
 	}
@@ -52,7 +55,7 @@ func newPeriod(p Problem, scheme Scheme, t int) (d *period, err error) {
 }
 
 // each calls visit for some states in parallel, each thread with its own maximiser against next.
-func (d *period) each(ctx context.Context, next function, states [][]float64, visit func(m maximizer, j int) error) error {
+func (d *period) each(ctx context.Context, next function, states [][]float64, visit func(maximizer, int) error) error {
 	return parallel.For(ctx, len(states), func() func(int) error {
 		m := next.newMaximizer(d.Problem)
 		return func(j int) error {
@@ -185,16 +188,22 @@ func (s Stage) AtEdge() (nodes int) {
 	d := s.period
 	var move transition
 	for j, decision := range s.Decisions {
-		if slices.ContainsFunc(d.Shocks.Nodes, func(shock []float64) bool {
-			for i, x := range move.next(&d.choices[j], len(d.box), decision.Controls, shock) {
-				if r := d.box[i]; min(x-r.Min, r.Max-x) < 1e-12*r.Width() {
-					return true
-				}
-			}
-			return false
-		}) {
+		reachesEdge := func(shock []float64) bool {
+			return !wellInside(d.box, move.next(&d.choices[j], len(d.box), decision.Controls, shock))
+		}
+		if slices.ContainsFunc(d.Shocks.Nodes, reachesEdge) {
 			nodes++
 		}
 	}
 	return nodes
+}
+
+func wellInside(box []approx.Interval, x []float64) bool {
+	const rounding = 1e-12 // share of a side by which a state held at the edge may miss it
+	for i, r := range box {
+		if min(x[i]-r.Min, r.Max-x[i]) < rounding*r.Width() {
+			return false
+		}
+	}
+	return true
 }

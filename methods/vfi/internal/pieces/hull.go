@@ -39,15 +39,19 @@ func (f *Function) UpperHull(ctx context.Context) ([]Plane, error) {
 		for i, x := range node {
 			point[i] = (x - f.Low[i]) / (f.High[i] - f.Low[i])
 		}
-		h.points, h.heights = append(h.points, point), append(h.heights, (f.Values[j]-lowest)/rise)
+		h.add(point, (f.Values[j]-lowest)/rise)
 	}
+	// The first facet is a simplex around the box. It lies so deep that the facets that join it to
+	// the nodes are steeper than any between nodes.
+	const depth = 1e5
 	base := facet{slope: make([]float64, d)}
 	for corner := range d + 1 {
 		point := slices.Repeat([]float64{-1}, d)
 		if corner < d {
 			point[corner] = float64(3 * d)
 		}
-		h.points, h.heights, base.corners = append(h.points, point), append(h.heights, -1e5), append(base.corners, n+corner)
+		h.add(point, -depth)
+		base.corners = append(base.corners, n+corner)
 	}
 	h.facets = []facet{base}
 	// A random order keeps the facets well shaped along the way.
@@ -71,17 +75,28 @@ func (f *Function) UpperHull(ctx context.Context) ([]Plane, error) {
 	return planes, nil
 }
 
+func (h *hull) add(point []float64, height float64) {
+	h.points = append(h.points, point)
+	h.heights = append(h.heights, height)
+}
+
 // sees reports whether a point lies above a facet's plane by more than rounding.
 func (h *hull) sees(point int, f facet) bool {
+	const (
+		heightRounding = 1e-12 // of the heights' range
+		slopeRounding  = 1e-14 // a steep plane loses more
+	)
 	corner := f.corners[0]
-	excess, steepness := h.heights[point]-h.heights[corner], 1.0
+	excess := h.heights[point] - h.heights[corner]
+	steepness := 1.0
 	for i, slope := range f.slope {
 		excess -= slope * (h.points[point][i] - h.points[corner][i])
 		steepness += math.Abs(slope)
 	}
-	return excess > 1e-12+1e-14*steepness
+	return excess > heightRounding+slopeRounding*steepness
 }
 
+// insert replaces the facets that a point lies above by a cone from it to their rim.
 func (h *hull) insert(point int) error {
 	var rim [][]int // the ridges of exactly one facet that the point sees
 	h.facets = slices.DeleteFunc(h.facets, func(f facet) bool {
@@ -97,7 +112,8 @@ func (h *hull) insert(point int) error {
 		return seen
 	})
 	for _, ridge := range rim {
-		edges, slope := mat.NewDense(len(ridge), len(ridge), nil), mat.NewVecDense(len(ridge), nil)
+		edges := mat.NewDense(len(ridge), len(ridge), nil)
+		slope := mat.NewVecDense(len(ridge), nil)
 		for row, corner := range ridge {
 			floats.SubTo(edges.RawRowView(row), h.points[corner], h.points[point])
 			slope.SetVec(row, h.heights[corner]-h.heights[point])

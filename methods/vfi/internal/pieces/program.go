@@ -14,6 +14,10 @@ import (
 	"github.com/bellmark/bellmark/methods/optim"
 )
 
+// Drift is the share of the box by which a programme's next state may differ from the model's own.
+// More than this shows a transition that is not affine.
+const Drift = 1e-8
+
 // A Function is known at some nodes. With Planes it is their minimum. Without, it
 // is the highest convex combination of the nodes' values.
 type Function struct {
@@ -90,29 +94,39 @@ func (f *Function) Maximize(ctx context.Context, s Step) (Solution, error) {
 		return Solution{}, err
 	}
 	if !found.Converged {
-		found.Multipliers, found.BoundMultipliers = make([]float64, len(b.program.Constraints)), make([]float64, len(b.start))
+		found.Multipliers = make([]float64, len(b.program.Constraints))
+		found.BoundMultipliers = make([]float64, len(b.start))
 	}
+	return b.solution(found), nil
+}
+
+// solution undoes the units.
+func (b *builder) solution(found optim.Solution) Solution {
 	d, m := len(b.width), len(b.span)
 	floats.Scale(b.scale, found.Multipliers)
 	floats.Scale(b.scale, found.BoundMultipliers)
 	floats.Div(found.BoundMultipliers[:m], b.span)
 	solution := Solution{
 		Controls: b.controls(make([]float64, m), found.X), Value: b.scale * found.Value, Converged: found.Converged,
-		LimitPrices: found.Multipliers[d*len(s.Outcomes):][:len(s.Limits)], BoundPrices: found.BoundMultipliers[:m],
+		LimitPrices: found.Multipliers[d*len(b.Outcomes):][:len(b.Limits)],
+		BoundPrices: found.BoundMultipliers[:m],
 	}
-	for k, o := range s.Outcomes {
-		state, prices := found.X[b.column(k):][:d], found.Multipliers[k*d:][:d]
+	for k, o := range b.Outcomes {
+		state := found.X[b.column(k):][:d]
+		prices := found.Multipliers[k*d:][:d]
 		floats.Mul(state, b.width)
 		floats.Add(state, o.State)
 		floats.Div(prices, b.width)
-		solution.Value += o.Weight * f.Values[b.nearest[k]]
-		solution.States, solution.StatePrices = append(solution.States, state), append(solution.StatePrices, prices)
+		solution.Value += o.Weight * b.Values[b.nearest[k]]
+		solution.States = append(solution.States, state)
+		solution.StatePrices = append(solution.StatePrices, prices)
 	}
-	return solution, nil
+	return solution
 }
 
 func (f *Function) newBuilder(s Step) *builder {
-	b := &builder{Function: f, Step: s, width: floats.SubTo(make([]float64, len(f.Low)), f.High, f.Low), block: len(f.Low) + 1}
+	b := &builder{Function: f, Step: s, block: len(f.Low) + 1}
+	b.width = floats.SubTo(make([]float64, len(f.Low)), f.High, f.Low)
 	if f.Planes == nil {
 		b.block += len(f.Nodes) - 1
 	}
@@ -121,7 +135,8 @@ func (f *Function) newBuilder(s Step) *builder {
 	}
 	for _, o := range s.Outcomes {
 		nearest, steepest := b.survey(o.State)
-		b.nearest, b.scale = append(b.nearest, nearest), b.scale+steepest/float64(len(s.Outcomes))
+		b.nearest = append(b.nearest, nearest)
+		b.scale += steepest / float64(len(s.Outcomes))
 	}
 	b.scale = cmp.Or(b.scale, 1)
 	columns := b.column(len(s.Outcomes))
@@ -129,7 +144,8 @@ func (f *Function) newBuilder(s Step) *builder {
 	b.program = optim.Program{
 		Linear:      make([]float64, columns),
 		Constraints: make([]optim.Constraint, 0, len(s.Limits)+len(s.Outcomes)*(len(f.Planes)+2*len(f.Low)+1)),
-		Lower:       slices.Repeat([]float64{math.Inf(-1)}, columns), Upper: slices.Repeat([]float64{math.Inf(1)}, columns),
+		Lower:       slices.Repeat([]float64{math.Inf(-1)}, columns),
+		Upper:       slices.Repeat([]float64{math.Inf(1)}, columns),
 	}
 	return b
 }
@@ -164,7 +180,8 @@ func (b *builder) column(outcome int) int { return len(b.span) + outcome*b.block
 // controls undoes the units, and returns an upper bound exactly.
 func (b *builder) controls(dst, shares []float64) []float64 {
 	for i := range dst {
-		if dst[i] = b.Lower[i] + b.span[i]*shares[i]; shares[i] == 1 {
+		dst[i] = b.Lower[i] + b.span[i]*shares[i]
+		if shares[i] == 1 {
 			dst[i] = b.Upper[i]
 		}
 	}
@@ -187,10 +204,14 @@ func (b *builder) addRow(bound float64, equality bool) []float64 {
 func (b *builder) addControls() {
 	m, p := len(b.span), &b.program
 	for i, span := range b.span {
-		p.Lower[i], p.Upper[i], b.start[i] = 0, (b.Upper[i]-b.Lower[i])/span, (b.Start[i]-b.Lower[i])/span
+		p.Lower[i] = 0
+		p.Upper[i] = (b.Upper[i] - b.Lower[i]) / span
+		b.start[i] = (b.Start[i] - b.Lower[i]) / span
 	}
-	if controls := make([]float64, m); m > 0 {
-		p.Curved, p.Smooth = m, func(shares, grad []float64) float64 {
+	if m > 0 {
+		controls := make([]float64, m)
+		p.Curved = m
+		p.Smooth = func(shares, grad []float64) float64 {
 			payoff := b.Payoff(b.controls(controls, shares), grad)
 			floats.Mul(grad, b.span)
 			floats.Scale(1/b.scale, grad)
@@ -215,7 +236,8 @@ func (b *builder) addControls() {
 func (b *builder) addPlanes(k int) {
 	o, first := b.Outcomes[k], b.column(k)
 	y := first + len(b.width)
-	b.program.Linear[y], b.start[y] = o.Weight, math.Inf(1)
+	b.program.Linear[y] = o.Weight
+	b.start[y] = math.Inf(1)
 	for _, plane := range b.Planes {
 		height := b.Values[plane.Node] - b.Values[b.nearest[k]]
 		for i, slope := range plane.Slope {
@@ -225,10 +247,12 @@ func (b *builder) addPlanes(k int) {
 		for i, slope := range plane.Slope {
 			row[first+i] = -slope * b.width[i] / b.scale
 		}
-		row[y], b.start[y] = 1, min(b.start[y], height/b.scale)
+		row[y] = 1
+		b.start[y] = min(b.start[y], height/b.scale)
 	}
 	for i := 0; i < len(b.width) && b.Confine; i++ {
-		b.program.Lower[first+i], b.program.Upper[first+i] = (b.Low[i]-o.State[i])/b.width[i], (b.High[i]-o.State[i])/b.width[i]
+		b.program.Lower[first+i] = (b.Low[i] - o.State[i]) / b.width[i]
+		b.program.Upper[first+i] = (b.High[i] - o.State[i]) / b.width[i]
 	}
 }
 
@@ -247,7 +271,8 @@ func (b *builder) addHull(k int) {
 	}
 	total := b.addRow(1, true)
 	for j, value := range b.Values {
-		total[weights+j], b.program.Lower[weights+j] = 1, 0
+		total[weights+j] = 1
+		b.program.Lower[weights+j] = 0
 		b.program.Linear[weights+j] = o.Weight * (value - b.Values[b.nearest[k]]) / b.scale
 	}
 	b.start[weights+b.nearest[k]] = 1

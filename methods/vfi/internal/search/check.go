@@ -1,6 +1,8 @@
 package search
 
 import (
+	"slices"
+
 	"gonum.org/v1/gonum/floats"
 
 	"github.com/bellmark/bellmark/methods/internal/spot"
@@ -10,9 +12,9 @@ import (
 // that the inequalities leave room on.
 func (p Problem) WrongSlope(x []float64) (control int, wrong *spot.Mismatch) {
 	const leastRoom = 1e-9 // share of the box; less is the rounding of a limit that binds
-	scratch := make([]float64, 3*len(x))
-	at, grad, direction := scratch[:len(x)], scratch[len(x):2*len(x)], scratch[2*len(x):]
-	copy(at, x)
+	at := slices.Clone(x)
+	grad := make([]float64, len(x))
+	direction := make([]float64, len(x))
 	for i := range x {
 		curve := spot.Curve(func(coordinate float64) (float64, float64) {
 			at[i] = coordinate

@@ -103,7 +103,7 @@ func (r Region) Level(direction []float64) {
 	}
 	before := floats.Norm(direction, 2)
 	normals.Remove(direction)
-	const rounding = 1e-12
+	const rounding = 1e-12 // what is left of a direction that only breaks equalities
 	if floats.Norm(direction, 2) <= rounding*before {
 		clear(direction)
 	}

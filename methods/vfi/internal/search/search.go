@@ -24,7 +24,7 @@ type Problem struct {
 
 // Beats reports whether a value exceeds another by more than rounding.
 func Beats(value, other float64) bool {
-	const rounding = 1e-13
+	const rounding = 1e-13 // share of a value that a long calculation may lose
 	if math.IsInf(other, 0) {
 		return value > other
 	}
@@ -120,16 +120,18 @@ func (s *Searcher) Glance(p Problem, peak optim.Solution, points, seed int) Find
 	return finding
 }
 
+// cornerBits keeps the number of corners within an int. Axes this far apart share a side.
+const cornerBits = 30
+
 // corner writes the n-th corner of the box. The one after the last is the point nearest zero.
 func (r Region) corner(dst []float64, n int) {
-	const bits = 30
-	corners := 1 << min(len(dst), bits)
+	corners := 1 << min(len(dst), cornerBits)
 	n %= corners + 1
 	for i := range dst {
 		switch {
 		case n == corners:
 			dst[i] = max(r.Lower[i], min(r.Upper[i], 0))
-		case n>>(i%bits)&1 == 0:
+		case n>>(i%cornerBits)&1 == 0:
 			dst[i] = r.Lower[i]
 		default:
 			dst[i] = r.Upper[i]
@@ -161,7 +163,10 @@ func (s *Searcher) judge(p Problem, peak optim.Solution) (value float64, found F
 // jumps reports whether the value at the scratch point is well above that just beside it,
 // on the way to another point.
 func (s *Searcher) jumps(p Problem, other []float64, value float64) bool {
-	const beside = 1e-9 // share of the way
+	const (
+		beside  = 1e-9 // share of the way
+		steeper = 10   // the slope may be this much more nearer the point
+	)
 	if slices.Equal(s.x, other) {
 		return false
 	}
@@ -171,7 +176,7 @@ func (s *Searcher) jumps(p Problem, other []float64, value float64) bool {
 	near := p.Func(s.x, s.grad)
 	explained := 0.0
 	for i, slope := range s.grad {
-		explained += 10 * beside * math.Abs(slope*(other[i]-s.x[i]))
+		explained += steeper * beside * math.Abs(slope*(other[i]-s.x[i]))
 	}
 	return Beats(value, near+explained)
 }
@@ -217,7 +222,7 @@ func (v *survey) starts(seed int) [][]float64 {
 	if len(v.Limits) > 0 {
 		centre = v.Centre(centre)
 	}
-	corners := min(1<<min(m, 30), mostCorners) + 1
+	corners := min(1<<min(m, cornerBits), mostCorners) + 1
 	points := pointsPerControl * m
 	samples := make([]optim.Solution, 0, corners+points)
 	for n := range corners + points {
@@ -263,7 +268,7 @@ func (v *survey) climbFrom(ctx context.Context, start []float64) {
 
 // contains reports whether a point of the box meets the limits, to rounding.
 func (r Region) contains(x []float64) bool {
-	const rounding = 1e-9
+	const rounding = 1e-9 // share of a limit's terms, as in the active-set method
 	for _, l := range r.Limits {
 		size := math.Abs(l.Bound)
 		for i, a := range l.Row {
@@ -298,7 +303,8 @@ func (v *survey) scanAxis(ctx context.Context, i int) {
 func (v *survey) tryFaces(ctx context.Context, i int) {
 	values, count := v.special(i)
 	face := v.Problem
-	face.Lower, face.Upper = slices.Clone(v.Lower), slices.Clone(v.Upper)
+	face.Lower = slices.Clone(v.Lower)
+	face.Upper = slices.Clone(v.Upper)
 	for _, special := range values[:count] {
 		face.Lower[i], face.Upper[i] = special, special
 		found, err := v.Climb(ctx, face, v.best.X)
