@@ -38,7 +38,8 @@ var formats = []format{
 	newFormat(`\x93NUMPY`, "", "a NumPy file", "save it as CSV, with numpy.savetxt and a header"),
 	newFormat(`\x1F\x8B|RD[AX]\d\n|X\n\x00`, ".rds .rda .rdata", "an R data file", fromR),
 	newFormat(zipStart+`.*opendocument`, "", "an OpenDocument spreadsheet", saveAsCSV),
-	newFormat(zipStart+`.*(\[Content_Types\]|xl/|docProps/|_rels/)|\xD0\xCF\x11\xE0`, "", "an Excel workbook", saveAsCSV),
+	newFormat(zipStart+`.*(\[Content_Types\]|xl/|docProps/|_rels/)|\xD0\xCF\x11\xE0`,
+		"", "an Excel workbook", saveAsCSV),
 	newFormat(zipStart, ".xlsx .xlsm .xlsb", "an Excel workbook", saveAsCSV),
 	newFormat(zipStart+`|\x1F\x8B`, "", "a workbook or an archive", "save it as CSV, or unpack it"),
 	// A damaged or old file is known by its name, and by bytes that no text has.

@@ -56,10 +56,12 @@ var (
 		actionColumn: keys(`(?:id)?(?:actions?|act|a|choice|decision|control)(?:t|` + tag + `)`),
 		toColumn: keys(`(?:id)?(?:` + nextWords + stateWords + `|` + stateWords + nextWords + `)` + tag +
 			`|to|next|target|dest|dst|destination|successor|sp|ns|endstate|j`),
-		probabilityColumn: keys(`(?:transition|trans)?(?:probability|probabilities|proba|probs?|pr|p|chance)(?:trans)?`),
-		rewardColumn:      keys(`(?:immediate|expected|period|step|stage)?(?:rewards?|rew|r|payoffs?|utility|profit|` + costWords + `)t?`),
-		doneColumn:        keys(`(?:is)?(?:done|terminated|terminal)`),
-		remarkColumn:      keys(`comments?|notes?|remarks?|description`),
+		probabilityColumn: keys(`(?:transition|trans)?` +
+			`(?:probability|probabilities|proba|probs?|pr|p|chance)(?:trans)?`),
+		rewardColumn: keys(`(?:immediate|expected|period|step|stage)?` +
+			`(?:rewards?|rew|r|payoffs?|utility|profit|` + costWords + `)t?`),
+		doneColumn:   keys(`(?:is)?(?:done|terminated|terminal)`),
+		remarkColumn: keys(`comments?|notes?|remarks?|description`),
 	}
 	costKey = regexp.MustCompile(costWords + `t?$`)
 	// Each time that pandas or R reads and saves a table, it adds a column of row numbers.

@@ -17,8 +17,10 @@ import (
 
 // Find returns a table's value for a key in any case, or nil.
 func (table *Value) Find(key string) *Value {
-	if i := slices.IndexFunc(table.items, func(v *Value) bool { return strings.EqualFold(v.key, key) }); i >= 0 {
-		return table.items[i]
+	for _, v := range table.items {
+		if strings.EqualFold(v.key, key) {
+			return v
+		}
 	}
 	return nil
 }
@@ -39,13 +41,14 @@ func (table *Value) Fields(keys ...string) Fields {
 
 func (f Fields) allow(keys []string) {
 	for _, v := range f.table.items {
-		if !slices.ContainsFunc(keys, func(key string) bool { return strings.EqualFold(key, v.key) }) {
-			err := suggest.Unknown("key", v.key, keys)
-			if f.table.key != "" {
-				err = fmt.Errorf("%w (all keys below [[%s]] belong to it, so the model's own come first)", err, f.table.key)
-			}
-			f.fail(v, err)
+		if slices.ContainsFunc(keys, func(key string) bool { return strings.EqualFold(key, v.key) }) {
+			continue
 		}
+		err := suggest.Unknown("key", v.key, keys)
+		if f.table.key != "" {
+			err = fmt.Errorf("%w (all keys below [[%s]] belong to it, so the model's own come first)", err, f.table.key)
+		}
+		f.fail(v, err)
 	}
 }
 
@@ -91,18 +94,29 @@ func (f Fields) Text(key string) string {
 	return strings.TrimSpace(v.text)
 }
 
+// numeral returns the text of a value that may be a number, without the forms that are TOML's own.
+func (v *Value) numeral() (text string, ok bool) {
+	text = strings.TrimSpace(v.text)
+	if v.kind == unstable.Integer {
+		if whole, err := strconv.ParseInt(text, 0, 64); err == nil {
+			return strconv.FormatInt(whole, 10), true // TOML has 0x1f, 0o17 and 0b11 too
+		}
+	}
+	if v.kind == unstable.Integer || v.kind == unstable.Float {
+		return strings.ReplaceAll(text, "_", ""), true
+	}
+	return text, v.kind == unstable.String
+}
+
 func (f Fields) scalar(v *Value, read func(*notation, string) (float64, error)) float64 {
-	text, n := strings.TrimSpace(v.text), new(notation)
-	if whole, err := strconv.ParseInt(text, 0, 64); err == nil && v.kind == unstable.Integer {
-		text = strconv.FormatInt(whole, 10) // TOML has 0x1f, 0o17 and 0b11 too
-	} else if v.kind == unstable.Integer || v.kind == unstable.Float {
-		text = strings.ReplaceAll(text, "_", "")
-	} else if v.kind != unstable.String {
+	text, ok := v.numeral()
+	if !ok {
 		f.fail(v, fmt.Errorf("%s needs a number here", v.key))
 		return 0
 	}
-	number, err := read(n, text)
-	if doubt := n.doubtful[1].text; doubt != "" {
+	var n notation
+	number, err := read(&n, text)
+	if doubt := n.doubtful[comma].text; doubt != "" {
 		err = fmt.Errorf("%s is ambiguous; write a decimal point, and no mark for thousands", doubt)
 	}
 	if err != nil {
@@ -124,15 +138,18 @@ func (f Fields) Probability(key string) float64 { return f.scalar(f.get(key), (*
 // Whole returns a whole number from least to most.
 func (f Fields) Whole(key string, least, most int) int {
 	v := f.Number(key)
-	f.Require(v == math.Trunc(v) && float64(least) <= v && v <= float64(most), key, fmt.Sprintf("a whole number from %d to %d, not %g", least, most, v))
+	inRange := v == math.Trunc(v) && float64(least) <= v && v <= float64(most)
+	f.Require(inRange, key, fmt.Sprintf("a whole number from %d to %d, not %g", least, most, v))
 	return int(max(float64(least), min(float64(most), v)))
 }
 
 func (f Fields) numbers(v *Value, most int) (all []float64) {
 	if v.kind != unstable.Array {
 		return []float64{f.number(v)}
-	} else if len(v.items) == 0 || len(v.items) > most {
-		f.fail(v, fmt.Errorf("%s has %d numbers, and may have 1 to %d; split the problem, or build it in Go", v.key, len(v.items), most))
+	}
+	if len(v.items) == 0 || len(v.items) > most {
+		f.fail(v, fmt.Errorf("%s has %d numbers, and may have 1 to %d; split the problem, or build it in Go",
+			v.key, len(v.items), most))
 		return []float64{0}
 	}
 	for _, item := range v.items {
@@ -152,13 +169,16 @@ func (f Fields) Matrix(key string, most int) *mat.Dense {
 	}
 	var data []float64
 	if len(v.items) == 0 || len(v.items) > most {
-		f.fail(v, fmt.Errorf("%s has %d rows, and may have 1 to %d; give a larger problem to package lq", key, len(v.items), most))
+		f.fail(v, fmt.Errorf("%s has %d rows, and may have 1 to %d; give a larger problem to package lq",
+			key, len(v.items), most))
 	}
 	for i, row := range v.items {
 		if row.kind != unstable.Array {
-			f.fail(v, fmt.Errorf("%s could be a row or a column; write [[1, 2]] for a row, or [[1], [2]] for a column", key))
+			f.fail(v, fmt.Errorf("%s could be a row or a column; write [[1, 2]] for a row, "+
+				"or [[1], [2]] for a column", key))
 		} else if len(row.items) != len(v.items[0].items) {
-			f.fail(row, fmt.Errorf("row %d of %s has %d numbers, but row 1 has %d", i+1, key, len(row.items), len(v.items[0].items)))
+			f.fail(row, fmt.Errorf("row %d of %s has %d numbers, but row 1 has %d",
+				i+1, key, len(row.items), len(v.items[0].items)))
 		}
 		data = append(data, f.numbers(row, most)...)
 	}
@@ -180,13 +200,15 @@ func (f Fields) Tables(key string, keys ...string) (all []Fields) {
 		return nil
 	}
 	for _, table := range tables {
-		all = append(all, Fields{table, f.err})
-		all[len(all)-1].allow(keys)
+		fields := Fields{table, f.err}
+		fields.allow(keys)
+		all = append(all, fields)
 	}
 	return all
 }
 
 // Only returns the reader of one key, whatever others the table has.
 func (table *Value) Only(key string) Fields {
-	return (&Value{Place: table.Place, items: []*Value{table.Find(key)}}).Fields(key)
+	alone := &Value{Place: table.Place, items: []*Value{table.Find(key)}}
+	return alone.Fields(key)
 }

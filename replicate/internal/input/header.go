@@ -117,7 +117,8 @@ func readAsHeader(text string, line int) (best candidate, isData bool) {
 		c.err = c.name(fields)
 		comment := strings.HasPrefix(fields[0], "# ") || fields[0] == "#"
 		switch {
-		case craam >= leastKnown && !strings.HasPrefix(fields[0], "# "), craam == len(craamNames) && craam == len(fields):
+		case craam >= leastKnown && !strings.HasPrefix(fields[0], "# "),
+			craam == len(craamNames) && craam == len(fields):
 			c.claim = craamClaim
 			return c, false
 		case c.err == nil && comment:

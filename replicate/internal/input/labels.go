@@ -44,7 +44,12 @@ type interner struct {
 }
 
 func newInterner(rows int) *interner {
-	return &interner{Labels: Labels{names: map[int32]string{}}, denseLimit: int64(rows) + 1024, byText: map[string]int32{}}
+	const spare = 1024 // so that a short file need not number its states from 0
+	return &interner{
+		Labels:     Labels{names: map[int32]string{}},
+		denseLimit: int64(rows) + spare,
+		byText:     map[string]int32{},
+	}
 }
 
 // wholeNumber matches 2, 2.0 and 1e+05. A leading zero makes a name, since 007 may be meant as one.
@@ -53,15 +58,19 @@ var wholeNumber = regexp.MustCompile(`^[-+]?(0|[1-9]\d*)([.,]0*|(\.\d+)?[eE]\+\d
 func parseWhole(text string) (int64, bool) {
 	if text[0] > '9' {
 		return 0, false
-	} else if n, err := strconv.ParseInt(text, 10, 64); err == nil {
+	}
+	if n, err := strconv.ParseInt(text, 10, 64); err == nil {
 		return n, len(text) == 1 || text[0] != '0'
-	} else if !wholeNumber.MatchString(text) {
+	}
+	if !wholeNumber.MatchString(text) {
 		return 0, false
 	}
 	v, err := strconv.ParseFloat(strings.Replace(text, ",", ".", 1), 64)
-	return int64(v), err == nil && -1<<53 < v && v < 1<<53 && v == float64(int64(v))
+	const exactBelow = 1 << 53 // a float64 holds every whole number up to here
+	return int64(v), err == nil && -exactBelow < v && v < exactBelow && v == float64(int64(v))
 }
 
+// place returns a label's number.
 func (in *interner) place(text string) int32 {
 	next := int32(len(in.numbers))
 	n, isNumber := parseWhole(text)
@@ -70,7 +79,8 @@ func (in *interner) place(text string) int32 {
 			in.dense = append(in.dense, make([]int32, int(n)+1-len(in.dense))...)
 		}
 		if in.dense[n] == 0 {
-			in.dense[n], in.numbers = next+1, append(in.numbers, n)
+			in.dense[n] = next + 1
+			in.numbers = append(in.numbers, n)
 		}
 		return in.dense[n] - 1
 	}
@@ -83,7 +93,9 @@ func (in *interner) place(text string) int32 {
 		return place
 	}
 	text = strings.Clone(text)
-	if in.byText[text], in.numbers = next, append(in.numbers, n); !isNumber {
+	in.byText[text] = next
+	in.numbers = append(in.numbers, n)
+	if !isNumber {
 		in.names[next] = text
 	}
 	return next
@@ -113,9 +125,12 @@ func (in *interner) sorted(rank func(place int32) int) (Labels, []int32) {
 		}
 		return cmp.Compare(in.numbers[a], in.numbers[b])
 	})
-	l, places := Labels{make([]int64, len(order)), make(map[int32]string, len(in.names))}, make([]int32, len(order))
+	l := Labels{make([]int64, len(order)), make(map[int32]string, len(in.names))}
+	places := make([]int32, len(order))
 	for place, old := range order {
-		if l.numbers[place], places[old] = in.numbers[old], int32(place); named[old] {
+		l.numbers[place] = in.numbers[old]
+		places[old] = int32(place)
+		if named[old] {
 			l.names[int32(place)] = in.names[old]
 		}
 	}

@@ -39,7 +39,8 @@ func CheckSum(sum float64, normalize bool) error {
 	case !(sum > 0) || math.IsInf(sum, 0):
 		return fmt.Errorf("the probabilities sum to %g", sum)
 	case !normalize && math.Abs(sum-1) > SumTolerance*(1+1e-9): // so that three times 0.333333 passes
-		return fmt.Errorf("the probabilities sum to %.10g, not 1; correct them, or use --normalize to divide them by their sum", sum)
+		return fmt.Errorf("the probabilities sum to %.10g, not 1; "+
+			"correct them, or use --normalize to divide them by their sum", sum)
 	}
 	return nil
 }
@@ -56,13 +57,17 @@ func ReadMDP(ctx context.Context, file string, r io.ReadSeeker, normalize bool) 
 		usual = ','
 	}
 	grouping, err := t.settle(file, usual)
-	if grouping != 0 {
-		if _, err = r.Seek(0, io.SeekStart); err == nil {
-			t, err = readTransitions(ctx, file, r, grouping)
-		}
-	}
 	if err != nil {
 		return nil, err
+	}
+	if grouping != 0 {
+		if _, err := r.Seek(0, io.SeekStart); err != nil {
+			return nil, err
+		}
+		t, err = readTransitions(ctx, file, r, grouping)
+		if err != nil {
+			return nil, err
+		}
 	}
 	return t.build(normalize)
 }
@@ -96,11 +101,13 @@ func (t *transitions) build(normalize bool) (*MDP, error) {
 	builder.AllowDeadEnds()
 	builder.Grow(len(t.runs)+1, len(t.to)+1)
 	var p pair
-	for runs, state := t.runs, int32(-1); len(runs) > 0; m.Pairs++ {
+	state := int32(-1)
+	for runs := t.runs; len(runs) > 0; m.Pairs++ {
 		first := runs[0]
 		runs = p.gather(t, runs, states)
 		if err := p.finish(normalize); err != nil {
-			err = fmt.Errorf("state %s, action %s: %w", m.States.Quoted(int(first.state)), m.actions.Quoted(int(first.action)), err)
+			err = fmt.Errorf("state %s, action %s: %w",
+				m.States.Quoted(int(first.state)), m.actions.Quoted(int(first.action)), err)
 			return nil, Place{t.file, int(first.line)}.Wrap(err)
 		}
 		if first.state != state {
@@ -124,13 +131,17 @@ func (t *transitions) sortRuns(m *MDP) (states []int32, err error) {
 		firstRun[r.state] = int32(i)
 	}
 	if s := slices.Index(firstRun, -1); s >= 0 {
-		err := fmt.Errorf("state %s has no action; if it is final, give it a row that leads back to it", t.states.Quoted(s))
+		err := fmt.Errorf("state %s has no action; if it is final, give it a row that leads back to it",
+			t.states.Quoted(s))
 		return nil, Place{t.file, int(t.metAt[s])}.Wrap(err)
 	}
 	var actions []int32
 	m.States, states = t.states.sorted(func(s int32) int { return int(firstRun[s]) })
 	m.actions, actions = t.actions.sorted(func(a int32) int { return int(a) })
-	t.states, t.actions, t.metAt = nil, nil, nil // to free their memory
+	// Free their memory before the table takes its own.
+	t.states = nil
+	t.actions = nil
+	t.metAt = nil
 	for i, r := range t.runs {
 		t.runs[i].state = states[r.state]
 		t.runs[i].action = actions[r.action]

@@ -2,6 +2,7 @@ package input
 
 import (
 	"context"
+	"encoding/csv"
 	"errors"
 	"fmt"
 	"io"
@@ -34,24 +35,38 @@ type splitter struct {
 // run sends batches up to the first fault, and then closes the channel.
 func (s *splitter) run(ctx context.Context, lines io.Reader, batches chan<- batch) {
 	defer close(batches)
-	const size = 2048
 	reader := s.newReader(lines)
-	for ended := false; !ended && ctx.Err() == nil; {
-		b := batch{rows: make([]row, 0, size)}
-		for len(b.rows) < size && !ended {
-			switch fields, err := reader.Read(); {
-			case err == io.EOF:
-				ended = true
-			case err != nil:
-				b.err, ended = fmt.Errorf("%s: %w", s.file, err), true
-			default:
-				line, _ := reader.FieldPos(0)
-				b.rows, err = s.split(b.rows, fields, s.line+line)
-				b.err, ended = Place{s.file, s.line + line}.Wrap(err), err != nil
-			}
-		}
+	for ctx.Err() == nil {
+		b, more := s.nextBatch(reader)
 		batches <- b
+		if !more {
+			return
+		}
 	}
+}
+
+// batchSize is enough rows that the channel costs nothing beside reading them.
+const batchSize = 2048
+
+func (s *splitter) nextBatch(reader *csv.Reader) (b batch, more bool) {
+	b.rows = make([]row, 0, batchSize)
+	for len(b.rows) < batchSize {
+		fields, err := reader.Read()
+		if err == io.EOF {
+			return b, false
+		}
+		if err != nil {
+			b.err = fmt.Errorf("%s: %w", s.file, err)
+			return b, false
+		}
+		line, _ := reader.FieldPos(0)
+		b.rows, err = s.split(b.rows, fields, s.line+line)
+		if err != nil {
+			b.err = Place{s.file, s.line + line}.Wrap(err)
+			return b, false
+		}
+	}
+	return b, true
 }
 
 // split appends a line's row, unless it is blank or a comment.
@@ -62,21 +77,26 @@ func (s *splitter) split(rows []row, fields []string, line int) ([]row, error) {
 			if s.legacyLine == 0 && !utf8.ValidString(field) {
 				s.legacyLine = line
 			}
-			if fields[i] = clean(field); strings.Contains(fields[i], "\n") && strings.ContainsRune(fields[i], s.delimiter) {
+			field = clean(field)
+			if strings.Contains(field, "\n") && strings.ContainsRune(field, s.delimiter) {
 				return rows, errors.New("a quote is not closed, or is followed by a space")
 			}
+			fields[i] = field
 		}
-		blank = blank && fields[i] == ""
+		blank = blank && field == ""
 	}
 	if blank || strings.HasPrefix(fields[0], "#") && len(fields) < min(len(craamNames), len(s.columns)) {
 		return rows, nil
 	}
-	if s.rows++; s.rows == 1 {
+	s.rows++
+	if s.rows == 1 {
 		s.numbered = len(fields) == len(s.columns)+1 && fields[0] == "1" && fields[len(s.columns)] != ""
 	}
 	if s.numbered && fields[0] != strconv.Itoa(s.rows) {
-		return rows, errors.New("the first row has one field more than the header, but the rows are not numbered 1, 2, 3; a decimal comma needs quotes")
-	} else if s.numbered {
+		return rows, errors.New("the first row has one field more than the header, " +
+			"but the rows are not numbered 1, 2, 3; a decimal comma needs quotes")
+	}
+	if s.numbered {
 		fields = fields[1:]
 	}
 	if err := s.check(fields); err != nil {

@@ -37,7 +37,8 @@ func (p Place) Wrap(err error) error {
 func text(r io.Reader) io.Reader {
 	buffered := bufio.NewReaderSize(r, bufferSize)
 	head, _ := buffered.Peek(headSize) // an error shows when the rest is read
-	zeros := [2]int{}
+	// In UTF-16, every other byte of mostly Latin text is zero: the odd ones if it is little-endian.
+	var zeros [2]int
 	for i, b := range head {
 		if b == 0 {
 			zeros[i%2]++
@@ -95,7 +96,7 @@ func clean(field string) string {
 // plain reports whether a field is clean because it is visible ASCII, as nearly all are.
 func plain(field string) bool {
 	for i := range len(field) {
-		if field[i]-'!' > '~'-'!' {
+		if field[i] < '!' || field[i] > '~' {
 			return false
 		}
 	}
@@ -104,8 +105,9 @@ func plain(field string) bool {
 
 // quoted shows a piece of a file in an error, however long or odd it is.
 func quoted(s string) string {
-	if runes := []rune(s); len(runes) > 40 {
-		s = string(runes[:40]) + "..."
+	const longest = 40
+	if runes := []rune(s); len(runes) > longest {
+		s = string(runes[:longest]) + "..."
 	}
 	return strconv.Quote(s)
 }

@@ -46,13 +46,16 @@ const hugeReward = 1e280
 
 // countLines returns at least the number of a file's rows, and rewinds it.
 func countLines(ctx context.Context, r io.ReadSeeker) (int, error) {
-	feeds, returns, buffer := 1, 1, make([]byte, 1<<18)
+	feeds, returns := 1, 1
+	buffer := make([]byte, 4*bufferSize)
 	for ctx.Err() == nil {
 		n, err := r.Read(buffer)
-		feeds, returns = feeds+bytes.Count(buffer[:n], []byte("\n")), returns+bytes.Count(buffer[:n], []byte("\r"))
+		feeds += bytes.Count(buffer[:n], []byte("\n"))
+		returns += bytes.Count(buffer[:n], []byte("\r"))
 		if err == io.EOF || max(feeds, returns) > 2*MaxTransitions {
 			break
-		} else if err != nil {
+		}
+		if err != nil {
 			return 0, err
 		}
 	}
@@ -65,38 +68,55 @@ func readTransitions(ctx context.Context, file string, r io.ReadSeeker, grouping
 	rows, err := countLines(ctx, r)
 	if err != nil {
 		return nil, err
-	} else if rows > MaxTransitions {
-		return nil, fmt.Errorf("%s has at least %d lines, and the limit is %d; give such a model to package mdp as Functions", file, rows, MaxTransitions)
+	}
+	if rows > MaxTransitions {
+		return nil, fmt.Errorf("%s has at least %d lines, and the limit is %d; "+
+			"give such a model to package mdp as Functions", file, rows, MaxTransitions)
 	}
 	h, lines, err := findHeader(file, text(r))
 	if err != nil {
 		return nil, err
 	}
 	t := &transitions{
-		file: file, states: newInterner(rows), actions: newInterner(rows), notation: notation{grouping: grouping}, header: h,
+		file:     file,
+		states:   newInterner(rows),
+		actions:  newInterner(rows),
+		notation: notation{grouping: grouping},
+		header:   h,
 		// Room that is never written to takes no memory.
-		runs: make([]run, 0, rows), to: make([]int32, 0, rows), probability: make([]float64, 0, rows),
+		runs:        make([]run, 0, rows),
+		to:          make([]int32, 0, rows),
+		probability: make([]float64, 0, rows),
 	}
-	// One thread splits the rows while this one reads their numbers.
-	split, batches := splitter{file: file, header: h}, make(chan batch, 8)
-	splitting, stop := context.WithCancel(ctx)
-	defer stop()
-	go split.run(splitting, lines, batches)
-	for b := range batches {
-		for i := 0; i < len(b.rows) && err == nil; i++ {
-			err = Place{file, b.rows[i].line}.Wrap(t.add(&b.rows[i]))
-		}
-		if err = cmp.Or(err, b.err); err != nil {
-			stop()
-		}
-	}
-	if t.legacyLine = split.legacyLine; cmp.Or(err, ctx.Err()) != nil {
-		return nil, cmp.Or(err, ctx.Err())
+	if err := t.addLines(ctx, lines); err != nil {
+		return nil, err
 	}
 	if len(t.to) == 0 {
 		return nil, Place{file, h.line}.Wrap(errors.New("no transitions follow the header"))
 	}
 	return t, nil
+}
+
+// addLines has another thread split the rows, while this one reads their numbers.
+func (t *transitions) addLines(ctx context.Context, lines io.Reader) (err error) {
+	const batchesAhead = 8
+	split := splitter{file: t.file, header: t.header}
+	batches := make(chan batch, batchesAhead)
+	splitting, stop := context.WithCancel(ctx)
+	defer stop()
+	go split.run(splitting, lines, batches)
+	// After a fault the channel is still drained, so that the other thread can end.
+	for b := range batches {
+		for i := 0; i < len(b.rows) && err == nil; i++ {
+			err = Place{t.file, b.rows[i].line}.Wrap(t.add(&b.rows[i]))
+		}
+		err = cmp.Or(err, b.err)
+		if err != nil {
+			stop()
+		}
+	}
+	t.legacyLine = split.legacyLine
+	return cmp.Or(err, ctx.Err())
 }
 
 func (t *transitions) add(r *row) error {
@@ -154,9 +174,11 @@ func (t *transitions) readProbability(r *row) (float64, error) {
 
 // readReward returns a row's reward, or minus its cost. It is -Inf for an action that is ruled out.
 func (t *transitions) readReward(r *row) (float64, error) {
-	what, sign, forbidding := "reward", 1.0, "-inf"
+	what, forbidding := "reward", "-inf"
+	sign := 1.0
 	if t.header.cost {
-		what, sign, forbidding = "cost", -1, "inf"
+		what, forbidding = "cost", "inf"
+		sign = -1
 	}
 	text := r.fields[rewardColumn]
 	number, err := t.number(text, r.line)
