@@ -19,15 +19,65 @@ type climber struct {
 	curvature  bfgs
 	degenerate bool // the last step had length zero
 
+	step, lastReduced []float64 // the last step on this face, and the reduced gradient before it
+	steepest          float64   // slope that a line search has met
+
+	stalled bool
+	highest float64 // value on this face
+	idle    int     // steps since then
+
 	highestStall float64 // the value at the best stall so far
 	stalls       int     // since then
 }
 
-// climbFaces maximises p from the feasible point x.
-func climbFaces(ctx context.Context, p Program, x []float64, maxIterations int) (Solution, error) {
-	c := climber{highestStall: math.Inf(-1), x: x, grad: make([]float64, len(x)), face: face{
-		program: &p, fixed: make([]bool, len(x)), active: make([]bool, len(p.Constraints)),
-	}}
+// climbFaces maximises p from the feasible point x. The solution is converged if the method
+// stopped by itself, and proven if its gradient shows a maximum.
+func climbFaces(ctx context.Context, p Program, x []float64, limit int) (s Solution, proven bool, err error) {
+	c := newClimber(&p, x)
+	for iteration := 0; ; iteration++ {
+		if err := ctx.Err(); err != nil {
+			return Solution{}, false, err
+		}
+		s = Solution{X: x, Value: p.evaluate(x, c.grad), Iterations: iteration}
+		if math.IsNaN(s.Value) || floats.HasNaN(c.grad) {
+			return Solution{}, false, ErrNaN
+		}
+		if iteration >= limit {
+			return s, false, nil
+		}
+		c.watch(s.Value)
+		reduced, multipliers := c.reduce(c.grad)
+		size := floats.Norm(c.gather(c.grad), 2)
+		circling := c.stalled && c.circling(s.Value)
+		if c.stalled && !circling && c.slide(s.Value) {
+			c.step, c.stalled = nil, false
+			c.curvature.reset()
+			continue
+		}
+		if !c.stalled && floats.Norm(reduced, 2) > stationary*size {
+			if err := c.climb(reduced, s.Value); err != nil {
+				return Solution{}, false, err
+			}
+			continue
+		}
+		onBounds, wrong := c.price(multipliers, size)
+		if wrong < 0 || circling {
+			s.Multipliers = multipliers
+			s.BoundMultipliers = onBounds
+			s.Converged = true
+			return s, p.Smooth == nil || wrong < 0 && c.vanished(reduced, size, s.Value), nil
+		}
+		c.hold(wrong, false)
+		c.step, c.stalled = nil, false
+	}
+}
+
+func newClimber(p *Program, x []float64) climber {
+	c := climber{
+		face: face{program: p, fixed: make([]bool, len(x)), active: make([]bool, len(p.Constraints))},
+		x:    x, grad: make([]float64, len(x)),
+		highest: math.Inf(-1), highestStall: math.Inf(-1),
+	}
 	for j := range x {
 		c.fixed[j] = x[j] == p.Lower[j] || x[j] == p.Upper[j]
 	}
@@ -35,91 +85,100 @@ func climbFaces(ctx context.Context, p Program, x []float64, maxIterations int) 
 		c.active[i] = row.Equality
 	}
 	c.changeFace()
+	return c
+}
 
-	var step, lastReduced []float64
-	stalled, best, idle := false, math.Inf(-1), 0
-	for iteration := 0; ; iteration++ {
-		if err := ctx.Err(); err != nil {
-			return Solution{}, err
-		}
-		s := Solution{X: x, Value: p.evaluate(x, c.grad), Iterations: iteration}
-		if math.IsNaN(s.Value) || floats.HasNaN(c.grad) {
-			return Solution{}, ErrNaN
-		}
-		if iteration >= maxIterations {
-			return s, nil
-		}
-		// Noise in the gradient can keep steps from vanishing, but not from being useless.
-		if idle++; s.Value > best || step == nil {
-			best, idle = s.Value, 0
-		}
-		stalled = stalled || idle > 3+len(c.free)
-		reduced, multipliers := c.reduce(c.grad)
-		size := floats.Norm(c.gather(c.grad), 2)
-		circling := stalled && c.circling(s.Value)
-		if stalled && !circling && c.slide(s.Value) {
-			step, stalled = nil, false
-			c.curvature.reset()
-			continue
-		}
-		if stalled || floats.Norm(reduced, 2) <= stationary*size {
-			onBounds, wrong := c.price(multipliers, size)
-			if wrong < 0 || circling {
-				s.Multipliers, s.BoundMultipliers, s.Converged = multipliers, onBounds, true
-				return s, nil
-			}
-			c.hold(wrong, false)
-			step, stalled = nil, false
-			continue
-		}
-
-		if step != nil {
-			floats.Sub(lastReduced, reduced)
-			c.curvature.update(step, lastReduced)
-		}
-		direction := make([]float64, len(reduced))
-		c.curvature.apply(direction, reduced)
-		floats.Scale(1/floats.Norm(direction, 2), direction)
-		c.normals.Remove(direction)
-		room, blocker := c.room(direction)
-		length, err := c.ascend(direction, room, s.Value)
-		if err != nil {
-			return Solution{}, err
-		}
-		floats.Scale(length, direction)
-		c.advance(x, direction)
-		c.degenerate = length <= 4*epsilon*floats.Norm(c.gather(x), math.Inf(1))
-		if length == room {
-			c.hold(blocker, true)
-			step = nil
-		} else {
-			step, lastReduced, stalled = direction, reduced, c.degenerate
-		}
+// watch notes a stall if the value has stopped rising. Noise in the gradient can keep steps
+// from vanishing, but not from being useless.
+func (c *climber) watch(value float64) {
+	const spare = 3 // steps, beyond the one for each variable that BFGS needs
+	c.idle++
+	if value > c.highest || c.step == nil {
+		c.highest, c.idle = value, 0
 	}
+	c.stalled = c.stalled || c.idle > spare+len(c.free)
+}
+
+// climb takes one step on the face, and holds any limit that it meets.
+func (c *climber) climb(reduced []float64, value float64) error {
+	if c.step != nil {
+		floats.Sub(c.lastReduced, reduced)
+		c.curvature.update(c.step, c.lastReduced)
+	}
+	direction := make([]float64, len(reduced))
+	c.curvature.apply(direction, reduced)
+	floats.Scale(1/floats.Norm(direction, 2), direction)
+	c.normals.Remove(direction)
+	if !finite(direction...) {
+		c.stalled = true
+		return nil
+	}
+	room, blocker := c.room(direction)
+	length, err := c.ascend(direction, room, value)
+	if err != nil {
+		return err
+	}
+	floats.Scale(length, direction)
+	c.advance(c.x, direction)
+	c.degenerate = length <= 4*epsilon*floats.Norm(c.gather(c.x), math.Inf(1))
+	if length == room {
+		c.hold(blocker, true)
+		c.step = nil
+		return nil
+	}
+	c.step, c.lastReduced = direction, reduced
+	c.stalled = c.degenerate
+	return nil
+}
+
+// vanished reports whether a reduced gradient is only rounding. It is if the limits balance the
+// gradient, whose norm is size. Otherwise it must be small beside the slopes on the way, which a
+// constant cannot inflate, and beside the value, which a penalty on the way cannot.
+func (c *climber) vanished(reduced []float64, size, value float64) bool {
+	const share = 1e-9 // its square, the share of the value that is left to gain, is below rounding
+	if !finite(c.grad...) {
+		return false
+	}
+	slope := floats.Norm(reduced, 2)
+	if slope <= share*size {
+		return true
+	}
+	reach := floats.Norm(c.gather(c.x), 2)
+	return slope <= share*c.steepest && slope*reach <= share*math.Abs(value)
 }
 
 // circling notes a stall, and reports whether going on from stalls has stopped paying. With
 // noise in the objective, a multiplier's wrong sign or a slide's gain may be nothing but that.
 func (c *climber) circling(value float64) bool {
-	if c.stalls++; value-significant*math.Abs(value) > c.highestStall {
+	c.stalls++
+	if value-significant*math.Abs(value) > c.highestStall {
 		c.highestStall, c.stalls = value, 0
 	}
-	return c.program.Smooth != nil && c.stalls > 10+len(c.x)
+	const spare = 10 // stalls, beyond one for each variable
+	return c.program.Smooth != nil && c.stalls > spare+len(c.x)
 }
 
 // hold adds a limit to the working set, or releases it.
 func (c *climber) hold(limit int, held bool) {
-	if n := len(c.x); limit >= n {
-		c.active[limit-n] = held
-	} else if c.fixed[limit] = held; held {
-		lower, upper := c.program.Lower[limit], c.program.Upper[limit]
-		if c.x[limit]-lower < upper-c.x[limit] {
-			c.x[limit] = lower
-		} else {
-			c.x[limit] = upper
+	if limit >= len(c.x) {
+		c.active[limit-len(c.x)] = held
+	} else {
+		c.fixed[limit] = held
+		if held {
+			c.snapToBound(limit)
 		}
 	}
 	c.changeFace()
+}
+
+// snapToBound puts a variable exactly on the nearer of its bounds.
+func (c *climber) snapToBound(j int) {
+	lower, upper := c.program.Lower[j], c.program.Upper[j]
+	if c.x[j]-lower < upper-c.x[j] {
+		c.x[j] = lower
+	} else {
+		c.x[j] = upper
+	}
 }
 
 func (c *climber) changeFace() {
@@ -143,10 +202,12 @@ func (c *climber) price(multipliers []float64, gradSize float64) (onBounds []flo
 		if !fixed {
 			continue
 		}
-		price, size := c.grad[j], math.Abs(c.grad[j])+gradSize
+		price := c.grad[j]
+		size := math.Abs(price) + gradSize // of the terms, to judge rounding by
 		for _, i := range c.rows {
 			term := multipliers[i] * p.Constraints[i].Row[j]
-			price, size = price-term, size+math.Abs(term)
+			price -= term
+			size += math.Abs(term)
 		}
 		onBounds[j] = price
 		if price > 0 && c.x[j] < p.Upper[j] || price < 0 && c.x[j] > p.Lower[j] {
@@ -185,7 +246,8 @@ func (c *climber) room(direction []float64) (room float64, blocker int) {
 		}
 		rate, size := 0.0, 0.0
 		for k, j := range c.free {
-			rate, size = rate+row.Row[j]*direction[k], size+math.Abs(row.Row[j])
+			rate += row.Row[j] * direction[k]
+			size += math.Abs(row.Row[j])
 		}
 		if rate > parallel*size {
 			consider(len(c.x)+i, row.Bound-floats.Dot(row.Row, c.x), rate)

@@ -11,6 +11,8 @@ import (
 	"gonum.org/v1/gonum/mat"
 
 	"github.com/bellmark/bellmark/methods/approx"
+	"github.com/bellmark/bellmark/methods/vfi/internal/safeguard"
+	"github.com/bellmark/bellmark/methods/vfi/internal/settle"
 )
 
 // Newton solves an infinite-horizon problem by Newton's method on the Bellman equation at
@@ -18,55 +20,149 @@ import (
 // [Iterate] would, in a few steps, most of them taken on fewer nodes. A step that does not
 // help is undone, and value iteration takes over for a while.
 //
-// Iterations counts the steps on all sizes, and Settings.Observe sees those of the last.
+// Iterations counts the steps on all sizes, and Settings.MaxIterations bounds that count.
+// Settings.Observe sees those of the last size.
 func Newton(ctx context.Context, p Problem, nodes int, settings Settings) (Result, error) {
-	earlier := 0
-	if fewer := nodes / 2; fewer >= 8 {
-		coarse := settings
-		coarse.Tolerance, coarse.MaxIterations, coarse.Observe = 1e-7, 30, nil
-		if r, err := Newton(ctx, p, fewer, coarse); err == nil && r.Status == Converged {
-			settings.Start, earlier = r.Value, r.Iterations
-		}
+	if err := settings.check(); err != nil {
+		return failed(err)
 	}
-	d, stage, err := begin(p, Scheme{Nodes: nodes, Place: approx.ChebyshevZeros, Fit: approx.Polynomial{}}, settings)
+	guess, spent := coarseGuess(ctx, p, nodes/2, settings, settings.maxIterations()-1)
+	if guess != nil {
+		settings.Start = guess
+	}
+	d, stage, err := begin(p, newtonScheme(nodes), settings)
 	if err != nil {
-		return Result{}, err
+		return failed(err)
 	}
-	r := Result{Status: IterationLimit}
-	var good Stage // the result of the last step that was kept
-	// Searches are local until the values have settled, or a step has failed.
-	scan := false
-	least, wait, pause, trial := math.Inf(1), 0, 1, false
-	for r.Status == IterationLimit && r.Iterations < settings.maxIterations() {
-		if r.Stage = stage; !scan {
-			r.Value = climbable{r.Value}
-		}
-		if stage, err = d.step(ctx, r.Stage); err != nil {
-			return Result{}, fmt.Errorf("%w (step %d)", err, r.Iterations+1)
-		}
-		old := r.Data
-		if r.Status = r.judge(stage, settings); r.Status == Converged && !scan {
-			r.Status, scan, trial = IterationLimit, true, false
-			continue
-		}
-		// The first steps of policy iteration may raise the residual, though not by much.
-		if residual := floats.Distance(stage.Data.Value, old.Value, math.Inf(1)); trial && !(residual < 10*least) && r.Status != Converged {
-			r.Stage, r.Status, stage, trial = good, IterationLimit, good, false
-			wait, pause, scan = pause, 2*pause, true
-			continue
-		} else if good = stage; !trial || residual < least {
-			least = residual
-		}
-		if wait--; wait < 0 && r.Status == IterationLimit {
-			stage, trial = d.evaluatePolicy(stage, old)
-		} else {
-			trial = false
-		}
+	settings.MaxIterations = settings.maxIterations() - spent
+	r, err := d.newton(ctx, stage, settings)
+	if err != nil {
+		return failed(err)
 	}
-	if r.Iterations += earlier; !settings.allow(r.Stage) {
-		r.Status = OutOfRange
+	r, err = r.conclude(ctx, settings)
+	if err == nil {
+		r.Iterations += spent
 	}
-	return r, nil
+	return r, err
+}
+
+func newtonScheme(nodes int) Scheme {
+	return Scheme{Nodes: nodes, Place: approx.ChebyshevZeros, Fit: approx.Polynomial{}}
+}
+
+// coarseGuess solves the problem roughly on few nodes, in at most budget steps. It returns
+// the value function, or nil if it found none, and the steps that it took.
+func coarseGuess(ctx context.Context, p Problem, nodes int, settings Settings, budget int) (approx.Function, int) {
+	const (
+		leastNodes = 8    // fewer give too poor a guess to be of use
+		mostSteps  = 30   // on one size; several times what it takes where Newton's method works
+		tolerance  = 1e-7 // one Newton step on the next size squares it
+	)
+	if nodes < leastNodes {
+		return nil, 0
+	}
+	guess, spent := coarseGuess(ctx, p, nodes/2, settings, budget)
+	if spent == budget {
+		return guess, spent
+	}
+	if guess != nil {
+		settings.Start = guess
+	}
+	settings.Tolerance, settings.Observe = tolerance, nil
+	settings.MaxIterations = min(mostSteps, budget-spent)
+	d, stage, err := begin(p, newtonScheme(nodes), settings)
+	if err != nil {
+		return nil, spent
+	}
+	r, err := d.newton(ctx, stage, settings)
+	spent += r.Iterations
+	usable := r.Status == Converged || r.Status == IterationLimit && spent == budget
+	if err != nil || !usable || !settings.allow(r.Stage) {
+		return nil, spent
+	}
+	return r.Value, spent
+}
+
+// A newtonRun is Newton's method on one size, as a [safeguard.Solver].
+type newtonRun struct {
+	Result
+	settings Settings
+	rule     settle.Rule
+	from     Stage   // what the last step was taken against
+	least    float64 // residual since the last step of value iteration
+
+	// Searches are local until the values have settled, or a try has failed. Either earns
+	// an extra step of value iteration.
+	local, extraStep bool
+}
+
+// newton iterates on one size, from a first guess.
+func (d *period) newton(ctx context.Context, guess Stage, settings Settings) (Result, error) {
+	n := newtonRun{Result: Result{Stage: guess}, settings: settings, rule: settings.rule(), local: true}
+	n.period = d
+	n.rule.Global = true
+	err := n.Step(ctx)
+	if err == nil {
+		err = safeguard.Run(ctx, &n)
+	}
+	return n.Result, err
+}
+
+func (n *newtonRun) Done() bool {
+	return n.Status != IterationLimit || n.Iterations >= n.settings.maxIterations()
+}
+
+func (n *newtonRun) Wait(steps int) int {
+	if !n.extraStep {
+		return steps
+	}
+	n.extraStep = false
+	return max(steps, 0) + 1
+}
+
+func (n *newtonRun) Step(ctx context.Context) (err error) {
+	n.least, err = n.stepFrom(ctx, n.Stage)
+	return err
+}
+
+func (n *newtonRun) Try(ctx context.Context) (kept bool, err error) {
+	// The first steps of policy iteration may raise the residual, though not by this factor.
+	const tooMuch = 10
+	good := n.Stage
+	evaluated, ok := n.period.evaluatePolicy(good, n.from.Data)
+	if !ok {
+		return true, n.Step(ctx)
+	}
+	residual, err := n.stepFrom(ctx, evaluated)
+	if err != nil {
+		return false, err
+	}
+	settled := n.Status == Converged || n.extraStep
+	if settled || residual < tooMuch*n.least {
+		n.least = min(n.least, residual)
+		return true, nil
+	}
+	n.Stage, n.Status = good, IterationLimit
+	n.local, n.extraStep = false, true
+	return false, nil
+}
+
+// stepFrom maximises against a stage, records the result, and returns the largest change.
+func (n *newtonRun) stepFrom(ctx context.Context, from Stage) (residual float64, err error) {
+	if n.local {
+		from.Value = climbable{from.Value}
+	}
+	stage, err := n.period.step(ctx, from)
+	if err != nil {
+		return 0, fmt.Errorf("%w (step %d)", err, n.Iterations+1)
+	}
+	n.from, n.Stage = from, from
+	n.Status = n.judge(stage, n.settings, &n.rule)
+	if n.Status == Converged && n.local { // a global search must confirm it
+		n.Status = IterationLimit
+		n.local, n.extraStep = false, true
+	}
+	return floats.Distance(stage.Data.Value, from.Data.Value, math.Inf(1)), nil
 }
 
 // A climbable function is taken to be concave.
@@ -75,10 +171,11 @@ type climbable struct{ approx.Function }
 func (climbable) Concave() bool { return true }
 
 // evaluatePolicy solves (I - β P) δ = T v - v, where P interpolates at the states that a
-// step's decisions lead to. If that fails it returns the step itself, and false.
+// step's decisions lead to. It returns the fit to v + δ, or false if there is none.
 func (d *period) evaluatePolicy(step Stage, old approx.Data) (Stage, bool) {
 	n := len(d.nodes)
-	system, weights := mat.NewDense(n, n, nil), make([]float64, n)
+	system := mat.NewDense(n, n, nil)
+	weights := make([]float64, n)
 	for i, decision := range step.Decisions {
 		row := system.RawRowView(i)
 		for shock, probability := range d.problem.Probabilities {
@@ -87,16 +184,16 @@ func (d *period) evaluatePolicy(step Stage, old approx.Data) (Stage, bool) {
 		}
 		row[i]++
 	}
+	residuals := floats.SubTo(make([]float64, n), step.Data.Value, old.Value)
 	var change mat.VecDense
-	if change.SolveVec(system, mat.NewVecDense(n, floats.SubTo(weights, step.Data.Value, old.Value))) != nil {
-		return step, false
+	if change.SolveVec(system, mat.NewVecDense(n, residuals)) != nil {
+		return Stage{}, false
 	}
-	evaluated := Stage{Data: approx.Data{X: d.nodes, Value: floats.AddTo(weights, old.Value, change.RawVector().Data), Domain: d.domain}}
-	var err error
-	if evaluated.Value, err = d.scheme.Fit.Fit(evaluated.Data); err != nil {
-		return step, false
-	}
-	return evaluated, true
+	values := change.RawVector().Data
+	floats.Add(values, old.Value)
+	data := approx.Data{X: d.nodes, Value: values, Domain: d.domain}
+	fit, err := d.scheme.Fit.Fit(data)
+	return Stage{Data: data, Value: fit}, err == nil
 }
 
 // interpolate writes each Chebyshev zero's weight in the polynomial's value at x, by the
@@ -108,7 +205,8 @@ func (d *period) interpolate(weights []float64, x float64) {
 		return
 	}
 	for j, node := range d.nodes {
-		weights[j] = float64(1-j%2*2) * math.Sqrt((node-d.domain.Min)*(d.domain.Max-node)) / (x - node)
+		sign := float64(1 - j%2*2) // alternates
+		weights[j] = sign * math.Sqrt((node-d.domain.Min)*(d.domain.Max-node)) / (x - node)
 	}
 	floats.Scale(1/cmp.Or(floats.Sum(weights), 1), weights)
 }

@@ -9,6 +9,7 @@ import (
 
 	"github.com/bellmark/bellmark/methods/approx"
 	"github.com/bellmark/bellmark/methods/vfi/internal/pieces"
+	"github.com/bellmark/bellmark/methods/vfi/internal/search"
 )
 
 // ConvexSet takes the value function to be the least concave function above its
@@ -49,11 +50,15 @@ type MinFunction struct{ Nodes [][]float64 }
 
 func (m MinFunction) layout() ([][]float64, []approx.Interval, error) { return ConvexSet(m).layout() }
 
-func (MinFunction) fit(ctx context.Context, nodes [][]float64, box []approx.Interval, values []float64) (f function, err error) {
+func (MinFunction) fit(
+	ctx context.Context, nodes [][]float64, box []approx.Interval, values []float64,
+) (function, error) {
 	c := newConcave(nodes, box, values)
-	if c.Planes, err = c.UpperHull(ctx); err != nil {
+	planes, err := c.UpperHull(ctx)
+	if err != nil {
 		return nil, fmt.Errorf("multi: %w", err)
 	}
+	c.Planes = planes
 	return c, nil
 }
 
@@ -62,38 +67,67 @@ type concave struct{ *pieces.Function }
 func newConcave(nodes [][]float64, box []approx.Interval, values []float64) concave {
 	f := &pieces.Function{Nodes: nodes, Values: values, Confine: true}
 	for _, r := range box {
-		f.Low, f.High = append(f.Low, r.Min), append(f.High, r.Max)
+		f.Low = append(f.Low, r.Min)
+		f.High = append(f.High, r.Max)
 	}
 	return concave{f}
 }
 
 // value solves a step with no controls.
 func (c concave) value(ctx context.Context, x []float64) (float64, error) {
-	s, err := c.Maximize(ctx, pieces.Step{Outcomes: []pieces.Outcome{{Weight: 1, State: x, Jacobian: make([][]float64, len(x))}}})
+	certain := pieces.Outcome{Weight: 1, State: x, Jacobian: make([][]float64, len(x))}
+	s, err := c.Maximize(ctx, pieces.Step{Outcomes: []pieces.Outcome{certain}})
 	if err == nil && !s.Converged {
 		err = errors.New("the programme reached its iteration limit")
 	}
 	return s.Value, err
 }
 
-func (c concave) newMaximizer(p Problem) maximizer {
-	states := len(c.Low)
-	return func(ctx context.Context, choice Choice) (Decision, error) {
-		step := pieces.Step{Lower: choice.Lower, Upper: choice.Upper, Start: choice.Start, Limits: choice.Limits, Payoff: choice.Payoff}
-		for k, shock := range p.Shocks.Nodes {
-			var move transition
-			move.next(choice, states, choice.Start, shock)
-			step.Outcomes = append(step.Outcomes, pieces.Outcome{Weight: p.Discount * p.Shocks.Weights[k], State: move.state, Jacobian: move.jacobian})
-		}
-		best, err := c.Maximize(ctx, step)
+func (c concave) newMaximizer(p Problem) maximizer { return programMaximizer{c, p} }
+
+// A programMaximizer solves a choice as a concave programme.
+type programMaximizer struct {
+	concave
+	Problem
+}
+
+func (m programMaximizer) climb(ctx context.Context, c Choice) (Decision, error) {
+	states := len(m.Low)
+	step := pieces.Step{Lower: c.Lower, Upper: c.Upper, Start: c.Start, Limits: c.Limits, Payoff: c.Payoff}
+	for k, shock := range m.Shocks.Nodes {
 		var move transition
-		for k := 0; k < len(best.States) && best.Converged; k++ {
-			for i, x := range move.next(choice, states, best.Controls, p.Shocks.Nodes[k]) {
-				if math.Abs(x-best.States[k][i]) > 1e-8*(c.High[i]-c.Low[i]) {
-					return Decision{}, fmt.Errorf("this scheme needs transitions that are affine in the controls, and that of state %d is not", i)
+		move.next(&c, states, c.Start, shock)
+		outcome := pieces.Outcome{Weight: m.Discount * m.Shocks.Weights[k], State: move.state, Jacobian: move.jacobian}
+		step.Outcomes = append(step.Outcomes, outcome)
+	}
+	best, err := m.Maximize(ctx, step)
+	var move transition
+	for k := 0; k < len(best.States) && best.Converged; k++ {
+		for i, x := range move.next(&c, states, best.Controls, m.Shocks.Nodes[k]) {
+			if math.Abs(x-best.States[k][i]) > pieces.Drift*(m.High[i]-m.Low[i]) {
+				if err := m.checkJacobian(c, states, best.Controls, k); err != nil {
+					return Decision{}, err
 				}
+				const needs = "transitions that are affine in the controls"
+				return Decision{}, fmt.Errorf("this scheme needs %s, and that of state %d is not", needs, i)
 			}
 		}
-		return Decision{best.Controls, best.Value, best.Converged}, err
 	}
+	return Decision{best.Controls, best.Value, best.Converged}, err
+}
+
+// doubts has none of a concave programme's maximum, but checks that the payoff is concave.
+func (programMaximizer) doubts(c Choice, d Decision, _, seed int) (bool, error) {
+	if !d.Converged {
+		return false, nil
+	}
+	payoff := search.Problem{Region: c.region(), Func: c.Payoff}
+	if at, found := payoff.Bend(d.Controls, payoff.Inside(d.Controls, seed), seed); found {
+		return false, fmt.Errorf("this scheme needs a concave Payoff, and it is not near controls %g; use a Basis", at)
+	}
+	return false, nil
+}
+
+func (programMaximizer) survey(_ context.Context, _ Choice, d Decision, _ int) (Decision, error) {
+	return d, nil
 }

@@ -7,6 +7,9 @@
 // function on any nodes (Judd and Cai 2011). [Iterate] and [IteratePolicies] solve an
 // infinite horizon, and [Backward] a finite one.
 //
+// The solvers spot-check the derivatives that they are given, and return an error that names a
+// wrong one. The methods of the result that comes with an error return errors.
+//
 // For one state, package vfi also offers slopes and shape-preserving fits.
 package multi
 
@@ -20,6 +23,7 @@ import (
 
 	"github.com/bellmark/bellmark/methods/optim"
 	"github.com/bellmark/bellmark/methods/quadrature"
+	"github.com/bellmark/bellmark/methods/vfi/internal/search"
 )
 
 // A Problem is a dynamic programme. Infinite-horizon solvers ask only for t = 0.
@@ -31,8 +35,10 @@ type Problem struct {
 	Choice func(t int, x []float64) Choice
 }
 
-// A Choice is the decision problem in one state. Its objective should be concave:
-// the search is local.
+// A Choice is the decision problem in one state. Under a [Basis] its objective need not be
+// concave. The search is local, but every answer is compared with the bounds and a few other
+// controls. If any of them hints at another peak or a jump, all are searched again from many
+// starts, which can still miss a narrow peak.
 type Choice struct {
 	Lower, Upper []float64 // finite bounds on the controls
 	Limits       []optim.Constraint
@@ -51,13 +57,27 @@ func (p Problem) checked() (Problem, error) {
 	if p.Shocks.Nodes == nil && p.Shocks.Weights == nil {
 		p.Shocks = quadrature.Rule{Nodes: [][]float64{nil}, Weights: []float64{1}}
 	}
-	switch sum := floats.Sum(p.Shocks.Weights); {
+	const typed = 1e-9 // admits weights that were written to ten digits
+	sum := floats.Sum(p.Shocks.Weights)
+	switch {
 	case p.Choice == nil:
 		return p, errors.New("multi: the problem needs a Choice")
 	case !(p.Discount > 0) || math.IsInf(p.Discount, 0):
 		return p, fmt.Errorf("multi: the discount factor is %g; it must be positive", p.Discount)
-	case len(p.Shocks.Nodes) != len(p.Shocks.Weights) || !(math.Abs(sum-1) <= 1e-9):
-		return p, fmt.Errorf("multi: %d shocks have %d weights, which sum to %g", len(p.Shocks.Nodes), len(p.Shocks.Weights), sum)
+	case len(p.Shocks.Nodes) != len(p.Shocks.Weights) || !(math.Abs(sum-1) <= typed):
+		return p, fmt.Errorf("multi: %d shocks have %d weights, which sum to %g",
+			len(p.Shocks.Nodes), len(p.Shocks.Weights), sum)
+	}
+	// The far nodes of a large normal rule have no weight, and may overflow the model.
+	all := p.Shocks
+	if slices.Contains(all.Weights, 0) {
+		p.Shocks = quadrature.Rule{}
+		for k, weight := range all.Weights {
+			if weight != 0 {
+				p.Shocks.Nodes = append(p.Shocks.Nodes, all.Nodes[k])
+				p.Shocks.Weights = append(p.Shocks.Weights, weight)
+			}
+		}
 	}
 	return p, nil
 }
@@ -74,7 +94,8 @@ func (p Problem) choice(t int, x []float64) (Choice, error) {
 	}
 	middle := make([]float64, m)
 	for i, lower := range c.Lower {
-		if middle[i] = (lower + c.Upper[i]) / 2; !(lower <= c.Upper[i]) || math.IsInf(c.Upper[i]-lower, 0) {
+		middle[i] = (lower + c.Upper[i]) / 2
+		if !(lower <= c.Upper[i]) || math.IsInf(c.Upper[i]-lower, 0) {
 			return c, fmt.Errorf("control %d has the bounds [%g, %g]", i, lower, c.Upper[i])
 		}
 	}
@@ -84,6 +105,10 @@ func (p Problem) choice(t int, x []float64) (Choice, error) {
 	return c, nil
 }
 
+func (c Choice) region() search.Region {
+	return search.Region{Lower: c.Lower, Upper: c.Upper, Limits: c.Limits}
+}
+
 // A transition is scratch space for [Choice.Next].
 type transition struct {
 	state    []float64
@@ -91,9 +116,10 @@ type transition struct {
 }
 
 // next returns where a shock leads.
-func (t *transition) next(c Choice, states int, controls, shock []float64) []float64 {
+func (t *transition) next(c *Choice, states int, controls, shock []float64) []float64 {
 	if t.state == nil || len(t.jacobian[0]) != len(controls) {
-		t.state, t.jacobian = make([]float64, states), make([][]float64, states)
+		t.state = make([]float64, states)
+		t.jacobian = make([][]float64, states)
 		for i := range t.jacobian {
 			t.jacobian[i] = make([]float64, len(controls))
 		}

@@ -9,6 +9,7 @@
 package store
 
 import (
+	"context"
 	"errors"
 	"fmt"
 	"io/fs"
@@ -18,6 +19,7 @@ import (
 	"strings"
 
 	"github.com/bellmark/bellmark/replicate"
+	"github.com/bellmark/bellmark/replicate/internal/git"
 )
 
 // A Source is a folder of result files.
@@ -34,6 +36,15 @@ type Source struct {
 func Folder(dir string) Source {
 	old, err := readUndo(dir)
 	return Source{FS: os.DirFS(dir), Name: dir, over: old, err: err}
+}
+
+// At returns the result files in a directory as they were at a Git revision, or as they are if that is empty.
+func At(ctx context.Context, revision, dir string) (Source, error) {
+	if revision == "" {
+		return Folder(dir), nil
+	}
+	files, err := git.Folder(ctx, revision, dir)
+	return Source{FS: files, Name: revision + ":" + dir}, err
 }
 
 // With returns the source as it will be once an output folder has these files.
@@ -104,10 +115,12 @@ func (s Source) Scenarios(m Manifest) (names []string) {
 
 // Results reads a scenario's records and curves.
 func (s Source) Results(scenario *replicate.Scenario) (r replicate.Results, err error) {
-	if r.Records, err = s.Records(scenario.Name); err != nil {
+	r.Records, err = s.Records(scenario.Name)
+	if err != nil {
 		return r, err
 	}
-	if r.Traces, err = s.traces(scenario); err != nil {
+	r.Traces, err = s.traces(scenario)
+	if err != nil {
 		return r, err
 	}
 	if scenario.Timed {
@@ -119,8 +132,10 @@ func (s Source) Results(scenario *replicate.Scenario) (r replicate.Results, err 
 	}
 	for i := range r.Records {
 		record := &r.Records[i]
-		if record.Case, err = scenario.Normalize(record.Case); err != nil {
-			return r, fmt.Errorf("%s: row %d: %w; run the scenario again", s.path(RecordFile(scenario.Name)), i+1, err)
+		record.Case, err = scenario.Normalize(record.Case)
+		if err != nil {
+			file := s.path(RecordFile(scenario.Name))
+			return r, fmt.Errorf("%s: row %d: %w; run the scenario again", file, i+1, err)
 		}
 	}
 	return r, nil
