@@ -13,7 +13,7 @@ func bufferStock() Table {
 	const beta, gross, sigma = 0.9, 1.02, 0.25 // gamma is 2
 	const (
 		most      = 12  // savings that no printed state comes near
-		intervals = 400 // twice as many change the table by less than 1e-10
+		intervals = 400 // twice as many change the table by 2e-10
 		rounds    = 240 // beta^rounds is 1e-11
 	)
 	kink := float64(most) // in the last period nobody saves
