@@ -50,10 +50,10 @@ func (b band) staying(edge, target float64) func(y float64) float64 {
 	}
 }
 
-// inaction moves the gap to the nearer edge, at which the slope of the cost of staying equals the cost of moving.
-func inaction() Table {
+// nudging solves a band with a proportional cost. It is best to move the gap to
+// the nearer edge, at which the slope of the cost of staying equals the cost of moving.
+func (b band) nudging() func(gap float64) (change, value float64) {
 	const step = 2e-4 // of a five-point difference, whose error is then near 1e-11
-	b := band{beta: 0.92, loss: 1, rho: 0.9, sigma: 0.25, proportional: 1.5}
 	edge := calculus.Root(func(edge float64) float64 {
 		stay := b.staying(edge, edge)
 		near := stay(edge+step) - stay(edge-step)
@@ -61,10 +61,31 @@ func inaction() Table {
 		return b.proportional - (8*near-far)/(12*step)
 	}, 0, 1)
 	stay := b.staying(edge, edge)
+	return func(gap float64) (change, value float64) {
+		y := max(-edge, min(edge, gap))
+		return y - gap, stay(y) + b.proportional*math.Abs(y-gap)
+	}
+}
+
+func inaction() Table {
+	best := band{beta: 0.92, loss: 1, rho: 0.9, sigma: 0.25, proportional: 1.5}.nudging()
 	out := table.New("gap,change,value")
 	for _, gap := range []float64{-2, -0.6, -0.3, 0, 0.1, 0.45, 1.2} {
-		y := max(-edge, min(edge, gap))
-		table.Append(&out, gap, y-gap, stay(y)+b.proportional*math.Abs(y-gap))
+		change, value := best(gap)
+		table.Append(&out, gap, change, value)
+	}
+	return out
+}
+
+// movingTarget depends only on the gap between its states, since they decay alike.
+func movingTarget() Table {
+	best := band{beta: 0.9, loss: 1, rho: 0.8, sigma: 0.15, proportional: 0.8}.nudging()
+	out := table.New("k,target,i,value")
+	for _, k := range []float64{-1, -0.1, 0.3, 1} {
+		for _, target := range []float64{-0.75, 0, 0.2} {
+			change, value := best(k - target)
+			table.Append(&out, k, target, change, value)
+		}
 	}
 	return out
 }

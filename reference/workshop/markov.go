@@ -101,3 +101,44 @@ func tobinQ() Table {
 	}
 	return out
 }
+
+// patience has the value scale(z)*u(w). Its chain and its Gauss rules are small enough to write down.
+func patience() Table {
+	const gamma, rho, sigma, mean = 3.0, 0.6, 0.06, -0.07
+	const p, q = (1 + rho) / 2, (1 - rho) / 2
+	reach := sigma * math.Sqrt(2/(1-rho*rho))
+	z := []float64{mean - reach, mean, mean + reach}
+	transition := [][]float64{{p * p, 2 * p * q, q * q}, {p * q, p*p + q*q, p * q}, {q * q, 2 * p * q, p * p}}
+
+	// Beta(2, 3) has the orthogonal quadratic 7x^2 - 6x + 1, and the mean 0.4.
+	low := (3 - math.Sqrt2) / 7
+	high := (3 + math.Sqrt2) / 7
+	heavy := (0.4 - low) / (high - low)
+	damages := []calculus.Node{{X: low, Weight: 1 - heavy}, {X: high, Weight: heavy}}
+	root3 := math.Sqrt(3)
+	markets := []calculus.Node{{X: -root3, Weight: 1.0 / 6}, {X: 0, Weight: 2.0 / 3}, {X: root3, Weight: 1.0 / 6}}
+	moment := 0.0
+	for _, market := range markets {
+		for _, rent := range []float64{0.1 - 0.1/root3, 0.1 + 0.1/root3} {
+			for _, damage := range damages {
+				gross := 1.15 + (0.01 + 0.15*market.X) + rent - 0.4*damage.X
+				moment += market.Weight * damage.Weight * math.Pow(gross, 1-gamma) / 2
+			}
+		}
+	}
+
+	scale := make([]float64, len(z))
+	for range sweeps {
+		for i, row := range transition {
+			future := math.Exp(z[i]) * moment * floats.Dot(row, scale)
+			scale[i] = math.Pow(1+math.Pow(future, 1/gamma), gamma)
+		}
+	}
+	out := table.New("w,z,c,value")
+	for _, w := range []float64{1, 4, 10} {
+		for i := range z {
+			table.Append(&out, w, z[i], w*math.Pow(scale[i], -1/gamma), scale[i]*calculus.CRRA(w, gamma))
+		}
+	}
+	return out
+}

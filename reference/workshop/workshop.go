@@ -43,8 +43,10 @@ var solutions = map[string]func() Table{
 	"last-crumb":       lastCrumb,
 	"margin-call":      marginCall,
 	"menu-cost":        menuCost,
+	"moving-target":    movingTarget,
 	"newsvendor":       newsvendor,
 	"part-time":        partTime,
+	"patience":         patience,
 	"portfolio-share":  portfolioShare,
 	"reserves":         reserves,
 	"search-effort":    searchEffort,
@@ -85,5 +87,5 @@ func read(name, extension string) ([]byte, error) {
 }
 
 // sweeps is the length of each fixed-point iteration that is cheap. The slowest
-// contracts by 0.98 a sweep, which leaves 1e-17 of the first error.
+// contracts by about 0.98 a sweep, which leaves 1e-17 of the first error.
 const sweeps = 2000
