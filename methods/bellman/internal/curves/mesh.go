@@ -49,13 +49,13 @@ type mesher struct {
 	at      []float64
 	typical float64 // slope on this curve
 	scan    bool    // at every node
-	guess   []float64
+	plans   [3][]float64 // scratch, for leads
 	nodes   []node
 	budget  *atomic.Int64 // nodes left, for the whole sweep
 	err     error
 }
 
-func (m *mesher) solve(x float64, guess []float64) node {
+func (m *mesher) solve(x float64, lead period.Lead) node {
 	if m.err == nil && m.budget.Add(-1) < 0 {
 		m.err = fmt.Errorf("%w: the value would need over %d nodes", period.ErrTooLarge, maxNodes)
 	}
@@ -63,7 +63,7 @@ func (m *mesher) solve(x float64, guess []float64) node {
 		return node{x: x, Decision: period.Decision{Value: math.Inf(-1)}}
 	}
 	m.at[m.Axis] = x
-	d, err := m.Decide(m.state, m.at, guess)
+	d, err := m.Decide(m.state, m.at, lead)
 	if err != nil {
 		m.err = err
 		d.Value = math.Inf(-1)
@@ -74,11 +74,17 @@ func (m *mesher) solve(x float64, guess []float64) node {
 // solveBetween starts from the neighbours' choices, if all that was seen at them is one peak.
 func (m *mesher) solveBetween(a, b *node) node {
 	x := a.x + (b.x-a.x)/2
-	if m.scan || a.Rugged || b.Rugged || a.Plan == nil {
-		return m.solve(x, nil)
+	if a.Plan == nil {
+		return m.solve(x, period.Lead{})
 	}
-	m.Interpolate(m.guess, a.Plan, b.Plan, b.x-a.x)
-	return m.solve(x, m.guess)
+	m.Extrapolate(m.plans[1], a.Plan, x-a.x)
+	m.Extrapolate(m.plans[2], b.Plan, x-b.x)
+	lead := period.Lead{Hints: m.plans[1:]}
+	if !m.scan && !a.Rugged && !b.Rugged {
+		m.Interpolate(m.plans[0], a.Plan, b.Plan, b.x-a.x)
+		lead.Guess = m.plans[0]
+	}
+	return m.solve(x, lead)
 }
 
 // fill adds the nodes after a, up to and with b.
@@ -95,7 +101,7 @@ func (m *mesher) fill(a, b node, depth int) {
 	case b.usable():
 		m.approach(a, b)
 	case depth < islands:
-		middle := m.solve((a.x+b.x)/2, nil)
+		middle := m.solve((a.x+b.x)/2, period.Lead{})
 		m.fill(a, middle, depth+1)
 		m.fill(middle, b, depth+1)
 	default:
@@ -121,7 +127,7 @@ func (m *mesher) refine(a, b node, depth int) {
 	switch {
 	case middle.usable() && m.fits(&a, &middle, &b):
 		m.nodes = append(m.nodes, middle, b)
-	case middle.usable() && b.x-a.x < m.finest(middle.x) && jumps(&a, &b):
+	case middle.usable() && b.x-a.x < m.finest(middle.x) && m.steps(&a, &b):
 		m.locate(a, b, depth, func(left, n, right *node) bool { return math.Abs(n.Value-left.Value) < math.Abs(n.Value-right.Value) })
 	default:
 		m.half(a, middle, depth+1)
@@ -136,6 +142,11 @@ func (m *mesher) half(a, b node, depth int) {
 		return
 	}
 	m.fill(a, b, depth)
+}
+
+// steps reports whether the value jumps between two near nodes, by enough to matter.
+func (m *mesher) steps(a, b *node) bool {
+	return jumps(a, b) && math.Abs(b.Value-a.Value) > m.valueError(math.Abs(a.Value), m.focus.mass(a.x, b.x))
 }
 
 // finest is the width of a piece in which a kink does no harm, since a control can be off by no more.
@@ -163,7 +174,7 @@ func (m *mesher) fits(a, middle, b *node) bool {
 	steepest := max(math.Abs(a.Slope), math.Abs(middle.Slope), math.Abs(b.Slope))
 	share := min(m.tolerance/min(mass, 1), m.loose)
 	narrow := width < m.finest(middle.x)*share/m.tolerance
-	return slopeError <= share*(steepest+m.typical/10) || narrow && !jumps(a, b)
+	return slopeError <= share*(steepest+m.typical/10) || narrow
 }
 
 // locate closes in on the change between two nodes, given a test of which side a node is on, and
@@ -171,10 +182,10 @@ func (m *mesher) fits(a, middle, b *node) bool {
 func (m *mesher) locate(a, b node, depth int, isLeft func(left, n, right *node) bool) {
 	left, right := a, b
 	// A jump is followed to the last digit, since a state may sit right on it.
-	for !adjacent(left.x, right.x, m.length) && (right.x-left.x > m.finest(left.x)/30 || jumps(&left, &right)) {
+	for !adjacent(left.x, right.x, m.length) && (right.x-left.x > m.finest(left.x)/30 || m.steps(&left, &right)) {
 		var n node
 		if left.x < 0 && 0 < right.x {
-			n = m.solve(0, nil)
+			n = m.solve(0, period.Lead{})
 		} else {
 			n = m.solveBetween(&left, &right)
 		}
@@ -209,7 +220,7 @@ func (m *mesher) approach(pole, live node) {
 	rungs := []node{live}
 	for m.err == nil && m.deeper(&edge, &rungs[len(rungs)-1]) {
 		last := rungs[len(rungs)-1]
-		n := m.solve(edge.x+(last.x-edge.x)/ratio, nil)
+		n := m.solve(edge.x+(last.x-edge.x)/ratio, period.Lead{})
 		if n.usable() {
 			rungs = append(rungs, n)
 		} else {
@@ -237,13 +248,13 @@ func (m *mesher) approach(pole, live node) {
 func (m *mesher) edge(pole, live node) node {
 	// Most poles are at a round number, which is the node itself.
 	const near, digits = 1e-6, 1e-13
-	probe := m.solve(pole.x+near*(live.x-pole.x), nil)
+	probe := m.solve(pole.x+near*(live.x-pole.x), period.Lead{})
 	if probe.usable() {
 		return pole
 	}
 	pole = probe
 	for m.err == nil && math.Abs(live.x-pole.x) > digits*(math.Abs(pole.x)+m.length) {
-		n := m.solve((pole.x+live.x)/2, nil)
+		n := m.solve((pole.x+live.x)/2, period.Lead{})
 		if n.usable() {
 			live = n
 		} else {

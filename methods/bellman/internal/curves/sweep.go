@@ -25,7 +25,9 @@ type sweep struct {
 func (s *sweep) mesher(w *period.Worker, track int) *mesher {
 	m := &mesher{standard: &s.standard, Worker: w, state: track / s.cross.points, budget: s.budget}
 	m.at = make([]float64, len(w.Continuous))
-	m.guess = make([]float64, w.PlanSize())
+	for i := range m.plans {
+		m.plans[i] = make([]float64, w.PlanSize())
+	}
 	m.scan = s.stage.Future != nil && !s.stage.Future.Concave()
 	s.cross.place(m.at, track%s.cross.points)
 	return m
@@ -40,7 +42,7 @@ func (s *sweep) solveFrame(ctx context.Context, x []float64) error {
 	all := make([]node, tracks*len(x))
 	err := s.stage.Each(ctx, len(all), func(w *period.Worker, i int) error {
 		m := s.mesher(w, i/len(x))
-		all[i] = m.solve(x[i%len(x)], nil)
+		all[i] = m.solve(x[i%len(x)], period.Lead{})
 		return m.err
 	})
 	if err != nil {

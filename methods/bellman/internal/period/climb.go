@@ -45,18 +45,23 @@ func (b *bracket) quadratureNoise() float64 {
 
 // climb returns the peak between two points. It may be smooth, a kink, or the brink of a cliff.
 func (l *line) climb(from, to point) point {
-	const mostTrials = 300
+	const fewestTrials, mostTrials = 2, 300
 	b := bracket{line: l, from: from, to: to, direction: math.Copysign(1, l.position(&to)-l.position(&from))}
 	b.note(&to)
 	b.note(&from)
+	b.startFromTop()
 	b.steps = [2]float64{math.Inf(1), math.Inf(1)}
-	for range mostTrials {
+	for trial := range mostTrials {
 		at := l.position(&b.from)
 		finest := 4e-16*math.Abs(at) + 1e-14*l.size(at) + math.SmallestNonzeroFloat64
 		tolerance := max(l.stage.Rule.Precision*l.size(at), finest)
 		narrow := b.width() <= tolerance
 		if narrow && b.turned() && b.continuous() {
 			return b.peak()
+		}
+		if trial >= fewestTrials && l.hopeless(&b.from, &b.to) {
+			l.rugged = true
+			return point{value: math.Inf(-1)}
 		}
 		if b.width() <= finest || l.fault != nil {
 			break
@@ -124,14 +129,34 @@ func (b *bracket) propose(margin float64) float64 {
 
 func (b *bracket) shrink(p point) {
 	const alike = 0.1
-	forward := p.live() && b.slope(&p)*b.direction > 0 && (b.turned() || p.value >= b.from.value-valueRounding(p.value))
+	slack := valueRounding(p.value)
+	if b.turned() {
+		slack = b.slopeSlack()
+	}
 	end := &b.to
-	if forward {
+	if p.live() && b.slope(&p)*b.direction > 0 && p.value >= b.from.value-slack {
 		end = &b.from
 	}
 	b.straight = math.Abs(b.slope(&p)-b.slope(end)) < alike*math.Abs(b.slope(end))
 	*end = p
 	b.note(&p)
+	b.startFromTop()
+}
+
+// slopeSlack is the difference of values below which slopes are trusted over them. The two come
+// from one rule of integration, but do not agree to better than its error.
+func (b *bracket) slopeSlack() float64 {
+	tolerance := 30 * b.stage.Rule.Precision
+	return (tolerance*tolerance + 1e-12) * math.Abs(b.from.value)
+}
+
+// startFromTop makes the higher end the one that is climbed from. Where there are several peaks
+// between the ends, the one that is found is then above both.
+func (b *bracket) startFromTop() {
+	if b.turned() && b.slope(&b.to) != 0 && b.to.value > b.from.value+b.slopeSlack() {
+		b.from, b.to = b.to, b.from
+		b.direction = -b.direction
+	}
 }
 
 // peak mixes the two ends of a narrow bracket so that the slope is 0. The mix of their other

@@ -5,6 +5,8 @@ import (
 	"math"
 	"slices"
 
+	"gonum.org/v1/gonum/floats"
+
 	"github.com/bellmark/bellmark/methods/bellman/internal/system"
 )
 
@@ -35,9 +37,17 @@ func (p *Problem) planOf(plan []float64, alternative int) (controls, lean []floa
 	return own[:m], own[m : 2*m]
 }
 
+// A Lead is what is known of a state's choice before it is solved. The zero value is nothing.
+type Lead struct {
+	// Guess, if not nil, is a plan near the one peak of the objective, so that no scan is needed.
+	Guess []float64
+	// Hints are plans near some peaks, which a scan takes in.
+	Hints [][]float64
+}
+
 // Interpolate guesses the plan half way between two others, which lie some way apart along the axis.
 func (p *Problem) Interpolate(dst, left, right []float64, distance float64) {
-	for alternative := range len(dst) / max(1, 2*len(p.Controls)) {
+	for alternative := range p.Alternatives {
 		guess, _ := p.planOf(dst, alternative)
 		a, leanA := p.planOf(left, alternative)
 		b, leanB := p.planOf(right, alternative)
@@ -52,10 +62,20 @@ func (p *Problem) Interpolate(dst, left, right []float64, distance float64) {
 	}
 }
 
-// Decide solves a state. Without a guess at its plan, it scans the whole range of each control.
-func (w *Worker) Decide(state int, at, guess []float64) (Decision, error) {
+// Extrapolate guesses the plan some way along the axis from another.
+func (p *Problem) Extrapolate(dst, from []float64, distance float64) {
+	for alternative := range p.Alternatives {
+		guess, _ := p.planOf(dst, alternative)
+		controls, lean := p.planOf(from, alternative)
+		floats.AddScaledTo(guess, controls, distance, lean)
+	}
+}
+
+// Decide solves a state.
+func (w *Worker) Decide(state int, at []float64, lead Lead) (Decision, error) {
 	w.enter(state, at)
 	w.rugged = false
+	w.rivalry = 0
 	d := Decision{Value: math.Inf(-1)}
 	if w.PlanSize() > 0 {
 		d.Plan = make([]float64, w.PlanSize())
@@ -63,7 +83,7 @@ func (w *Worker) Decide(state int, at, guess []float64) (Decision, error) {
 	var mean logit
 	var best point
 	for alternative := range w.Alternatives {
-		p := w.maximize(alternative, guess)
+		p := w.maximize(alternative, lead)
 		w.record(d.Plan, alternative, &p)
 		if w.fault != nil {
 			return Decision{}, w.fault
@@ -100,7 +120,7 @@ func (w *Worker) regimeOf(alternative int, p *point) uint32 {
 }
 
 // maximize returns the best point of one alternative.
-func (w *Worker) maximize(alternative int, guess []float64) point {
+func (w *Worker) maximize(alternative int, lead Lead) point {
 	w.choose(alternative)
 	if !w.available() {
 		return point{value: math.Inf(-1)}
@@ -112,9 +132,16 @@ func (w *Worker) maximize(alternative int, guess []float64) point {
 	for k := range w.Controls {
 		w.guess[k] = math.NaN()
 	}
-	if guess != nil {
-		controls, _ := w.planOf(guess, alternative)
+	if lead.Guess != nil {
+		controls, _ := w.planOf(lead.Guess, alternative)
 		copy(w.guess[:], controls)
+	}
+	w.hints = w.hints[:0]
+	for _, plan := range lead.Hints {
+		var hint [MaxControls]float64
+		controls, _ := w.planOf(plan, alternative)
+		copy(hint[:], controls)
+		w.hints = append(w.hints, hint)
 	}
 	w.scanning = math.IsNaN(w.guess[0]) || w.jumps
 	if len(w.Controls) == 1 {
@@ -167,12 +194,21 @@ type Option struct {
 	Value       float64
 }
 
+// PlanOf returns a plan that has just one option's controls.
+func (p *Problem) PlanOf(o Option) []float64 {
+	plan := slices.Repeat([]float64{math.NaN()}, p.PlanSize())
+	controls, _ := p.planOf(plan, o.Alternative)
+	copy(controls, o.Controls)
+	return plan
+}
+
 // Options returns the local maxima of every available alternative, the best first.
-func (w *Worker) Options(state int, at []float64) ([]Option, error) {
+func (w *Worker) Options(state int, at []float64, lead Lead) ([]Option, error) {
 	w.enter(state, at)
+	w.rivalry = 0.01
 	var options []Option
 	for alternative := range w.Alternatives {
-		best := w.maximize(alternative, nil)
+		best := w.maximize(alternative, lead)
 		if w.fault != nil {
 			return nil, w.fault
 		}

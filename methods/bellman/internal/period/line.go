@@ -17,7 +17,9 @@ type line struct {
 	curved      bool            // a constraint that is not linear may rule pieces out
 	piece       approx.Interval // the one being searched
 	grid        []float64
+	samples     []point
 	peaks       []point // the local maxima found
+	highest     float64 // the best value seen in this search
 }
 
 func (l *line) position(p *point) float64 { return p.controls[l.k] }
@@ -25,16 +27,21 @@ func (l *line) slope(p *point) float64    { return p.gradient[alongControl(l.k)]
 
 func (l *line) try(u float64) point {
 	l.controls[l.k] = u
+	var p point
 	if l.k == len(l.Controls)-1 {
-		return l.evaluate()
+		p = l.evaluate()
+	} else {
+		p = l.lines[l.k+1].search()
 	}
-	return l.lines[l.k+1].search()
+	l.highest = max(l.highest, p.value)
+	return p
 }
 
 // search returns the best point. Unless the worker is scanning, it trusts that a range with no cut
 // has one peak, near its guess.
 func (l *line) search() point {
 	l.peaks = l.peaks[:0]
+	l.highest = math.Inf(-1)
 	if l.stopped() || !l.divide() {
 		return point{value: math.Inf(-1), controls: l.controls}
 	}
@@ -45,10 +52,10 @@ func (l *line) search() point {
 		case high.at-low.at <= l.rounding(high.at):
 			l.single(low, high)
 		case l.scanning || count > 1 || !l.warm(low, high):
-			l.scan(low, high, max(2, l.stage.Rule.Scan/count))
+			l.scan(low, high, l.samplesFor(count))
 		}
 	}
-	if l.scanning && l.mayHideRivals() {
+	if l.scanning && len(l.peaks) > 0 && l.mayHideRivals() {
 		l.seekRivals()
 	}
 	l.rugged = l.rugged || len(l.peaks) > 1
@@ -57,6 +64,18 @@ func (l *line) search() point {
 		l.guess[l.k] = l.position(&best)
 	}
 	return best
+}
+
+// samplesFor shares the scan among some pieces, by their widths.
+func (l *line) samplesFor(pieces int) int {
+	count := float64(l.stage.Rule.Scan)
+	if l.mayHideRivals() {
+		count *= 2
+	}
+	if pieces > 1 {
+		count *= l.piece.Width() / (l.cuts[pieces].at - l.cuts[0].at)
+	}
+	return max(2, int(math.Ceil(count)))
 }
 
 // best returns the highest peak. Of equal ones it takes the smallest control, so that one without any
@@ -113,7 +132,7 @@ func (l *line) inner(r approx.Interval) approx.Interval {
 // spread appends rising points of a range: its inset ends, some evenly between them, and where it is
 // far wider than any state, a ladder out from zero.
 func (l *line) spread(points []float64, r approx.Interval, count int) []float64 {
-	const wide, rung = 64, 4
+	const wide = 64
 	inner := l.inner(r)
 	points = append(points, inner.Min)
 	for i := range count {
@@ -132,17 +151,67 @@ func (l *line) spread(points []float64, r approx.Interval, count int) []float64 
 	return slices.Compact(points)
 }
 
+// rung is the ratio of a ladder over a wide range.
+const rung = 4
+
 // scan samples a piece, and climbs every peak that the samples show.
 func (l *line) scan(low, high cut, count int) {
-	l.grid = l.spread(l.grid[:0], l.piece, count)
-	before := l.try(l.grid[0])
-	l.end(low, before, -1)
-	for _, u := range l.grid[1:] {
-		p := l.try(u)
-		l.between(before, p, closerLooks)
-		before = p
+	// Where a control has no bound, it is sampled this far, and further only while that pays.
+	const usual = 4
+	sampled := l.piece
+	anchor := sampled.Clamp(0)
+	openBelow, openAbove := sampled.Min == -l.unbounded(), sampled.Max == l.unbounded()
+	if openBelow {
+		sampled.Min = anchor - usual*l.natural
 	}
-	l.end(high, before, +1)
+	if openAbove {
+		sampled.Max = anchor + usual*l.natural
+	}
+	l.grid = l.spread(l.grid[:0], sampled, count)
+	// A peak that a neighbouring state has found is not lost here.
+	for _, hint := range l.hints {
+		if l.grid[0] < hint[l.k] && hint[l.k] < l.grid[len(l.grid)-1] {
+			i, found := slices.BinarySearch(l.grid, hint[l.k])
+			if !found {
+				l.grid = slices.Insert(l.grid, i, hint[l.k])
+			}
+		}
+	}
+	l.samples = l.samples[:0]
+	for _, u := range l.grid {
+		l.samples = append(l.samples, l.try(u))
+	}
+	for i := 1; i < len(l.samples); i++ {
+		l.between(l.samples[i-1], l.samples[i], closerLooks)
+	}
+	l.finishSide(low, l.samples[0], -1, openBelow)
+	l.finishSide(high, l.samples[len(l.samples)-1], +1, openAbove)
+}
+
+// finishSide looks from the outermost sample to an end of the piece. If that is no real bound, it goes
+// on up a ladder for as long as the objective rises, or nothing admissible has been found.
+func (l *line) finishSide(end cut, outermost point, outward float64, open bool) {
+	inner := l.inner(l.piece)
+	for step := l.natural * rung; open; step *= rung {
+		rises := outermost.live() && l.slope(&outermost)*outward > 0
+		if !rises && l.highest > math.Inf(-1) {
+			return
+		}
+		u := inner.Clamp(l.position(&outermost) + outward*step)
+		open = u != inner.Min && u != inner.Max
+		p := l.try(u)
+		l.betweenToward(outermost, p, outward)
+		outermost = p
+	}
+	l.end(end, outermost, outward)
+}
+
+// betweenToward is [line.between] for a second point that lies in some direction from the first.
+func (l *line) betweenToward(from, to point, direction float64) {
+	if direction < 0 {
+		from, to = to, from
+	}
+	l.between(from, to, closerLooks)
 }
 
 // end keeps an end of the piece if it is a peak, given the point just inside it.
@@ -186,11 +255,22 @@ func (l *line) between(a, b point, looks int) {
 		l.keep(l.climb(b, a))
 	case a.live() && l.slope(&a) == 0: // a plateau
 		l.keep(a)
-	case looks > 0 && a.live() && b.live() && l.mayHidePeak(&a, &b):
+	case looks > 0 && a.live() && b.live() && l.mayHidePeak(&a, &b) && (looks == closerLooks || !l.hopeless(&a, &b)):
 		middle := l.try((l.position(&a) + l.position(&b)) / 2)
 		l.between(a, middle, looks-1)
 		l.between(middle, b, looks-1)
 	}
+}
+
+// hopeless reports whether the objective between two points stays below the best value seen, even at
+// twice the steeper of their slopes.
+func (l *line) hopeless(a, b *point) bool {
+	if !a.live() || !b.live() {
+		return false
+	}
+	steepest := max(math.Abs(l.slope(a)), math.Abs(l.slope(b)))
+	top := max(a.value, b.value) + 2*steepest*math.Abs(l.position(b)-l.position(a)) + math.Abs(b.value-a.value)
+	return top < l.highest-l.rivalry*math.Abs(l.highest)-valueRounding(l.highest)
 }
 
 // mayHidePeak reports whether the chord between two points is not between their slopes, as it would
@@ -244,7 +324,7 @@ func (l *line) warm(low, high cut) bool {
 
 // mayHideRivals reports whether the objective may have peaks closer together than the scan's points.
 func (l *line) mayHideRivals() bool {
-	return len(l.peaks) > 0 && (l.jumps && len(l.noises) == 0 || !l.stage.isLast() && !l.stage.Future.Concave())
+	return l.jumps && len(l.noises) == 0 || !l.stage.isLast() && !l.stage.Future.Concave()
 }
 
 // seekRivals samples at doubling distances from the best point. A higher peak of like curvature has
@@ -272,7 +352,7 @@ func (l *line) ladder(centre, direction float64) {
 	// A rival that is nearer than this many times the precision is the same answer.
 	const nearest = 300
 	inner := l.inner(l.piece)
-	reach := min(l.piece.Width()/float64(l.stage.Rule.Scan), 16*(l.natural+math.Abs(centre)))
+	reach := min(l.piece.Width(), 8*(l.natural+math.Abs(centre))) / float64(l.stage.Rule.Scan)
 	scale := max(l.size(centre), 1e-2*min(l.piece.Width(), l.natural))
 	step := max(nearest*l.stage.Rule.Precision, 1e-6) * scale
 	before := l.try(inner.Clamp(centre + direction*step))
@@ -282,11 +362,7 @@ func (l *line) ladder(centre, direction float64) {
 			return
 		}
 		p := l.try(u)
-		if direction > 0 {
-			l.between(before, p, closerLooks)
-		} else {
-			l.between(p, before, closerLooks)
-		}
+		l.betweenToward(before, p, direction)
 		before = p
 	}
 }

@@ -27,7 +27,7 @@ func (w *Worker) several() point {
 	// The work of nested lines grows as a power of their number.
 	const mostNested = 2
 	n := newton{Worker: w, free: make([]int, 0, MaxControls)}
-	nested := len(w.Controls) <= mostNested && w.scanning
+	nested := len(w.Controls) <= mostNested && w.scanning && !w.stage.Rule.Smooth
 	if w.cuts || nested || !n.findBox() {
 		return w.lines[0].search()
 	}

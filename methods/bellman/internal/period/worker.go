@@ -40,9 +40,11 @@ type Worker struct {
 
 	lines    [MaxControls]line
 	guess    [MaxControls]float64
+	hints    [][MaxControls]float64
 	scanning bool
-	rugged   bool // several local maxima were seen
-	searches int  // since the context was last asked
+	rivalry  float64 // how far below the best a peak is still wanted, as a share of it
+	rugged   bool    // several local maxima were seen
+	searches int     // since the context was last asked
 
 	// A formula that fails is a mistake in the model only in a state that its author has vouched
 	// for, and not on the edge of the feasible set, where rounding may be the cause.

@@ -57,7 +57,7 @@ func (w walker) from(ctx context.Context, seed layer.Seed, steps int) []Box {
 	var plan []float64
 	for step := 0; step < steps && ctx.Err() == nil; step++ {
 		w.Join(w.solved.Stages[t])
-		d, err := w.Decide(state, at, plan)
+		d, err := w.Decide(state, at, period.Lead{Guess: plan})
 		if err != nil { // a mistake that matters shows in a sweep
 			break
 		}

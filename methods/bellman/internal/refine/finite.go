@@ -45,7 +45,7 @@ func (s *finiteScheme) Sweep(ctx context.Context, stage *period.Stage) (layer.La
 			d.Value = math.Inf(-1)
 			return nil
 		}
-		*d, err = w.Decide(state, nil, nil)
+		*d, err = w.Decide(state, nil, period.Lead{})
 		if d.Live() {
 			result.data[state] = d.Value
 		}

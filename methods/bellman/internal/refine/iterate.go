@@ -61,6 +61,8 @@ type fallback struct {
 func (it *iteration) converge(ctx context.Context, stage period.Stage, level layer.Level) (layer.Layer, float64, error) {
 	// A new mesh in each sweep keeps the changes from falling far below the tolerance.
 	const fewestSweeps, nearNoise, briefStall, longStall = 2, 30, 3, 40
+	// No second sweep is needed to confirm a change this small.
+	const settled = 1e-12
 	watch := progress{least: math.Inf(1)}
 	var before fallback
 	for sweeps := 1; ; sweeps++ {
@@ -74,6 +76,9 @@ func (it *iteration) converge(ctx context.Context, stage period.Stage, level lay
 			stage.Future = before.layer
 			before = fallback{}
 			it.trusted = false
+			if it.periods > longest {
+				return nil, 0, errUnsettled
+			}
 			continue
 		}
 		improved, solved, err := it.evaluate(ctx, &current, swept, level)
@@ -85,6 +90,7 @@ func (it *iteration) converge(ctx context.Context, stage period.Stage, level lay
 			before = fallback{swept, residual}
 		}
 		change, _ := layer.Gap(improved, stage.Future, len(stage.Continuous))
+		dump(swept, improved, len(stage.Continuous))
 		debugf("  sweep %d nodes %d residual %.2g change %.2g flipped %d solved %v periods %d\n", sweeps, swept.Nodes(), residual, change, flipped, solved, it.periods)
 		stage.Future = improved
 		// Between discrete states, -Inf spreads by one step a sweep.
@@ -94,7 +100,7 @@ func (it *iteration) converge(ctx context.Context, stage period.Stage, level lay
 		watch.note(change)
 		final := solved || it.periods >= longest || change == 0
 		switch {
-		case final && sweeps >= fewestSweeps && change <= level.Tolerance:
+		case final && (sweeps >= fewestSweeps && change <= level.Tolerance || change <= settled):
 			return improved, 0, nil
 		case final && watch.since >= briefStall && change <= nearNoise*level.Tolerance:
 			return improved, change, nil

@@ -159,6 +159,7 @@ func (r *run) refine(ctx context.Context) error {
 		}
 		r.solved = solved
 		r.table = t
+		r.printed = t.entries
 		estimate := max(r.estimate(), level.Floor, leftover)
 		debugf("level %d changes %.2g estimate %.2g\n", r.level, r.changes, estimate)
 		r.offer(estimate)

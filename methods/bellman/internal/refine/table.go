@@ -94,7 +94,7 @@ type deadEnd struct{ Entry }
 func (deadEnd) Error() string { return "no choice is admissible" }
 
 func (e *Entry) solve(w *period.Worker) (err error) {
-	e.Options, err = w.Options(e.state, e.at)
+	e.Options, err = w.Options(e.state, e.at, e.lead(w.Problem))
 	if err != nil {
 		return err
 	}
@@ -116,6 +116,18 @@ func (e *Entry) solve(w *period.Worker) (err error) {
 	}
 	e.Value = taste * floats.LogSumExp(utilities)
 	return nil
+}
+
+// lead makes hints of the options that the entry has from a coarser level, so that no peak is forgotten.
+func (e *Entry) lead(p *period.Problem) period.Lead {
+	const mostHints = 3
+	var lead period.Lead
+	for _, o := range e.Options[:min(len(e.Options), mostHints)] {
+		if p.PlanSize() > 0 {
+			lead.Hints = append(lead.Hints, p.PlanOf(o))
+		}
+	}
+	return lead
 }
 
 // Alternatives returns the best option of each available alternative, in their order.

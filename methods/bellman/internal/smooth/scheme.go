@@ -43,7 +43,7 @@ func (s *Scheme) Refine(ctx context.Context, level int, before *layer.Solved) (l
 	// The degree rises by two at least, since a symmetric value has no odd terms.
 	degree := 2 + 2*level
 	if dimensions <= 2 {
-		degree = 3 + 3*level
+		degree = 2 + 3*level
 	}
 	degree = cmp.Or(s.Degree, degree)
 	if degree > maxDegree || Terms(dimensions, degree) > maxTerms {
@@ -59,9 +59,16 @@ func (s *Scheme) Refine(ctx context.Context, level int, before *layer.Solved) (l
 		return l, err
 	}
 	s.level = level
-	s.space = newSpace(dimensions, degree)
+	// Beyond the box a polynomial magnifies its errors; with this margin, by up to cosh(8). The first
+	// policies go far out, and would be led astray by that.
+	margin := min(math.Cosh(8/float64(degree)), 2)
+	if before == nil {
+		margin = 1
+	}
+	s.space = newSpace(dimensions, degree, margin)
 	tolerance := max(1e-5*math.Pow(0.03, float64(level)), 1e-13)
 	effort := layer.EffortFor(p, level, tolerance)
+	effort.Smooth = true
 	// A value is off by the square of its control's error.
 	effort.Precision = max(math.Sqrt(tolerance)/100, 1e-9)
 	return layer.Level{Effort: effort, Tolerance: tolerance, Visited: s.tracker.Visited}, nil
@@ -97,7 +104,7 @@ func (s *Scheme) Sweep(ctx context.Context, stage *period.Stage) (layer.Layer, e
 		if warm && i%scanned != 0 {
 			guess = before.decisions[i].Plan
 		}
-		*d, err = w.Decide(state, at, guess)
+		*d, err = w.Decide(state, at, period.Lead{Guess: guess})
 		return err
 	})
 	if err != nil {

@@ -32,10 +32,8 @@ type space struct {
 // Terms returns their number up to a total degree.
 func Terms(dimensions, degree int) int { return combin.Binomial(degree+dimensions, dimensions) }
 
-func newSpace(dimensions, degree int) *space {
-	s := &space{degree: degree, points: leja(degree + 1), runs: make([][]int, dimensions)}
-	// Beyond the box a polynomial magnifies its errors; here by up to cosh(8).
-	s.margin = min(math.Cosh(8/float64(degree)), 2)
+func newSpace(dimensions, degree int, margin float64) *space {
+	s := &space{degree: degree, points: leja(degree + 1), runs: make([][]int, dimensions), margin: margin}
 	term := make([]uint8, dimensions)
 	var list func(d, left int)
 	list = func(d, left int) {
