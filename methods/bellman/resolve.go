@@ -182,7 +182,8 @@ func (r *resolver) controls() error {
 			continue
 		}
 		if given.Min != "" || given.Max != "" {
-			return mistake(key, "a control has values, or min and max, but not both: limit a discrete one in constraints")
+			return mistake(key,
+				"a control has values, or min and max, but not both: limit a discrete one in constraints")
 		}
 		values, err := r.distinctPoints(key+".values", given.Values, maxAlternatives)
 		if err != nil {

@@ -179,7 +179,8 @@ func (r *resolver) enterNames() error {
 			return mistake(s.key, "the name %s is reserved for %s: choose another", s.name, use)
 		}
 		if other, ok := r.symbols[name]; ok {
-			return mistake(s.key, "%s names two things: %v (%s) and %v. Rename one", s.name, other.role, other.key, s.role)
+			return mistake(s.key, "%s names two things: %v (%s) and %v. Rename one",
+				s.name, other.role, other.key, s.role)
 		}
 		r.symbols[name] = s
 	}

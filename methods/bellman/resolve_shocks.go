@@ -122,10 +122,12 @@ func (r *resolver) weights(key, text string, s *system.Shock) error {
 		}
 		value, constant := g.Value(weight)
 		if constant && math.IsNaN(value) {
-			return cmp.Or(g.Explain(f.Node, func(formula.Node) float64 { return x }), error(badWeight(key, s, x, value)))
+			if err := g.Explain(f.Node, func(formula.Node) float64 { return x }); err != nil {
+				return err
+			}
 		}
-		if constant && (value < 0 || math.IsInf(value, 0)) {
-			return badWeight(key, s, x, value)
+		if constant && (!(value >= 0) || math.IsInf(value, 0)) {
+			return mistake(key, "a weight must be finite and at least 0, but at %s = %v it is %.12g", s.Name, x, value)
 		}
 		weights = append(weights, weight)
 		sum = g.Add(sum, weight)
@@ -140,10 +142,6 @@ func (r *resolver) weights(key, text string, s *system.Shock) error {
 		s.Probabilities = append(s.Probabilities, system.Formula{Node: weight, Key: key})
 	}
 	return nil
-}
-
-func badWeight(key string, s *system.Shock, x, weight float64) *Error {
-	return mistake(key, "a weight must be finite and at least 0, but at %s = %v it is %.12g", s.Name, x, weight)
 }
 
 func (r *resolver) distribution(key string, given Shock, s *system.Shock) (err error) {

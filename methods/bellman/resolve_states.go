@@ -25,7 +25,8 @@ func (s State) discrete() bool { return s.Values.given() || s.AR1 != nil }
 
 func missingNext(s State) error {
 	if s.discrete() {
-		return mistake("state."+s.Name+".next", "missing: give the state's next value as a formula, or a transition matrix")
+		return mistake("state."+s.Name+".next",
+			"missing: give the state's next value as a formula, or a transition matrix")
 	}
 	return mistake("state."+s.Name+".next", "missing: give the state's next value as a formula")
 }
@@ -45,7 +46,8 @@ func (r *resolver) states() error {
 			return mistake(key, "the model has more than %d continuous states, which is the limit", maxContinuousStates)
 		}
 		if len(s.Values) > maxDiscreteStates/combinations {
-			return mistake(key, "the discrete states have more than %d combinations, which is the limit", maxDiscreteStates)
+			return mistake(key, "the discrete states have more than %d combinations, which is the limit",
+				maxDiscreteStates)
 		}
 		combinations *= max(len(s.Values), 1)
 	}
@@ -91,7 +93,8 @@ func (r *resolver) interval(key string, texts []string) (approx.Interval, error)
 	case len(ends) != 2:
 		return approx.Interval{}, mistake(key, "a range is two numbers, [low, high], and this has %d", len(ends))
 	case ends[0] >= ends[1]:
-		return approx.Interval{}, mistake(key, "the range from %v to %v is empty: its first end must be below its second",
+		return approx.Interval{}, mistake(key,
+			"the range from %v to %v is empty: its first end must be below its second",
 			ends[0], ends[1])
 	case math.IsInf(ends[1]-ends[0], 0):
 		return approx.Interval{}, mistake(key, "the range is too wide to compute with")
@@ -124,7 +127,8 @@ func (r *resolver) transition(key string, texts [][]string, s *system.State) err
 	}
 	for i, row := range rows {
 		if len(row) != n {
-			return mistake(fmt.Sprintf("%s[%d]", key, i), "needs an entry for each of the %d values, and has %d", n, len(row))
+			return mistake(fmt.Sprintf("%s[%d]", key, i), "needs an entry for each of the %d values, and has %d",
+				n, len(row))
 		}
 	}
 	transposed := columnsSumToOne(rows)
@@ -183,7 +187,8 @@ func (r *resolver) autoregression(key string, given AR1, s *system.State) (err e
 	switch strings.ToLower(cmp.Or(given.Method, "rouwenhorst")) {
 	case "rouwenhorst":
 		if given.Width != "" {
-			return mistake(key+".width", `Rouwenhorst's chain sets its own width: remove this, or add method = "tauchen"`)
+			return mistake(key+".width",
+				`Rouwenhorst's chain sets its own width: remove this, or add method = "tauchen"`)
 		}
 		chain, err = markov.Rouwenhorst(process, points)
 	case "tauchen":

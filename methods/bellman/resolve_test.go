@@ -94,3 +94,59 @@ func TestResolveGivesEachPartItsMeaning(t *testing.T) {
 		t.Errorf("the distribution is %+v", e.Distribution)
 	}
 }
+
+func TestResolveNegatesCosts(t *testing.T) {
+	m := everyKindOfPart()
+	m.Maximize, m.Minimize = "", "c + 1"
+	s := resolved(t, m)
+	at := map[formula.Node]float64{s.States[0].Variable: 4, s.Controls[0].Variable: 2}
+	wantNumbers(t, "payoff and terminal", nodeValues(s, at, s.Payoff, s.Terminal), -3, -12)
+	if !s.Minimize || s.Payoff.Key != "minimize" {
+		t.Errorf("got %v and %q", s.Minimize, s.Payoff.Key)
+	}
+}
+
+func TestResolveTurnsRulesIntoValues(t *testing.T) {
+	root3 := math.Sqrt(3)
+	for name, c := range map[string]struct {
+		shock                 Shock
+		values, probabilities []float64
+	}{
+		"Gauss": {
+			Shock{Lognormal: &Lognormal{Mu: "1", Sigma: "1", Rule: Rule{Points: "3"}}},
+			[]float64{math.Exp(1 - root3), math.E, math.Exp(1 + root3)}, []float64{1. / 6, 4. / 6, 1. / 6},
+		},
+		"bins": {
+			Shock{Uniform: &Uniform{Min: "0", Max: "4", Rule: Rule{Points: "2", Method: "equiprobable"}}},
+			[]float64{1, 3}, []float64{0.5, 0.5},
+		},
+		"no risk": {Shock{Normal: &Normal{Mean: "gamma", SD: "0"}}, []float64{2}, []float64{1}},
+		"weights that vary": {
+			Shock{Values: Points{List: []string{"wage"}}, Weights: "e^a"},
+			[]float64{1, 2, 4}, []float64{1. / 21, 4. / 21, 16. / 21},
+		},
+		"steps": {
+			Shock{Values: Points{From: "-0.1", To: "0.2", Step: "0.1"}, Weights: "e != 0"},
+			[]float64{-0.1, 0, 0.1, 0.2}, []float64{1. / 3, 0, 1. / 3, 1. / 3},
+		},
+	} {
+		m := everyKindOfPart()
+		m.Shocks[0] = c.shock
+		m.Shocks[0].Name = "e"
+		s := resolved(t, m)
+		at := map[formula.Node]float64{s.States[0].Variable: 2}
+		wantNumbers(t, name, s.Shocks[0].Values, c.values...)
+		wantNumbers(t, name, nodeValues(s, at, s.Shocks[0].Probabilities...), c.probabilities...)
+	}
+}
+
+func TestARangeGrowsToHoldThePrintedPoints(t *testing.T) {
+	m := everyKindOfPart()
+	m.States[0].At.List = Numbers(5, 0.5)
+	m.States[1].At.List = Numbers(0.9999)
+	s := resolved(t, m)
+	wantNumbers(t, "range", []float64{s.States[0].Range.Min, s.States[0].Range.Max}, 0, 5)
+	if z := s.States[1]; z.At[0] != z.Values[1] {
+		t.Errorf("%v is not among %v", z.At, z.Values)
+	}
+}

@@ -9,7 +9,7 @@ import (
 
 const (
 	noExpectation = "leave it out: the expectation over the shocks is always taken"
-	noValue       = "leave it out: give the period's payoff alone, and the discounted value of the future is added to it"
+	noValue       = "leave it out: give the period's payoff alone, and the discounted future is added to it"
 )
 
 // foreignFunctions says how to write the functions of other languages.
@@ -115,7 +115,8 @@ func (p *parser) missingOperand(t token) error {
 	switch {
 	case t.kind == endToken:
 		last := p.tokens[len(p.tokens)-2]
-		return p.at(last.start).errorf("the formula ends after %s, where a number or a name must follow", p.spelling(last))
+		return p.at(last.start).errorf("the formula ends after %s, where a number or a name must follow",
+			p.spelling(last))
 	case t.text == "[":
 		return at.errorf("group with ( and ): square brackets only index a list")
 	case p.spelling(t) == "|":

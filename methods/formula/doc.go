@@ -35,5 +35,5 @@
 //
 // A formula has at most 100,000 characters and 1,000 levels of nesting, counted through the
 // definitions that it uses. The terms of one sum or product are on one level. Parsing stops with an
-// error once the graph has 500,000 nodes.
+// error once the graph has 500,000 nodes, or has read 5 million characters.
 package formula

@@ -2,7 +2,7 @@ package formula
 
 import "math"
 
-// cacheLine is the number of values in a line of the processor's cache. Threads that write to one line stall each other.
+// cacheLine is the number of values in a line of cache. Threads that write to one line stall each other.
 const cacheLine = 8
 
 // A Frame holds the variables and the results of a Program, for one thread.

@@ -36,6 +36,7 @@ type Graph struct {
 	places      map[Node][]place // where each operation is written
 	derivatives map[[2]Node]Node // by node and variable
 	nesting     int              // of the formulas that are being parsed, one inside another
+	parsed      int              // characters, in all
 	substituted int              // the nodes that Substitute has rebuilt
 }
 

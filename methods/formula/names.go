@@ -19,7 +19,8 @@ type builtin struct {
 var builtins = map[string]builtin{
 	"log": {op: opLog}, "ln": {op: opLog}, "log10": {op: opLog10}, "exp": {op: opExp}, "sqrt": {op: opSqrt},
 	"abs": {op: opAbs}, "sign": {op: opSign}, "floor": {op: opFloor}, "lgamma": {op: opLgamma},
-	"normcdf": {op: opNormCDF}, "normpdf": {op: opNormPDF}, "sin": {op: opSin}, "cos": {op: opCos}, "tanh": {op: opTanh},
+	"normcdf": {op: opNormCDF}, "normpdf": {op: opNormPDF},
+	"sin": {op: opSin}, "cos": {op: opCos}, "tanh": {op: opTanh},
 	"min":  {op: opMin, usage: "two or more arguments, as in min(a, b)"},
 	"max":  {op: opMax, usage: "two or more arguments, as in max(a, b)"},
 	"if":   {op: opIf, usage: "three arguments, as in if(condition, a, b)"},

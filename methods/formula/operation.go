@@ -262,6 +262,9 @@ func lowerPower(x, next, k float64) float64 {
 	if smallestNormal <= next && next <= math.MaxFloat64 {
 		return next / x
 	}
+	if powerOperation(k) == opHalfPower {
+		return wholePower(math.Sqrt(x), int(2*k))
+	}
 	return power(x, k)
 }
 

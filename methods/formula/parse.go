@@ -11,9 +11,10 @@ import (
 	"github.com/bellmark/bellmark/methods/internal/spelling"
 )
 
-// The limits are far above real use, and keep any input to a fraction of a second and some tens of megabytes.
+// The limits are far above real use, and keep any input to a few seconds and a few hundred megabytes.
 const (
 	maxLength  = 100_000
+	maxParsed  = 5_000_000 // characters of all the formulas in a graph
 	maxNesting = 1_000
 	maxNodes   = 500_000
 )
@@ -49,8 +50,11 @@ func Names(nodes map[string]Node) Scope {
 
 // Parse adds a formula to the graph. The key names it in messages. The error is an [*Error].
 func (g *Graph) Parse(key, text string, scope Scope) (Term, error) {
-	if length := utf8.RuneCountInString(text); length > maxLength {
-		return Term{}, &Error{Key: key, Cause: fmt.Sprintf("the formula has %d characters; the limit is %d", length, maxLength)}
+	length := utf8.RuneCountInString(text)
+	g.parsed += length
+	if length > maxLength || g.parsed > maxParsed {
+		cause := fmt.Sprintf("too long: the limit is %d characters in a formula, and %d in all", maxLength, maxParsed)
+		return Term{}, &Error{Key: key, Cause: cause}
 	}
 	p := parser{
 		graph:  g,
@@ -190,7 +194,8 @@ func (p *parser) expression(loosest level) (Term, error) {
 		}
 		sign := p.take()
 		if operator.level == comparisonLevel && previous.level == comparisonLevel {
-			return Term{}, p.at(sign.start).errorf("comparisons do not chain: in place of a < b < c, write a < b and b < c")
+			return Term{}, p.at(sign.start).errorf(
+				"comparisons do not chain: in place of a < b < c, write a < b and b < c")
 		}
 		var right Term
 		if operator.level == powerLevel {

@@ -2,6 +2,7 @@
 package spelling
 
 import (
+	"slices"
 	"strings"
 	"unicode/utf8"
 
@@ -24,6 +25,9 @@ func Hint(name string, known []string) string {
 			continue
 		}
 		distance := levenshtein.ComputeDistance(spelled(name), spelled(candidate))
+		if distance == 2 && slices.Equal(letters(name), letters(candidate)) {
+			distance = 1 // two letters swapped are one slip
+		}
 		if distance < least {
 			nearest, least = candidate, distance
 		}
@@ -36,6 +40,8 @@ func Hint(name string, known []string) string {
 	}
 	return "; the nearest is " + nearest
 }
+
+func letters(name string) []rune { return slices.Sorted(slices.Values([]rune(name))) }
 
 // spelled makes β, Beta and beta alike.
 func spelled(name string) string { return greek.Replace(strings.ToLower(name)) }
