@@ -18,6 +18,7 @@ type Value struct {
 	key   string // as written
 	kind  unstable.Kind
 	text  string
+	raw   string   // of a string on several lines, as written
 	items []*Value // of an array, or of a table
 }
 
@@ -42,16 +43,25 @@ var (
 
 // ReadTOML returns a file's top table.
 func ReadTOML(file string, r io.Reader) (*Value, error) {
-	data, err := io.ReadAll(io.LimitReader(text(r), maxTOML+1))
+	contents, err := readAll(file, r)
 	if err != nil {
 		return nil, err
 	}
-	if len(data) > maxTOML {
-		return nil, fmt.Errorf("%s is larger than the limit of %d MB; build such a model in Go", file, maxTOML>>20)
-	}
-	typed := wordProcessed.Replace(decoded(string(data)))
+	typed := wordProcessed.Replace(contents)
 	t := tomlReader{file: file, data: []byte(handTyped.ReplaceAllString(typed, `$1"$2"$3`))}
 	return t.read()
+}
+
+// readAll returns the whole of a TOML file, as UTF-8.
+func readAll(file string, r io.Reader) (string, error) {
+	data, err := io.ReadAll(io.LimitReader(text(r), maxTOML+1))
+	if err != nil {
+		return "", err
+	}
+	if len(data) > maxTOML {
+		return "", fmt.Errorf("%s is larger than the limit of %d MB; build such a model in Go", file, maxTOML>>20)
+	}
+	return decoded(string(data)), nil
 }
 
 type tomlReader struct {

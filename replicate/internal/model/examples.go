@@ -13,10 +13,19 @@ var examples embed.FS
 // Examples returns the names of the starter files.
 func Examples() []string { return []string{"mdp", "portfolio", "growth", "lq"} }
 
+// BellmanExamples returns the names of the starter files that state a Bellman equation in formulas, simplest first.
+func BellmanExamples() []string {
+	return []string{
+		"cake", "brock-mirman", "neoclassical", "household", "life-cycle", "irreversible", "job-search",
+		"bermudan-put", "bus-engine", "inventory", "retirement", "poverty-trap", "judd-cai", "four-capitals",
+	}
+}
+
 // Example returns a commented starter file.
 func Example(name string) ([]byte, error) {
-	if !slices.Contains(Examples(), name) {
-		return nil, suggest.Unknown("example", name, Examples())
+	names := slices.Concat(Examples(), BellmanExamples())
+	if !slices.Contains(names, name) {
+		return nil, suggest.Unknown("example", name, names)
 	}
 	if name == "mdp" {
 		return examples.ReadFile("examples/mdp.csv")
