@@ -55,7 +55,9 @@ func sequentialTest() Table {
 		test := math.Inf(1)
 		if t < periods {
 			// After a conclusive result the right decision costs nothing.
-			test = fee*(good+bad) + floats.Min(costs(t+1, 0.3*good, 0.65*bad)) + floats.Min(costs(t+1, 0.6*good, 0.3*bad))
+			poor := floats.Min(costs(t+1, 0.3*good, 0.65*bad))
+			fair := floats.Min(costs(t+1, 0.6*good, 0.3*bad))
+			test = fee*(good+bad) + poor + fair
 		}
 		return []float64{test, wrong * bad, missed * good}
 	}
