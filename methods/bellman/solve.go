@@ -5,10 +5,12 @@ import (
 	"context"
 	"errors"
 	"fmt"
+	"math"
 	"time"
 
 	"github.com/bellmark/bellmark/methods/bellman/internal/period"
 	"github.com/bellmark/bellmark/methods/bellman/internal/refine"
+	"github.com/bellmark/bellmark/methods/bellman/internal/system"
 )
 
 // Settings say how far to go. The zero value is ready for use.
@@ -17,6 +19,13 @@ type Settings struct {
 	Tolerance float64
 	// Timeout, if not zero, ends the refinement, and the best table so far is the answer.
 	Timeout time.Duration
+	// Nodes, if not zero, has the model solved once at that size: the nodes for each continuous state.
+	// The estimate then comes from a second, finer solve.
+	Nodes int
+	// Method needs Nodes. Nil means the default solver.
+	Method Method
+	// SkipEstimate leaves that second solve out, and the estimate +Inf, for a caller who has a judge of its own.
+	SkipEstimate bool
 	// Progress, if not nil, hears of each sweep, with the estimate of the best table so far.
 	Progress func(sweeps int, estimate float64)
 }
@@ -66,6 +75,9 @@ func Solve(ctx context.Context, m Model, settings Settings) (*Solution, error) {
 	if !(settings.Tolerance >= 0 && settings.Tolerance < 1) {
 		return nil, fmt.Errorf("bellman: the tolerance is %g; it must be between 0 and 1", settings.Tolerance)
 	}
+	if settings.Nodes < 0 || settings.Nodes == 1 || settings.Nodes == 0 && settings.Method != nil {
+		return nil, fmt.Errorf("bellman: there are %d nodes; a method needs 2 or more", settings.Nodes)
+	}
 	s, err := m.resolve()
 	if err != nil {
 		return nil, err
@@ -76,18 +88,37 @@ func Solve(ctx context.Context, m Model, settings Settings) (*Solution, error) {
 		limited, cancel = context.WithTimeout(ctx, settings.Timeout)
 		defer cancel()
 	}
-	answer, err := refine.Solve(limited, s, settings.internal())
+	answer, err := settings.solve(limited, s)
 	if ctx.Err() != nil {
 		return nil, ctx.Err()
 	}
 	_, mistake := errors.AsType[*Error](err)
-	if mistake || errors.Is(err, ErrUnbounded) {
+	if mistake || errors.Is(err, ErrUnbounded) || errors.Is(err, ErrUnsuitable) {
 		return nil, err
 	}
 	if err != nil {
 		return nil, fmt.Errorf("%w: %s", ErrNoTable, settings.describe(err))
 	}
 	return newSolution(answer, settings), nil
+}
+
+func (s Settings) solve(ctx context.Context, model *system.System) (*refine.Answer, error) {
+	if s.Nodes == 0 {
+		return refine.Solve(ctx, model, s.internal())
+	}
+	method := s.Method
+	if method == nil {
+		method = automatic{}
+	}
+	answer, err := method.solve(ctx, model, s.Nodes)
+	if err != nil {
+		return nil, err
+	}
+	answer.Estimate = math.Inf(1)
+	if !s.SkipEstimate {
+		err = answer.Judge(ctx, s.internal())
+	}
+	return answer, err
 }
 
 func (s Settings) internal() refine.Settings {
@@ -109,7 +140,7 @@ func (s Settings) describe(err error) string {
 func newSolution(a *refine.Answer, settings Settings) *Solution {
 	s := &Solution{
 		Estimate:      a.Estimate,
-		Converged:     a.Shortfall == nil,
+		Converged:     a.Estimate <= settings.internal().Tolerance,
 		Ties:          a.Ties,
 		Approximation: a.Scheme,
 		Nodes:         a.Nodes,
@@ -123,6 +154,13 @@ func newSolution(a *refine.Answer, settings Settings) *Solution {
 		s.Rows = append(s.Rows, rowsOf(a.Problem, &a.Entries[i])...)
 	}
 	return s
+}
+
+// Distance returns a solution's error if another of the same model and points is the truth, measured
+// as [Solution.Estimate] is. Where the truth has a tie, to within its own estimate or the default
+// tolerance, either choice is right, and so is any value of a control that has no effect.
+func (s *Solution) Distance(truth *Solution) float64 {
+	return s.answer.Distance(truth.answer, max(truth.Estimate, DefaultTolerance))
 }
 
 func rowsOf(p *period.Problem, e *refine.Entry) []Row {

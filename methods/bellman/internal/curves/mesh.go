@@ -47,8 +47,8 @@ type mesher struct {
 	*period.Worker
 	state   int
 	at      []float64
-	typical float64 // slope on this curve
-	scan    bool    // at every node
+	typical float64      // slope on this curve
+	scan    bool         // at every node
 	plans   [3][]float64 // scratch, for leads
 	nodes   []node
 	budget  *atomic.Int64 // nodes left, for the whole sweep

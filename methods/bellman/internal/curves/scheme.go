@@ -33,6 +33,8 @@ type Scheme struct {
 	foci    []*focus       // by period; nil at first
 	tracker *reach.Tracker // of the other continuous states, if there are any
 	budget  atomic.Int64
+	// mesh, if not nil, returns the nodes of a period for good.
+	mesh func(t int, domain approx.Interval) []float64
 }
 
 // New returns the scheme for a problem that has an axis.
@@ -186,6 +188,39 @@ func (s *Scheme) frame(domain approx.Interval) []float64 {
 	return slices.CompactFunc(x, near)
 }
 
+// Fix makes the nodes those of a rule, in each period, in place of adapting them.
+func (s *Scheme) Fix(mesh func(t int, domain approx.Interval) []float64) { s.mesh = mesh }
+
+// Thinned returns a rule for so many nodes, placed as densely as those of a solution are.
+func Thinned(solved *layer.Solved, nodes int) func(int, approx.Interval) []float64 {
+	return func(t int, _ approx.Interval) []float64 {
+		var all []float64
+		for _, c := range solved.Layers[t].(*sheaf).curves {
+			all = append(all, c.x...)
+		}
+		slices.Sort(all)
+		all = slices.Compact(all)
+		x := make([]float64, nodes)
+		for i := range x {
+			whole, part := math.Modf(float64(i*(len(all)-1)) / float64(nodes-1))
+			x[i] = all[int(whole)] + part*(all[min(int(whole)+1, len(all)-1)]-all[int(whole)])
+		}
+		return slices.Compact(x)
+	}
+}
+
+func (s *Scheme) meshes(ctx context.Context, sw *sweep) ([][]node, error) {
+	domain := s.region.Boxes[sw.stage.Time][s.problem.Axis]
+	if s.mesh != nil {
+		err := sw.solveFrame(ctx, s.mesh(sw.stage.Time, domain))
+		return sw.frames, err
+	}
+	if err := sw.solveFrame(ctx, s.frame(domain)); err != nil {
+		return nil, err
+	}
+	return sw.fill(ctx)
+}
+
 // Sweep implements [layer.Scheme].
 func (s *Scheme) Sweep(ctx context.Context, stage *period.Stage) (layer.Layer, error) {
 	p := s.problem
@@ -197,10 +232,7 @@ func (s *Scheme) Sweep(ctx context.Context, stage *period.Stage) (layer.Layer, e
 	if s.foci != nil {
 		sw.focus = s.foci[stage.Time]
 	}
-	if err := sw.solveFrame(ctx, s.frame(s.region.Boxes[stage.Time][p.Axis])); err != nil {
-		return nil, err
-	}
-	meshes, err := sw.fill(ctx)
+	meshes, err := s.meshes(ctx, &sw)
 	if err != nil {
 		return nil, err
 	}

@@ -51,11 +51,13 @@ func (l *line) search() point {
 		switch {
 		case high.at-low.at <= l.rounding(high.at):
 			l.single(low, high)
+		case l.stage.Rule.Grid > 0:
+			l.onGrid(low, high)
 		case l.scanning || count > 1 || !l.warm(low, high):
 			l.scan(low, high, l.samplesFor(count))
 		}
 	}
-	if l.scanning && len(l.peaks) > 0 && l.mayHideRivals() {
+	if l.scanning && l.stage.Rule.Grid == 0 && len(l.peaks) > 0 && l.mayHideRivals() {
 		l.seekRivals()
 	}
 	l.rugged = l.rugged || len(l.peaks) > 1
@@ -111,6 +113,26 @@ func (l *line) single(low, high cut) {
 	l.keep(p)
 }
 
+// onGrid keeps the best of a grid over the whole range that lies in this piece, or at its ends.
+func (l *line) onGrid(low, high cut) {
+	whole := approx.Interval{Min: l.cuts[0].at, Max: l.cuts[len(l.cuts)-1].at}
+	whole.Min = max(whole.Min, min(whole.Max, 0)-usualReach*l.natural)
+	whole.Max = min(whole.Max, max(whole.Min, 0)+usualReach*l.natural)
+	step := whole.Width() / float64(l.stage.Rule.Grid-1)
+	best := l.tryEdge(whole.Clamp(low.at))
+	for i := math.Floor((whole.Clamp(low.at)-whole.Min)/step) + 1; whole.Min+i*step < whole.Clamp(high.at); i++ {
+		p := l.try(whole.Min + i*step)
+		if p.value > best.value {
+			best = p
+		}
+	}
+	l.keep(best)
+	l.keep(l.tryEdge(whole.Clamp(high.at)))
+}
+
+// usualReach is how far a control without a bound is sampled, in sizes of the states.
+const usualReach = 4
+
 func (l *line) tryEdge(u float64) point {
 	l.onEdge++
 	p := l.try(u)
@@ -156,16 +178,14 @@ const rung = 4
 
 // scan samples a piece, and climbs every peak that the samples show.
 func (l *line) scan(low, high cut, count int) {
-	// Where a control has no bound, it is sampled this far, and further only while that pays.
-	const usual = 4
 	sampled := l.piece
 	anchor := sampled.Clamp(0)
 	openBelow, openAbove := sampled.Min == -l.unbounded(), sampled.Max == l.unbounded()
 	if openBelow {
-		sampled.Min = anchor - usual*l.natural
+		sampled.Min = anchor - usualReach*l.natural
 	}
 	if openAbove {
-		sampled.Max = anchor + usual*l.natural
+		sampled.Max = anchor + usualReach*l.natural
 	}
 	l.grid = l.spread(l.grid[:0], sampled, count)
 	// A peak that a neighbouring state has found is not lost here.

@@ -28,7 +28,7 @@ func (w *Worker) several() point {
 	const mostNested = 2
 	n := newton{Worker: w, free: make([]int, 0, MaxControls)}
 	nested := len(w.Controls) <= mostNested && w.scanning && !w.stage.Rule.Smooth
-	if w.cuts || nested || !n.findBox() {
+	if w.cuts || nested || w.stage.Rule.Grid > 0 || !n.findBox() {
 		return w.lines[0].search()
 	}
 	best := point{value: math.Inf(-1)}

@@ -19,6 +19,8 @@ type Effort struct {
 	// Nodes is the size of each continuous shock's Gauss rule, and PanelNodes that of each piece of
 	// the rule that is split at kinks.
 	Nodes, PanelNodes int
+	// Grid, if not 0, keeps each control on this many equally spaced values.
+	Grid int
 	// Smooth says that the future is a polynomial, so that a sample will do for a scan of several controls.
 	Smooth bool
 	// Even spaces the nodes equally, which does better than Gauss over kinks that cannot be located.

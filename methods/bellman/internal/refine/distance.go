@@ -136,3 +136,41 @@ func (t *table) ties(tolerance float64) int {
 	}
 	return count
 }
+
+// errorOf returns the error of another table, if this one is the truth.
+func (t *table) errorOf(other *table, tolerance float64) float64 {
+	first := t.entries[0].Time
+	c := comparison{table: t, tolerance: tolerance, worker: t.stages[first].Hire(), time: first}
+	defer c.worker.Release()
+	worst := 0.0
+	for i := range t.entries {
+		e, given := &t.entries[i], &other.entries[i]
+		worst = max(worst, math.Abs(e.Value-given.Value)/t.valueScale)
+		for _, o := range t.shown(given) {
+			worst = max(worst, c.missOf(e, o))
+		}
+	}
+	if t.System.Taste > 0 {
+		worst = max(worst, c.ofProbabilities(other))
+	}
+	return worst
+}
+
+// missOf returns how far an option is from the nearest right one of an entry.
+func (c *comparison) missOf(e *Entry, given period.Option) float64 {
+	least := math.Inf(1)
+	best := math.Inf(-1)
+	for _, o := range e.Options {
+		if c.System.Taste > 0 && o.Alternative != given.Alternative {
+			continue
+		}
+		best = max(best, o.Value)
+		if best-o.Value <= c.tolerance*c.valueScale {
+			least = min(least, c.moved(e, o, given))
+		}
+	}
+	if math.IsInf(least, 1) {
+		return 1
+	}
+	return least
+}

@@ -90,7 +90,6 @@ func (it *iteration) converge(ctx context.Context, stage period.Stage, level lay
 			before = fallback{swept, residual}
 		}
 		change, _ := layer.Gap(improved, stage.Future, len(stage.Continuous))
-		dump(swept, improved, len(stage.Continuous))
 		debugf("  sweep %d nodes %d residual %.2g change %.2g flipped %d solved %v periods %d\n", sweeps, swept.Nodes(), residual, change, flipped, solved, it.periods)
 		stage.Future = improved
 		// Between discrete states, -Inf spreads by one step a sweep.

@@ -23,6 +23,9 @@ type Settings struct {
 	Tolerance float64
 	// Progress, if not nil, hears of each sweep.
 	Progress func(Progress)
+
+	// enough, if not nil, may end the refinement before the tolerance does.
+	enough func(*Answer) bool
 }
 
 // A Progress is how far a solve has come.
@@ -43,6 +46,8 @@ type Answer struct {
 	Nodes, Levels, Sweeps int
 	// Shortfall is why the estimate is above the tolerance, if it is.
 	Shortfall error
+
+	table *table
 }
 
 // Solve refines until the estimate is within the tolerance, a limit is reached or ctx is done. It returns
@@ -140,36 +145,45 @@ func (s *search) newRun(p *period.Problem, scheme layer.Scheme) *run {
 
 func (r *run) refine(ctx context.Context) error {
 	for ; ; r.level++ {
-		level, err := r.scheme.Refine(ctx, r.level, r.solved)
+		floor, err := r.step(ctx)
 		if err != nil {
 			return err
 		}
-		solved, leftover, err := r.solve(ctx, level)
-		if err != nil {
-			return err
-		}
-		t, err := tabulate(ctx, solved, r.printed, level.Effort)
-		if err != nil {
-			return r.explain(ctx, solved, err)
-		}
-		solved.Seeds = t.seeds()
-		solved.Scale = t.valueScale
-		if r.table != nil {
-			r.changes = append(r.changes, t.distance(r.table, r.Tolerance))
-		}
-		r.solved = solved
-		r.table = t
-		r.printed = t.entries
-		estimate := max(r.estimate(), level.Floor, leftover)
+		estimate := max(r.estimate(), floor)
 		debugf("level %d changes %.2g estimate %.2g\n", r.level, r.changes, estimate)
 		r.offer(estimate)
-		if estimate <= r.Tolerance {
+		if estimate <= r.Tolerance || r.enough != nil && r.enough(r.best) {
 			return nil
 		}
 		if r.impatient && r.slow() {
 			return fmt.Errorf("%w: its error falls slowly", layer.ErrUnfit)
 		}
 	}
+}
+
+// step solves one level and its table. It returns the least error that the table may claim.
+func (r *run) step(ctx context.Context) (floor float64, err error) {
+	level, err := r.scheme.Refine(ctx, r.level, r.solved)
+	if err != nil {
+		return 0, err
+	}
+	solved, leftover, err := r.solve(ctx, level)
+	if err != nil {
+		return 0, err
+	}
+	t, err := tabulate(ctx, solved, r.printed, level.Effort)
+	if err != nil {
+		return 0, r.explain(ctx, solved, err)
+	}
+	solved.Seeds = t.seeds()
+	solved.Scale = t.valueScale
+	if r.table != nil {
+		r.changes = append(r.changes, t.distance(r.table, r.Tolerance))
+	}
+	r.solved = solved
+	r.table = t
+	r.printed = t.entries
+	return max(level.Floor, leftover), nil
 }
 
 // solve returns the level's solution, and any error that its iteration has left.
@@ -186,9 +200,9 @@ func (r *run) solve(ctx context.Context, level layer.Level) (solved *layer.Solve
 	if r.solved != nil {
 		stage.Future = r.solved.Layers[0]
 	}
-	fixed, leftover, err := r.iteration.converge(ctx, stage, level)
-	stage.Future = fixed
-	return &layer.Solved{Stages: []*period.Stage{&stage}, Layers: []layer.Layer{fixed}}, leftover, err
+	settled, leftover, err := r.iteration.converge(ctx, stage, level)
+	stage.Future = settled
+	return &layer.Solved{Stages: []*period.Stage{&stage}, Layers: []layer.Layer{settled}}, leftover, err
 }
 
 func (r *run) backward(ctx context.Context, rule *period.Rule, level layer.Level) (*layer.Solved, error) {
@@ -234,6 +248,7 @@ func (r *run) offer(estimate float64) {
 		Ties:     r.table.ties(r.Tolerance),
 		Scheme:   r.scheme.Name(),
 		Levels:   r.level + 1,
+		table:    r.table,
 	}
 	for _, l := range r.solved.Layers {
 		if l != nil {

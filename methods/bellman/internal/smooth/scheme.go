@@ -49,9 +49,10 @@ func (s *Scheme) Refine(ctx context.Context, level int, before *layer.Solved) (l
 	if degree > maxDegree || Terms(dimensions, degree) > maxTerms {
 		return l, fmt.Errorf("%w: the polynomial would have over %d terms, or a degree over %d", period.ErrTooLarge, maxTerms, maxDegree)
 	}
-	if before == nil {
+	if s.tracker == nil {
 		s.tracker, err = reach.NewTracker(ctx, p)
-	} else {
+	}
+	if before != nil && err == nil {
 		s.scale = before.Scale
 		err = s.tracker.Follow(ctx, before, level)
 	}
