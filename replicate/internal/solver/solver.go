@@ -10,6 +10,7 @@
 //	table.go       finite tables of transitions
 //	riccati.go     linear-quadratic problems
 //	control.go     continuous time
+//	formula.go     a Bellman equation in formulas
 //
 // A method sees a general problem of methods/, and nothing of a model's true solution.
 package solver
@@ -24,6 +25,7 @@ type Registry struct {
 	Tables     []Table
 	Riccati    []Riccati
 	Controls   []Control
+	Formulas   []Formula
 }
 
 // New returns the built-in methods, and those that follow from a program's own fits.
@@ -36,6 +38,7 @@ func New(extra ...Fit) Registry {
 		Tables:     tableMethods(),
 		Riccati:    riccatiMethods(),
 		Controls:   controlMethods(),
+		Formulas:   formulaMethods(fits),
 	}
 }
 

@@ -5,6 +5,7 @@ import (
 	"slices"
 
 	"github.com/bellmark/bellmark/methods/approx"
+	"github.com/bellmark/bellmark/methods/bellman"
 	"github.com/bellmark/bellmark/methods/hjb"
 	"github.com/bellmark/bellmark/methods/mdp"
 	"github.com/bellmark/bellmark/methods/quadrature"
@@ -20,6 +21,7 @@ func (r Refusal) Error() string { return string(r) }
 // libraryRefusals are how the solvers say so.
 var libraryRefusals = []error{
 	approx.ErrIllConditioned,
+	bellman.ErrUnsuitable,
 	hjb.ErrUnsuitable,
 	mdp.ErrTooLarge,
 	mdp.ErrUndiscounted,
