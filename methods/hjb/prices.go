@@ -30,7 +30,7 @@ const highestPrice = 1e40
 func (b *bidder) respond() bool {
 	b.model.Control(b.control, b.gradient)
 	b.model.Drift(b.drift, b.control)
-	return finite(floats.Sum(b.control) + floats.Sum(b.drift))
+	return allFinite(b.control) && allFinite(b.drift)
 }
 
 // offer responds to a new price on one axis.

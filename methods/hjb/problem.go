@@ -146,7 +146,7 @@ var errRunaway = errors.New("the control is not finite")
 func flow(at Point, y, control, drift []float64) (float64, error) {
 	at.Drift(drift, control)
 	cost := at.Cost(control)
-	if finite(cost + floats.Sum(drift)) {
+	if finite(cost) && allFinite(drift) {
 		return cost, nil
 	}
 	err := fmt.Errorf("hjb: state %v, control %v: the cost is %g and the drift %v", y, control, cost, drift)
@@ -156,7 +156,16 @@ func flow(at Point, y, control, drift []float64) (float64, error) {
 	return 0, err
 }
 
-func finite(x float64) bool { return !math.IsNaN(x) && !math.IsInf(x, 0) }
+func finite(x float64) bool { return math.Abs(x) <= math.MaxFloat64 }
+
+func allFinite(v []float64) bool {
+	for _, x := range v {
+		if !finite(x) {
+			return false
+		}
+	}
+	return true
+}
 
 // rows returns n zero vectors that share one array.
 func rows(n, length int) [][]float64 {

@@ -177,9 +177,9 @@ func (u *upwind) rest(axis int) bool {
 	}
 	start := u.gradient[axis]
 	sign := math.Copysign(1, u.drift[axis])
-	allFinite := true
+	finiteSoFar := true
 	drift := func(price float64) float64 {
-		allFinite = u.offer(axis, price) && allFinite
+		finiteSoFar = u.offer(axis, price) && finiteSoFar
 		if u.still(axis) {
 			return 0
 		}
@@ -192,10 +192,10 @@ func (u *upwind) rest(axis int) bool {
 		finest   = 1e-20 // of the bracket; a jump at a price of zero would take a thousand halvings
 	)
 	first := max(math.Abs(start), 1)
-	for step := first; step < widest*first && allFinite; step *= widening {
+	for step := first; step < widest*first && finiteSoFar; step *= widening {
 		end := start + sign*step
 		crossed := sign*drift(end) <= 0
-		if !crossed || !allFinite {
+		if !crossed || !finiteSoFar {
 			continue
 		}
 		price, err := optim.Root(drift, start, end, finest*step)
