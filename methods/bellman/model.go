@@ -29,6 +29,8 @@ type Model struct {
 	States      []State
 	Controls    []Control
 	Shocks      []Shock
+
+	points []Point // see [Model.At]
 }
 
 // A Parameter is a number, a list or a list of lists, in terms of other parameters.

@@ -29,7 +29,7 @@ func (m Model) resolve() (*system.System, error) {
 	if err != nil {
 		return nil, err
 	}
-	return r.system, nil
+	return r.system, m.choosePoints(r.system)
 }
 
 // A resolver builds a system from a model. It reads each name's formula when the name is first used.

@@ -13,12 +13,13 @@ import (
 type heartbeat struct {
 	w            io.Writer
 	first, pause time.Duration // before the first line, and between the others
+	measure      string        // what the work's figure for its error is
 	sweeps       atomic.Int64
 	bound        atomic.Uint64 // the bits of a float64
 }
 
 func newHeartbeat(w io.Writer) *heartbeat {
-	return &heartbeat{w: w, first: 2 * time.Second, pause: 5 * time.Second}
+	return &heartbeat{w: w, first: 2 * time.Second, pause: 5 * time.Second, measure: "bound"}
 }
 
 // count hears from the work.
@@ -58,5 +59,5 @@ func (h *heartbeat) reached() string {
 	case math.IsInf(bound, 1):
 		return fmt.Sprintf(": sweep %d", sweeps)
 	}
-	return fmt.Sprintf(": sweep %d, bound %.2g", sweeps, bound)
+	return fmt.Sprintf(": sweep %d, %s %.2g", sweeps, h.measure, bound)
 }

@@ -1,7 +1,6 @@
 package cli
 
 import (
-	"fmt"
 	"slices"
 	"time"
 
@@ -15,7 +14,6 @@ import (
 func (a *app) raceCommand() *cobra.Command {
 	var flags problemFlags
 	var names []string
-	var timeout time.Duration
 	c := &cobra.Command{
 		Use:   "race FILE",
 		Short: "Run every method on your own problem, and compare errors and times",
@@ -24,9 +22,6 @@ func (a *app) raceCommand() *cobra.Command {
 		Example: "  bellmark race growth.toml\n  bellmark race machine.csv --discount 0.99\n" +
 			"  bellmark race portfolio.toml --method rational,cubic --plot race.svg",
 		RunE: func(c *cobra.Command, args []string) error {
-			if timeout < 0 {
-				return fmt.Errorf("--timeout is %v; it must not be negative", timeout)
-			}
 			beat := newHeartbeat(a.stderr)
 			p, err := a.open(c, &flags, args[0], beat)
 			if err != nil {
@@ -42,7 +37,7 @@ func (a *app) raceCommand() *cobra.Command {
 				stop()
 				progress.update(done, total)
 			}
-			options := runner.Options{Jobs: 1, Timeout: timeout, Progress: update}
+			options := runner.Options{Jobs: 1, Timeout: flags.timeout, Progress: update}
 			race, err := compare.Run(c.Context(), p, methods, flags.plot != "", options)
 			stop()
 			progress.end()
@@ -64,8 +59,10 @@ func (a *app) raceCommand() *cobra.Command {
 		},
 	}
 	flags.register(c, "error against time, over each method's sizes,")
+	flags.registerTable(c)
+	flags.registerPoints(c)
 	c.Flags().StringSliceVar(&names, "method", nil, "race only these `methods`, separated by commas")
-	c.Flags().DurationVar(&timeout, "timeout", time.Minute,
+	c.Flags().DurationVar(&flags.timeout, "timeout", time.Minute,
 		"give up on a method whose four solves take longer than this; 0 for no limit")
 	return c
 }

@@ -172,7 +172,7 @@ func (f finite) solution(r mdp.Result, how string) Solution {
 			s.scale = max(s.scale, math.Abs(value))
 		}
 	}
-	accuracy := Accuracy{Kind: "bound", Of: "the error of any value", Value: r.Bound}
+	accuracy := Accuracy{Kind: "bound", Of: "the error of any value", Value: r.Bound, scale: s.scale}
 	if s.scale > 0 && f.Horizon == 0 {
 		accuracy.Share = r.Bound / s.scale
 		accuracy.Remedy = "rounding piles up over so long a run, so lower the --discount"

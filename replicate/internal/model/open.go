@@ -40,6 +40,21 @@ func Open(ctx context.Context, path string, o Options) (*Problem, error) {
 
 // Read takes a file for TOML if its name says so, and otherwise for a table of transitions.
 func Read(ctx context.Context, name string, contents io.ReadSeeker, o Options) (*Problem, error) {
+	p, err := read(ctx, name, contents, o)
+	if err != nil {
+		return nil, err
+	}
+	if p.Formulas == nil && len(o.Set)+len(o.At) > 0 {
+		return nil, fmt.Errorf("--set and --at are for a model in formulas, and %s is of the kind %s", name, p.Model)
+	}
+	p.options = o
+	return p, nil
+}
+
+// builtIn are the kinds of TOML file that give the parameters of a model of ours.
+var builtIn = []string{"portfolio", "growth", "lq"}
+
+func read(ctx context.Context, name string, contents io.ReadSeeker, o Options) (*Problem, error) {
 	if err := input.CheckText(name, contents); err != nil {
 		return nil, err
 	}
@@ -48,6 +63,13 @@ func Read(ctx context.Context, name string, contents io.ReadSeeker, o Options) (
 	}
 	if o.Discount != nil || o.Horizon != 0 {
 		return nil, fmt.Errorf("--discount and --horizon are for a .csv file; %s sets its own", name)
+	}
+	inFormulas, err := input.StatesFormulas(name, contents, builtIn...)
+	if err != nil {
+		return nil, err
+	}
+	if inFormulas {
+		return readFormulas(name, contents, o)
 	}
 	top, err := input.ReadTOML(name, contents)
 	if err != nil {
@@ -66,7 +88,7 @@ func Read(ctx context.Context, name string, contents io.ReadSeeker, o Options) (
 	case "lq":
 		return readLQ(top.Fields(lqKeys...), o)
 	}
-	f.Refuse("model", suggest.Unknown("model", kind, []string{"portfolio", "growth", "lq"}))
+	f.Refuse("model", suggest.Unknown("model", kind, append([]string{"bellman"}, builtIn...)))
 	return nil, f.Err()
 }
 

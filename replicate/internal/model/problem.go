@@ -1,7 +1,7 @@
 // Package model turns a user's file into a problem, with the methods of the registry that can solve it.
 //
-// [Open] tells the kinds of file apart, and each kind has a file here: mdp.go, portfolio.go,
-// growth.go and lq.go. It reads the keys through package input, poses the problem, and wraps each
+// [Open] tells the kinds of file apart, and each kind has a file here: formulas.go, mdp.go,
+// portfolio.go, growth.go and lq.go. It reads the keys through package input, poses the problem, and wraps each
 // method of package solver so that it returns a [Solution]: a table, and how far to trust it.
 package model
 
@@ -9,6 +9,7 @@ import (
 	"context"
 	"fmt"
 	"slices"
+	"time"
 
 	"github.com/bellmark/bellmark/replicate/internal/solver"
 	"github.com/bellmark/bellmark/replicate/internal/suggest"
@@ -21,6 +22,12 @@ type Options struct {
 	Horizon   int      // of a finite MDP; zero means infinite
 	Normalize bool
 	Fits      []solver.Fit // beside the built-in ones
+	// Set and At are the arguments of --set and --at, for a file of formulas.
+	Set, At []string
+	// Tolerance, if not zero, is the error to reach, as a share. Timeout, if not nil, limits a solve; 0 is no limit.
+	// Otherwise each kind of file has its own.
+	Tolerance float64
+	Timeout   *time.Duration
 	// Progress, if not nil, hears from a solve that counts its sweeps.
 	Progress func(sweeps int, bound float64)
 }
@@ -40,6 +47,11 @@ type Problem struct {
 	StandIn string
 	// Draw returns a figure of the value and the policy, given a method's solution.
 	Draw func(ctx context.Context, m Method, s Solution) (report.Figure, error)
+	// Formulas is nil unless the file states a Bellman equation in formulas. It then has an entry for each
+	// combination of the values that are set.
+	Formulas []*Formulas
+
+	options Options
 }
 
 // A Method solves a problem at a size: its nodes, or the digits that it is asked for. A method
@@ -49,11 +61,19 @@ type Method struct {
 	Size  int   // the usual one
 	Sizes []int // for a work-precision diagram
 	Solve func(ctx context.Context, size int) (Solution, error)
+	// Fixed says that the user has set the size, and so takes its error.
+	Fixed bool
+
+	largest int // the most nodes that it takes; 0 if it has none
 }
+
+// mostNodes is the limit on a method's nodes, as a multiple of its usual ones.
+const mostNodes = 50
 
 // registered returns a method of the registry, as it solves one problem.
 func registered(about solver.About, solve func(ctx context.Context, size int) (Solution, error)) Method {
-	return Method{Name: about.Name, Size: about.Sizes[len(about.Sizes)-1], Sizes: about.Sizes, Solve: solve}
+	usual := about.Sizes[len(about.Sizes)-1]
+	return Method{Name: about.Name, Size: usual, Sizes: about.Sizes, Solve: solve, largest: mostNodes * usual}
 }
 
 func indexOf(methods []Method, name string) int {
@@ -98,24 +118,29 @@ func (p *Problem) MethodsNamed(names []string) ([]Method, error) {
 	return methods, nil
 }
 
-// mostNodes is the limit on a method's nodes, as a multiple of its usual ones.
-const mostNodes = 50
-
 // WithNodes returns the method with another usual size.
 func (m Method) WithNodes(nodes int) (Method, error) {
-	if m.Size == 0 {
+	if m.largest == 0 {
 		return m, fmt.Errorf("--nodes: %s has no nodes", m.Name)
 	}
-	if nodes < 2 || nodes > mostNodes*m.Size {
-		return m, fmt.Errorf("--nodes is %d; %s takes 2 to %d", nodes, m.Name, mostNodes*m.Size)
+	if nodes < 2 || nodes > m.largest {
+		return m, fmt.Errorf("--nodes is %d; %s takes 2 to %d", nodes, m.Name, m.largest)
 	}
 	m.Size = nodes
+	m.Fixed = true
 	return m, nil
 }
 
-// Solve runs a method at its usual size, and finds out how far to trust it. A method that does not
-// converge gives a [NoAnswer], since its last iterate is none.
+// Solve runs a method, and finds out how far to trust it. A method that does not converge gives a
+// [NoAnswer], since its last iterate is none. A table that misses the tolerance has a finding.
 func (p *Problem) Solve(ctx context.Context, m Method) (Solution, Accuracy, error) {
+	if p.Formulas != nil { // their methods mind the tolerance and the time limit themselves
+		return p.solveOnce(ctx, m)
+	}
+	return p.solveWithinLimits(ctx, m)
+}
+
+func (p *Problem) solveOnce(ctx context.Context, m Method) (Solution, Accuracy, error) {
 	s, err := m.Solve(ctx, m.Size)
 	if err != nil {
 		return Solution{}, Accuracy{}, err

@@ -61,7 +61,12 @@ type Accuracy struct {
 	Share float64 `json:"-"`
 	// Remedy says what to try if that share is large.
 	Remedy string `json:"-"`
+
+	scale float64 // what Value is measured against, where it is not a share already and Share is not set
 }
+
+// relative returns the share that a tolerance is compared with.
+func (a Accuracy) relative() float64 { return cmp.Or(a.Share, a.Value/cmp.Or(a.scale, 1)) }
 
 func (a Accuracy) String() string { return fmt.Sprintf("%s %.2g, for %s", a.Kind, a.Value, a.Of) }
 

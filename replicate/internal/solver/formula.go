@@ -52,6 +52,16 @@ func (f Formula) SizesFor(continuous int) []int {
 	return f.several[min(continuous-2, len(f.several)-1)]
 }
 
+// MostNodes returns the limit on the nodes for each of this many continuous states.
+func (f Formula) MostNodes(continuous int) int {
+	// These are far past any gain in digits, and keep the nodes within memory.
+	const alongLine, ofPolynomial = 100_000, 1000
+	if continuous <= 1 && (f.Class == Piecewise || f.Class == Discrete) {
+		return alongLine
+	}
+	return ofPolynomial
+}
+
 // Solve solves a model once, at one of the sizes of [Formula.SizesFor] or any other. At the size 0 the default
 // solver refines to the settings' tolerance. The error of a method that diverges wraps [bellman.ErrNoTable].
 func (f Formula) Solve(

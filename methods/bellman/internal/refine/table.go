@@ -8,7 +8,6 @@ import (
 	"slices"
 
 	"gonum.org/v1/gonum/floats"
-	"gonum.org/v1/gonum/stat/combin"
 
 	"github.com/bellmark/bellmark/methods/bellman/internal/layer"
 	"github.com/bellmark/bellmark/methods/bellman/internal/period"
@@ -26,21 +25,14 @@ type Entry struct {
 	at    []float64
 }
 
-// printedStates returns the entries, unsolved. The last state varies fastest.
+// printedStates returns the entries, unsolved.
 func printedStates(p *period.Problem) []Entry {
-	states := p.System.States
-	lengths := []int{len(p.System.Times)}
-	for _, state := range states {
-		lengths = append(lengths, len(state.At))
-	}
 	var entries []Entry
-	for _, positions := range combin.Cartesian(lengths) {
-		e := Entry{Time: p.System.Times[positions[0]]}
+	for _, point := range p.System.Printed() {
+		e := Entry{Time: point.Time, States: point.States}
 		var discrete []float64
-		for i, state := range states {
-			x := state.At[positions[1+i]]
-			e.States = append(e.States, x)
-			if state.Values == nil {
+		for i, x := range point.States {
+			if p.System.States[i].Values == nil {
 				e.at = append(e.at, x)
 			} else {
 				discrete = append(discrete, x)
@@ -50,6 +42,20 @@ func printedStates(p *period.Problem) []Entry {
 		entries = append(entries, e)
 	}
 	return entries
+}
+
+// byTime splits entries into those of each period.
+func byTime(entries []Entry) [][]Entry {
+	var periods [][]Entry
+	for len(entries) > 0 {
+		n := 1
+		for n < len(entries) && entries[n].Time == entries[0].Time {
+			n++
+		}
+		periods = append(periods, entries[:n])
+		entries = entries[n:]
+	}
+	return periods
 }
 
 // A table is the printed states, solved at one level.
@@ -75,7 +81,7 @@ func tabulate(ctx context.Context, solved *layer.Solved, printed []Entry, effort
 		return nil, err
 	}
 	t := &table{Problem: first.Problem, entries: slices.Clone(printed), stages: make([]*period.Stage, len(solved.Stages))}
-	for entries := range slices.Chunk(t.entries, len(printed)/len(t.System.Times)) {
+	for _, entries := range byTime(t.entries) {
 		stage := *solved.Stages[entries[0].Time]
 		stage.Rule = rule
 		t.stages[stage.Time] = &stage

@@ -2,6 +2,8 @@
 package system
 
 import (
+	"gonum.org/v1/gonum/stat/combin"
+
 	"github.com/bellmark/bellmark/methods/approx"
 	"github.com/bellmark/bellmark/methods/formula"
 )
@@ -46,6 +48,35 @@ type System struct {
 	Discount    Formula
 	Terminal    Formula // uses states only: any t in it has been replaced by Periods
 	Constraints []Constraint
+
+	// Points, if not nil, are printed in place of every combination of Times and the states' At. They are by time.
+	Points []Point
+}
+
+// A Point is a period, and the states in the model's order.
+type Point struct {
+	Time   int
+	States []float64
+}
+
+// Printed returns the points to print. Unless they are given one by one, the last state varies fastest.
+func (s *System) Printed() []Point {
+	if s.Points != nil {
+		return s.Points
+	}
+	lengths := []int{len(s.Times)}
+	for _, state := range s.States {
+		lengths = append(lengths, len(state.At))
+	}
+	var points []Point
+	for _, positions := range combin.Cartesian(lengths) {
+		p := Point{Time: s.Times[positions[0]]}
+		for i, state := range s.States {
+			p.States = append(p.States, state.At[positions[1+i]])
+		}
+		points = append(points, p)
+	}
+	return points
 }
 
 // A State is continuous, or takes one of some values.

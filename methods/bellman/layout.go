@@ -1,0 +1,125 @@
+package bellman
+
+import (
+	"cmp"
+	"slices"
+
+	"github.com/bellmark/bellmark/methods/approx"
+	"github.com/bellmark/bellmark/methods/bellman/internal/system"
+)
+
+// A Layout is what a model's answer is made of, with the formulas in its parameters worked out.
+type Layout struct {
+	Periods int   // 0 for an infinite horizon
+	Times   []int // the periods to print, rising; just 0 for an infinite horizon
+	Taste   bool  // the answer has a row for each alternative, with its probability
+
+	// These keep the model's order.
+	States, Controls []Variable
+	Parameters       []Constant
+
+	// Points are those that the answer has.
+	Points []Point
+}
+
+// A Variable is a state or a control.
+type Variable struct {
+	Name   string
+	Values []float64 // nil if it is continuous
+	// Range and At are a state's. The range holds all of its points to print.
+	Range approx.Interval
+	At    []float64
+}
+
+// A Constant is the value of a parameter: its List or its Rows, or its Value if both are nil.
+type Constant struct {
+	Name  string
+	Value float64
+	List  []float64
+	Rows  [][]float64
+}
+
+// Layout returns the model's layout, or the mistake that [Model.Check] finds.
+func (m Model) Layout() (Layout, error) {
+	r, err := newResolver(m)
+	if err != nil {
+		return Layout{}, err
+	}
+	s := r.system
+	if err := m.choosePoints(s); err != nil {
+		return Layout{}, err
+	}
+	l := Layout{Periods: s.Periods, Times: s.Times, Taste: s.Taste > 0, Points: s.Printed()}
+	for _, state := range s.States {
+		l.States = append(l.States, Variable{Name: state.Name, Values: state.Values, Range: state.Range, At: state.At})
+	}
+	for _, control := range s.Controls {
+		l.Controls = append(l.Controls, Variable{Name: control.Name, Values: control.Values})
+	}
+	for _, p := range m.Parameters {
+		term := r.symbols[canonical(p.Name)].term
+		c := Constant{Name: p.Name}
+		if term.List == nil {
+			c.Value, _ = r.graph.Value(term.Node)
+		} else {
+			c.List = term.List.Values
+			c.Rows = term.List.Rows
+		}
+		l.Parameters = append(l.Parameters, c)
+	}
+	return l, nil
+}
+
+// Continuous counts the continuous states.
+func (l Layout) Continuous() int {
+	count := 0
+	for _, state := range l.States {
+		if state.Values == nil {
+			count++
+		}
+	}
+	return count
+}
+
+// A Point is a Time, which is 0 for an infinite horizon, and the States in the model's order.
+type Point = system.Point
+
+// At returns a copy of the model whose answer is at these points, by time and then in their order, and not at every
+// combination of its states' own. Each must lie within the [Layout]'s ranges and values.
+func (m Model) At(points []Point) Model {
+	m.points = slices.Clone(points)
+	slices.SortStableFunc(m.points, func(a, b Point) int { return cmp.Compare(a.Time, b.Time) })
+	return m
+}
+
+// choosePoints puts any points of [Model.At] in place of the system's own.
+func (m Model) choosePoints(s *system.System) error {
+	if len(m.points) == 0 {
+		return nil
+	}
+	s.Points = m.points
+	s.Times = nil
+	for _, p := range m.points {
+		if p.Time < 0 || p.Time >= max(s.Periods, 1) || len(p.States) != len(s.States) {
+			return mistake("times", "the model has no point at t = %d with %d states", p.Time, len(p.States))
+		}
+		s.Times = append(s.Times, p.Time)
+	}
+	s.Times = slices.Compact(s.Times)
+	for i := range s.States {
+		state := &s.States[i]
+		var at []float64
+		for _, p := range m.points {
+			at = append(at, p.States[i])
+		}
+		slices.Sort(at)
+		state.At = slices.Compact(at)
+		for _, x := range state.At {
+			inside := state.Range.Min <= x && x <= state.Range.Max
+			if !inside || state.Values != nil && !slices.Contains(state.Values, x) {
+				return mistake("state."+state.Name, "%v is not within the range, or among the values", x)
+			}
+		}
+	}
+	return nil
+}
