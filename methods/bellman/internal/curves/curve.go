@@ -11,9 +11,7 @@ package curves
 
 import (
 	"math"
-	"slices"
 
-	"github.com/bellmark/bellmark/methods/approx"
 	"github.com/bellmark/bellmark/methods/bellman/internal/layer"
 	"github.com/bellmark/bellmark/methods/bellman/internal/period"
 )
@@ -24,6 +22,8 @@ type node struct {
 	period.Decision
 	// seam says that the value changes its regime between this node and the next, which is very near.
 	seam bool
+	// warped says that the piece from this node to the next is a cubic in a power of the state.
+	warped bool
 }
 
 // usable reports whether a cubic can end at the node. If not, the node is a pole: the value there is
@@ -34,10 +34,11 @@ func (n *node) usable() bool { return n.Live() && math.Abs(n.Slope) < math.Inf(1
 type shape uint8
 
 const (
-	cubic shape = iota
-	seam        // each node's tangent, up to the middle
-	tail        // a power of the distance from a pole
-	void        // -Inf
+	cubic  shape = iota
+	warped       // a cubic in a power of the state
+	seam         // each node's tangent, up to the middle
+	tail         // a power of the distance from a pole
+	void         // -Inf
 )
 
 // A piece is the value from one node to the next. A curve has one more before its first node.
@@ -45,36 +46,8 @@ type piece struct {
 	shape shape
 	// A cubic is value + slope t + bend t² + twist t³, where t is the distance from x.
 	x, value, slope, bend, twist float64
-}
-
-// A power continues the value from an anchor node, with its level and slope:
-//
-//	V(x) = V(anchor) + V'(anchor) d (r^p - 1)/p,  where d = anchor - pole and r = (x - pole)/d.
-//
-// That is exact for a power or a logarithm of the distance from the pole, which a polynomial never is.
-type power struct {
-	piece, anchor  int
-	pole, exponent float64
-	// soft says that the value is finite at the pole.
-	soft bool
-}
-
-// at returns the factor of V'(anchor) in the value, and in its slope.
-func (p *power) at(x, anchor float64) (rise, steepness float64, ok bool) {
-	d := anchor - p.pole
-	if p.exponent == 1 && (p.soft || (x-p.pole)/d > 0) {
-		return x - anchor, 1, true
-	}
-	r := (x - p.pole) / d
-	if !(r > 0) && !p.soft {
-		return 0, 0, false
-	}
-	log := math.Log(max(r, 1e-100))
-	rise = d * log
-	if p.exponent != 0 {
-		rise = d * math.Expm1(p.exponent*log) / p.exponent
-	}
-	return rise, math.Exp((p.exponent - 1) * log), true
+	// exponent is a warped one's, whose t is the rise of that power from x.
+	exponent float64
 }
 
 // A curve is the value in one discrete state, and at one point of any other continuous ones.
@@ -101,6 +74,10 @@ func newCurve(first int, nodes []node) curve {
 			c.shapes[i] = seam
 		case left.usable() && right.usable():
 			c.shapes[i] = cubic
+			_, warps := newWarp(left, right)
+			if left.warped && warps {
+				c.shapes[i] = warped
+			}
 		case left.usable():
 			c.addPole(i, i-1, right)
 		case right.usable():
@@ -114,72 +91,6 @@ func newCurve(first int, nodes []node) curve {
 	return c
 }
 
-// The exponents of a tail stay within these. The lower allows for any risk aversion in use.
-const (
-	leastExponent     = -60
-	mostExponent      = 3
-	leastSoftExponent = 0.02
-)
-
-func (c *curve) addPole(piece, anchor int, pole *node) {
-	inward := 1
-	if pole.x > c.x[anchor] {
-		inward = -1
-	}
-	p := power{piece: piece, anchor: anchor, pole: pole.x, soft: pole.Live()}
-	p.exponent = c.exponent(anchor, inward, p.pole)
-	// A value that rises toward the pole must stay finite.
-	if p.soft || c.nodes[anchor].Slope*float64(inward) < 0 {
-		p.exponent = max(p.exponent, leastSoftExponent)
-	}
-	c.shapes[piece] = tail
-	c.powers = append(c.powers, p)
-}
-
-// addEnd continues the curve beyond an end node, as a power of the distance from zero.
-func (c *curve) addEnd(piece, end, inward int) {
-	c.shapes[piece] = void
-	if !c.nodes[end].Live() {
-		return
-	}
-	if !c.nodes[end].usable() {
-		// Only rounding takes a state beyond such an end.
-		i := slices.IndexFunc(c.powers, func(p power) bool { return p.piece == piece+inward })
-		if i >= 0 {
-			c.shapes[piece] = tail
-			c.powers = append(c.powers, c.powers[i])
-			c.powers[len(c.powers)-1].piece = piece
-		}
-		return
-	}
-	span := approx.Interval{Min: c.x[0], Max: c.x[len(c.x)-1]}
-	p := power{piece: piece, anchor: end, pole: span.Clamp(0), exponent: 1, soft: true}
-	if math.Abs(c.x[end]-p.pole) > span.Width()/8 {
-		p.exponent = c.exponent(end, inward, p.pole)
-	}
-	c.shapes[piece] = tail
-	c.powers = append(c.powers, p)
-}
-
-// exponent reads it off the slopes at an anchor and at a node further in. They are a factor of two
-// or more apart in distance from the pole, so that a small error in either does not tilt it.
-func (c *curve) exponent(anchor, inward int, pole float64) float64 {
-	const apart = 1.99
-	ratio := func(i int) float64 { return (c.x[i] - pole) / (c.x[anchor] - pole) }
-	other := anchor
-	for next := anchor + inward; 0 <= next && next < len(c.nodes) && c.nodes[next].usable() && ratio(next) > 0; next += inward {
-		other = next
-		if max(ratio(other), 1/ratio(other)) >= apart {
-			break
-		}
-	}
-	exponent := 1 + math.Log(c.nodes[other].Slope/c.nodes[anchor].Slope)/math.Log(ratio(other))
-	if math.IsNaN(exponent) || math.IsInf(exponent, 0) {
-		return 1
-	}
-	return min(max(exponent, leastExponent), mostExponent)
-}
-
 // fit takes a value and a slope for each node.
 func (c *curve) fit(data []float64) {
 	c.data = data
@@ -187,17 +98,40 @@ func (c *curve) fit(data []float64) {
 	for i, shape := range c.shapes {
 		p := &c.pieces[i]
 		p.shape = shape
-		if shape != cubic {
+		if shape > warped {
 			continue
 		}
-		width := c.x[i] - c.x[i-1]
-		p.x = c.x[i-1]
-		p.value = data[2*i-2]
-		p.slope = data[2*i-1]
-		chord := (data[2*i] - p.value) / width
-		p.bend = (3*chord - 2*p.slope - data[2*i+1]) / width
-		p.twist = (p.slope + data[2*i+1] - 2*chord) / width / width
+		near, far := c.ends(i)
+		if shape == warped {
+			w, _ := newWarp(&c.nodes[i-1], &c.nodes[i])
+			p.exponent = w.exponent
+		}
+		width, steepness := c.span(i, p.exponent)
+		p.x = c.x[near]
+		p.value = data[2*near]
+		p.slope = data[2*near+1]
+		farSlope := data[2*far+1] / steepness
+		chord := (data[2*far] - p.value) / width
+		p.bend = (3*chord - 2*p.slope - farSlope) / width
+		p.twist = (p.slope + farSlope - 2*chord) / width / width
 	}
+}
+
+// ends returns the node that a cubic piece starts from, and its other one.
+func (c *curve) ends(i int) (near, far int) {
+	if c.shapes[i] == warped && math.Abs(c.nodes[i].Slope) < math.Abs(c.nodes[i-1].Slope) {
+		return i, i - 1
+	}
+	return i - 1, i
+}
+
+// span returns a cubic piece's coordinate at its far node, and the derivative of that.
+func (c *curve) span(i int, exponent float64) (width, steepness float64) {
+	near, far := c.ends(i)
+	if c.shapes[i] == warped {
+		return warp{c.x[near], exponent}.at(c.x[far])
+	}
+	return c.x[far] - c.x[near], 1
 }
 
 // find returns the piece that holds x, trying a hint first. It is the number of nodes at or below x.
@@ -242,6 +176,10 @@ func (c *curve) eval(i int, x float64) (value, slope float64) {
 	if math.IsNaN(x) {
 		return x, 0
 	}
+	if p.shape == warped {
+		t, steepness := warp{p.x, p.exponent}.at(x)
+		return p.value + t*(p.slope+t*(p.bend+t*p.twist)), steepness * (p.slope + t*(2*p.bend+3*t*p.twist))
+	}
 	anchor, rise, steepness, ok := c.anchored(i, x)
 	if !ok {
 		return math.Inf(-1), 0
@@ -276,20 +214,43 @@ func (c *curve) anchored(i int, x float64) (anchor int, rise, steepness float64,
 
 // spread adds to a row how the value at x, times onValue, and its slope, times onSlope, depend on the data.
 func (c *curve) spread(row *layer.Row, i int, x, onValue, onSlope float64) {
-	if c.shapes[i] != cubic {
+	if c.shapes[i] > warped {
 		anchor, rise, steepness, _ := c.anchored(i, x)
 		row.Add(2*(c.first+anchor), onValue)
 		row.Add(2*(c.first+anchor)+1, onValue*rise+onSlope*steepness)
 		return
 	}
-	width := c.x[i] - c.x[i-1]
-	t := (x - c.x[i-1]) / width
+	p := &c.pieces[i]
+	near, far := c.ends(i)
+	width, farSteepness := c.span(i, p.exponent)
+	t := (x - p.x) / width
+	if p.shape == warped {
+		rise, steepness := warp{p.x, p.exponent}.at(x)
+		t = rise / width
+		onSlope *= steepness
+	}
 	s := 1 - t
-	// Hermite's basis: the right value's share, and each slope's.
-	right := onValue*t*t*(3-2*t) + onSlope*6*t*s/width
-	column := 2 * (c.first + i - 1)
-	row.Add(column, onValue-right)
-	row.Add(column+1, onValue*width*t*s*s+onSlope*s*(1-3*t))
-	row.Add(column+2, right)
-	row.Add(column+3, -onValue*width*t*t*s+onSlope*t*(3*t-2))
+	// Hermite's basis: the far value's share, and each slope's.
+	ofFar := onValue*t*t*(3-2*t) + onSlope*6*t*s/width
+	row.Add(2*(c.first+near), onValue-ofFar)
+	row.Add(2*(c.first+near)+1, onValue*width*t*s*s+onSlope*s*(1-3*t))
+	row.Add(2*(c.first+far), ofFar)
+	row.Add(2*(c.first+far)+1, (-onValue*width*t*t*s+onSlope*t*(3*t-2))/farSteepness)
+}
+
+// tame limits the slopes of some data that a policy's evaluation gave. The nodes were placed for the
+// sweep, and may be too few for that policy's value; a cubic would then overshoot, and the next sweep
+// would chase the bump. The limit is Hyman's (1983), and never holds a slope below the sweep's own.
+func (c *curve) tame(data []float64) {
+	for i := 1; i+1 < len(c.x); i++ {
+		if c.shapes[i] != cubic || c.shapes[i+1] != cubic {
+			continue
+		}
+		left := (data[2*i] - data[2*i-2]) / (c.x[i] - c.x[i-1])
+		right := (data[2*i+2] - data[2*i]) / (c.x[i+1] - c.x[i])
+		limit := 3*min(math.Abs(left), math.Abs(right)) + math.Abs(c.nodes[i].Slope)
+		if left*right > 0 {
+			data[2*i+1] = min(max(data[2*i+1], -limit), limit)
+		}
+	}
 }

@@ -24,8 +24,8 @@ type standard struct {
 
 // valueError returns the error that is allowed in a value of some size, where this much mass goes.
 func (s *standard) valueError(size, mass float64) float64 {
-	// A value far above the printed ones needs no more digits than they do.
-	wanted := s.tolerance * max(s.value/mass, size/max(mass, 1))
+	// A value far above the printed ones needs no more digits than they do, over the periods that count.
+	wanted := s.tolerance * max(s.value/mass, size/s.focus.most)
 	return min(wanted, s.loose*(s.value+size))
 }
 
@@ -125,6 +125,10 @@ func (m *mesher) sew(a, b *node) {
 func (m *mesher) refine(a, b node, depth int) {
 	middle := m.solveBetween(&a, &b)
 	switch {
+	case middle.usable() && m.fitsWarped(&a, &middle, &b):
+		m.nodes[len(m.nodes)-1].warped = true
+		middle.warped = true
+		m.nodes = append(m.nodes, middle, b)
 	case middle.usable() && m.fits(&a, &middle, &b):
 		m.nodes = append(m.nodes, middle, b)
 	case middle.usable() && b.x-a.x < m.finest(middle.x) && m.steps(&a, &b):
@@ -172,9 +176,32 @@ func (m *mesher) fits(a, middle, b *node) bool {
 		return true
 	}
 	steepest := max(math.Abs(a.Slope), math.Abs(middle.Slope), math.Abs(b.Slope))
-	share := min(m.tolerance/min(mass, 1), m.loose)
+	share := min(m.tolerance/min(m.weight(a, b), 1), m.loose)
 	narrow := width < m.finest(middle.x)*share/m.tolerance
 	return slopeError <= share*(steepest+m.typical/10) || narrow
+}
+
+// fitsWarped is [mesher.fits] for a cubic in a power of the state. That is slower to evaluate, so it
+// must save much: the piece is wide, and the fit far better than it need be.
+func (m *mesher) fitsWarped(a, middle, b *node) bool {
+	const wide, better = 1.2, 30
+	w, ok := newWarp(a, b)
+	if !ok || max(a.x/b.x, b.x/a.x) < wide || a.Regime != b.Regime {
+		return false
+	}
+	left, mid, right := w.of(a), w.of(middle), w.of(b)
+	width := right.x - left.x
+	chord := (right.Value - left.Value) / width
+	// In this coordinate the slope is the same at both ends, and for a power everywhere.
+	slopeError := max(math.Abs(chord-left.Slope), math.Abs(mid.Slope-left.Slope))
+	rounding := 1e-13*math.Abs(chord) + 1e-14*max(math.Abs(a.Value), math.Abs(b.Value))/math.Abs(width)
+	share := min(m.tolerance/min(m.weight(a, b), 1), m.loose) / better
+	return slopeError <= share*math.Abs(chord)+rounding
+}
+
+// weight is the mass on a piece, times how far its value is above the printed ones.
+func (m *mesher) weight(a, b *node) float64 {
+	return m.focus.mass(a.x, b.x) * max(1, math.Abs(a.Value)/m.value, math.Abs(b.Value)/m.value)
 }
 
 // locate closes in on the change between two nodes, given a test of which side a node is on, and

@@ -50,16 +50,23 @@ func (s *Scheme) Name() string {
 	return "adaptive cubics"
 }
 
+// gain is the factor by which a level tightens the tolerance. The grid of a cross gains less than a
+// curve does for the same work, and sets the pace.
+func (s *Scheme) gain() float64 {
+	if len(s.problem.Continuous) > 1 {
+		return 4
+	}
+	return 10
+}
+
+// Fastest implements [layer.Scheme].
+func (s *Scheme) Fastest() float64 { return 1 / s.gain() }
+
 // Refine implements [layer.Scheme].
 func (s *Scheme) Refine(ctx context.Context, level int, before *layer.Solved) (layer.Level, error) {
 	p := s.problem
-	// The grid of a cross gains less than a curve does for the same work, and sets the pace.
-	gain := 10.0
-	if len(p.Continuous) > 1 {
-		gain = 4
-	}
 	s.level = level
-	s.tolerance = 1e-2 / math.Pow(gain, float64(level))
+	s.tolerance = 1e-2 / math.Pow(s.gain(), float64(level))
 	if s.tolerance < 1e-13 {
 		return layer.Level{}, fmt.Errorf("%w: rounding allows no finer mesh", period.ErrTooLarge)
 	}
@@ -237,6 +244,9 @@ func (s *Scheme) Sweep(ctx context.Context, stage *period.Stage) (layer.Layer, e
 		return nil, err
 	}
 	result := newSheaf(sw.cross, meshes, 10*s.loose)
+	if err := sw.trueExponents(ctx, result.curves); err != nil {
+		return nil, err
+	}
 	result.gauges = make([]float64, result.Nodes())
 	for i := range result.gauges {
 		if stage.Visited[int(result.owner[i])/sw.cross.points] {

@@ -86,6 +86,9 @@ func (s *sheaf) With(data []float64) layer.Layer {
 	moved := *s
 	moved.data = data
 	moved.curves = slices.Clone(s.curves)
+	for i := range s.curves {
+		s.curves[i].tame(data[2*s.curves[i].first:])
+	}
 	moved.fit()
 	return &moved
 }

@@ -4,6 +4,7 @@ import (
 	"cmp"
 	"context"
 	"fmt"
+	"math"
 	"slices"
 	"sync/atomic"
 
@@ -62,6 +63,34 @@ func (s *sweep) solveFrame(ctx context.Context, x []float64) error {
 	}
 	s.value = cmp.Or(s.value, layer.Typical(values), 1)
 	return nil
+}
+
+// trueExponents gives each tail the exponent of the best payoff alone, where its own is near that.
+//
+// A value that is a power has its payoff's exponent. Its own slopes give that only as well as it is
+// fitted, and each sweep would then add to the error of the last.
+func (s *sweep) trueExponents(ctx context.Context, curves []curve) error {
+	const near = 0.05
+	alone := *s.stage
+	alone.Future = period.Zero{}
+	alone.Visited = make([]bool, alone.States)
+	return alone.Each(ctx, len(curves), func(w *period.Worker, track int) error {
+		m := s.mesher(w, track)
+		c := &curves[track]
+		for i := range c.powers {
+			p := &c.powers[i]
+			if p.other == p.anchor {
+				continue
+			}
+			anchor := m.solve(c.x[p.anchor], period.Lead{})
+			other := m.solve(c.x[p.other], period.Lead{})
+			exponent := c.exponent(p, anchor.Slope, other.Slope)
+			if math.Abs(exponent-p.exponent) <= near*math.Abs(1-exponent) && (exponent > 0 || p.exponent < leastSoftExponent) {
+				p.exponent = exponent
+			}
+		}
+		return m.err
+	})
 }
 
 // fill returns each curve's nodes.

@@ -47,6 +47,8 @@ type Scheme interface {
 	Refine(ctx context.Context, level int, before *Solved) (Level, error)
 	// Sweep applies the Bellman operator of a stage, and fits the result.
 	Sweep(ctx context.Context, stage *period.Stage) (Layer, error)
+	// Fastest returns the least share of a level's error that the next can be trusted to leave.
+	Fastest() float64
 	// Name says how the value is approximated.
 	Name() string
 }

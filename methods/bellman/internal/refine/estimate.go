@@ -9,9 +9,9 @@ const roundingFloor = 1e-14
 //
 // If the errors fall by a rate r from level to level, the last change is (1 - r)/r times the last
 // error. That is more than the error wherever r < 1/2, and is taken as it is there. A change may also
-// be small by luck, so it is never taken to have fallen faster than any scheme converges.
+// be small by luck, so it is never taken to have fallen faster than the scheme converges.
 func (r *run) estimate() float64 {
-	const fastest, slowest = 1.0 / 300, 0.9
+	const slowest = 0.9
 	p := r.problem
 	if p.Exact() && p.System.Periods > 0 {
 		return roundingFloor * math.Sqrt(float64(p.System.Periods))
@@ -25,10 +25,7 @@ func (r *run) estimate() float64 {
 		return max(last*slowest/(1-slowest), math.Nextafter(r.Tolerance, math.Inf(1)))
 	}
 	before := r.changes[n-2]
-	estimate := max(last, fastest*before)
-	if r.erratic() {
-		estimate = max(last, before/3)
-	}
+	estimate := max(last, r.fastest*before)
 	// A level that follows a lucky one looks slow, so the rate is over two levels where there are as many.
 	rate := last / before
 	if n > 2 {

@@ -20,6 +20,9 @@ type finiteScheme struct {
 
 func (s *finiteScheme) Name() string { return "the discrete states themselves" }
 
+// Fastest allows for Newton's method, and Gauss's rules.
+func (s *finiteScheme) Fastest() float64 { return 1e-2 }
+
 func (s *finiteScheme) Refine(ctx context.Context, level int, before *layer.Solved) (l layer.Level, err error) {
 	// Rounding stops the iteration a little above the last tolerance.
 	const lastLevel = 7

@@ -24,6 +24,8 @@ type iteration struct {
 	// periods is how long a policy is followed, and trusted says that it may be solved for.
 	periods int
 	trusted bool
+	// wary holds back the next solve, since the last went wrong.
+	wary bool
 }
 
 // The limits of following a policy.
@@ -63,6 +65,9 @@ func (it *iteration) converge(ctx context.Context, stage period.Stage, level lay
 	const fewestSweeps, nearNoise, briefStall, longStall = 2, 30, 3, 40
 	// No second sweep is needed to confirm a change this small.
 	const settled = 1e-12
+	// A sound policy may raise the residual, though not to this share of the value.
+	const wild = 0.1
+	last := math.Inf(1)
 	watch := progress{least: math.Inf(1)}
 	var before fallback
 	for sweeps := 1; ; sweeps++ {
@@ -72,10 +77,11 @@ func (it *iteration) converge(ctx context.Context, stage period.Stage, level lay
 			return nil, 0, err
 		}
 		residual, flipped := layer.Gap(swept, stage.Future, len(stage.Continuous))
-		if before.layer != nil && !(residual <= max(10*before.residual, nearNoise*level.Tolerance)) && !stage.Exact() {
+		if before.layer != nil && !(residual <= max(10*before.residual, wild)) && !stage.Exact() {
 			stage.Future = before.layer
 			before = fallback{}
 			it.trusted = false
+			it.wary = true
 			if it.periods > longest {
 				return nil, 0, errUnsettled
 			}
@@ -90,6 +96,7 @@ func (it *iteration) converge(ctx context.Context, stage period.Stage, level lay
 			before = fallback{swept, residual}
 		}
 		change, _ := layer.Gap(improved, stage.Future, len(stage.Continuous))
+		dump(swept, improved, len(stage.Continuous))
 		debugf("  sweep %d nodes %d residual %.2g change %.2g flipped %d solved %v periods %d\n", sweeps, swept.Nodes(), residual, change, flipped, solved, it.periods)
 		stage.Future = improved
 		// Between discrete states, -Inf spreads by one step a sweep.
@@ -97,18 +104,31 @@ func (it *iteration) converge(ctx context.Context, stage period.Stage, level lay
 			continue
 		}
 		watch.note(change)
+		leftover := stillToCome(change, last)
+		last = change
 		final := solved || it.periods >= longest || change == 0
 		switch {
 		case final && (sweeps >= fewestSweeps && change <= level.Tolerance || change <= settled):
-			return improved, 0, nil
+			return improved, leftover, nil
 		case final && watch.since >= briefStall && change <= nearNoise*level.Tolerance:
-			return improved, change, nil
+			return improved, max(change, leftover), nil
 		case !solved && it.periods > longest:
 			return nil, 0, period.ErrUnbounded
 		case watch.since >= longStall && (!stage.Exact() || change < 1e-9):
 			return nil, 0, errUnsettled
 		}
 	}
+}
+
+// stillToCome guesses the sum of all later changes. Newton's method leaves next to nothing, but a change
+// that has hardly fallen may be a slow drift.
+func stillToCome(change, last float64) float64 {
+	const slow, slowest = 0.5, 0.95
+	rate := min(change/last, slowest)
+	if !(rate > slow) {
+		return 0
+	}
+	return change * rate / (1 - rate)
 }
 
 // evaluate moves a swept value toward that of its policy, and reports whether it got there.
@@ -129,7 +149,8 @@ func (it *iteration) evaluate(
 		it.periods *= 2
 		var shrinks bool
 		improved, shrinks, err = policy.Follow(ctx, it.periods)
-		it.trusted = shrinks && it.periods >= shortest
+		it.trusted = shrinks && it.periods >= shortest && !it.wary
+		it.wary = false
 		if err != nil || !it.trusted {
 			return improved, false, err
 		}
@@ -148,5 +169,7 @@ func debugf(format string, args ...any) {
 		fmt.Fprintf(os.Stderr, format, args...)
 	}
 }
+
+var dump = func(a, b layer.Layer, d int) {}
 
 var debug = os.Getenv("BM_DEBUG") != ""

@@ -89,7 +89,6 @@ func (s *search) trySchemes(ctx context.Context, model *system.System) error {
 	polynomials.Patient = len(p.Continuous) > curves.MaxStates
 	r := s.newRun(p, polynomials)
 	r.impatient = !polynomials.Patient
-	r.erratic = func() bool { return polynomials.Kinked }
 	err = r.refine(ctx)
 	_, mistake := errors.AsType[*system.Error](err)
 	if err == nil || mistake || ctx.Err() != nil || polynomials.Patient {
@@ -103,9 +102,7 @@ func (s *search) tryCurves(ctx context.Context, model *system.System, axis int) 
 	if err != nil {
 		return err
 	}
-	r := s.newRun(p, curves.New(p))
-	r.erratic = func() bool { return len(p.Continuous) > 1 }
-	return r.refine(ctx)
+	return s.newRun(p, curves.New(p)).refine(ctx)
 }
 
 // kinkedAxis picks the state to put the curves along: the first that a control moves, since a limit on
@@ -127,8 +124,8 @@ type run struct {
 	printed []Entry
 	// impatient gives up once the changes fall slowly, since another scheme is left to try.
 	impatient bool
-	// erratic reports whether the errors may rise and fall from level to level, so that one small change proves little.
-	erratic func() bool
+	// fastest is the last level's [layer.Scheme.Fastest].
+	fastest float64
 
 	iteration iteration
 	level     int
@@ -138,7 +135,7 @@ type run struct {
 }
 
 func (s *search) newRun(p *period.Problem, scheme layer.Scheme) *run {
-	r := &run{search: s, problem: p, scheme: scheme, printed: printedStates(p), erratic: func() bool { return false }}
+	r := &run{search: s, problem: p, scheme: scheme, printed: printedStates(p)}
 	r.iteration.run = r
 	return r
 }
@@ -180,6 +177,7 @@ func (r *run) step(ctx context.Context) (floor float64, err error) {
 	if r.table != nil {
 		r.changes = append(r.changes, t.distance(r.table, r.Tolerance))
 	}
+	r.fastest = r.scheme.Fastest()
 	r.solved = solved
 	r.table = t
 	r.printed = t.entries

@@ -72,7 +72,7 @@ func (r *run) domain(ctx context.Context) (*reach.Tracker, error) {
 	return tracker, err
 }
 
-// Sized is the default solver with so many nodes for each continuous state.
+// Sized is the default solver with at most so many nodes for each discrete state.
 func Sized(ctx context.Context, s *system.System, nodes int) (*Answer, error) {
 	r, err := scout(ctx, s)
 	if err != nil {
@@ -93,7 +93,7 @@ func Sized(ctx context.Context, s *system.System, nodes int) (*Answer, error) {
 		r.scheme.(*curves.Scheme).Fix(curves.Thinned(r.solved, nodes))
 		return r.finish(ctx)
 	}
-	return r.sparse(ctx, nodes-1)
+	return r.sparse(ctx, smooth.DegreeFor(len(r.problem.Continuous), nodes))
 }
 
 // finish solves one more level, with the rules and the stopping rule of a fine one.

@@ -36,9 +36,22 @@ func New(p *period.Problem) *Scheme { return &Scheme{problem: p} }
 // Name implements [layer.Scheme].
 func (s *Scheme) Name() string { return "complete polynomials on a sparse grid" }
 
+// Fastest implements [layer.Scheme]. Over a kink, a polynomial's error rises and falls with its degree.
+func (s *Scheme) Fastest() float64 {
+	if s.Kinked {
+		return 1
+	}
+	return 1e-2
+}
+
 // Refine implements [layer.Scheme].
 func (s *Scheme) Refine(ctx context.Context, level int, before *layer.Solved) (l layer.Level, err error) {
 	p := s.problem
+	// The first level is too rough to tell.
+	if s.Kinked && level > 1 && !s.Patient {
+		return l, fmt.Errorf("%w: it has a kink", layer.ErrUnfit)
+	}
+	s.Kinked = false
 	dimensions := len(p.Continuous)
 	// The degree rises by two at least, since a symmetric value has no odd terms.
 	degree := 2 + 2*level
@@ -77,6 +90,15 @@ func (s *Scheme) Refine(ctx context.Context, level int, before *layer.Solved) (l
 
 // maxDegree is where rounding starts to spoil Newton's basis.
 const maxDegree = 40
+
+// DegreeFor returns the highest degree within some nodes and the limits, and at least 1.
+func DegreeFor(dimensions, nodes int) int {
+	degree := 1
+	for degree < maxDegree && Terms(dimensions, degree+1) <= min(nodes, maxTerms) {
+		degree++
+	}
+	return degree
+}
 
 // dimensionsAt puts the states that a shock moves last.
 func (s *Scheme) dimensionsAt(t int) []dimension {
@@ -132,11 +154,8 @@ func (s *Scheme) fit(stage *period.Stage, result *surface) (layer.Layer, error) 
 		data[i] = d.Value
 		kinked = kinked || stage.Visited[state] && d.Regime != result.decisions[state*len(s.space.terms)].Regime
 	}
-	// The first level starts far from the solution, and may meet limits that do not bind there.
-	s.Kinked = s.Kinked || kinked && s.level > 0
-	if s.Kinked && !s.Patient {
-		return nil, fmt.Errorf("%w: it has a kink", layer.ErrUnfit)
-	}
+	// Over an infinite horizon only the last sweep counts: those before may meet limits that do not bind in the end.
+	s.Kinked = kinked || s.Kinked && stage.System.Periods > 0
 	scale := cmp.Or(s.scale, layer.Typical(data), 1)
 	for i, value := range data {
 		if stage.Visited[i/len(s.space.terms)] {
