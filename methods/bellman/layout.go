@@ -84,22 +84,21 @@ func (l Layout) Continuous() int {
 // A Point is a Time, which is 0 for an infinite horizon, and the States in the model's order.
 type Point = system.Point
 
-// At returns a copy of the model whose answer is at these points, by time and then in their order, and not at every
-// combination of its states' own. Each must lie within the [Layout]'s ranges and values.
+// At returns a copy of the model with these [Model.Printed] points.
 func (m Model) At(points []Point) Model {
-	m.points = slices.Clone(points)
-	slices.SortStableFunc(m.points, func(a, b Point) int { return cmp.Compare(a.Time, b.Time) })
+	m.Printed = points
 	return m
 }
 
-// choosePoints puts any points of [Model.At] in place of the system's own.
+// choosePoints puts any [Model.Printed] points in place of the system's own.
 func (m Model) choosePoints(s *system.System) error {
-	if len(m.points) == 0 {
+	if len(m.Printed) == 0 {
 		return nil
 	}
-	s.Points = m.points
+	earlier := func(a, b Point) int { return cmp.Compare(a.Time, b.Time) }
+	s.Points = slices.SortedStableFunc(slices.Values(m.Printed), earlier)
 	s.Times = nil
-	for _, p := range m.points {
+	for _, p := range s.Points {
 		if p.Time < 0 || p.Time >= max(s.Periods, 1) || len(p.States) != len(s.States) {
 			return mistake("times", "the model has no point at t = %d with %d states", p.Time, len(p.States))
 		}
@@ -109,7 +108,7 @@ func (m Model) choosePoints(s *system.System) error {
 	for i := range s.States {
 		state := &s.States[i]
 		var at []float64
-		for _, p := range m.points {
+		for _, p := range s.Points {
 			at = append(at, p.States[i])
 		}
 		slices.Sort(at)

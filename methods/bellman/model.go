@@ -30,7 +30,9 @@ type Model struct {
 	Controls    []Control
 	Shocks      []Shock
 
-	points []Point // see [Model.At]
+	// Printed is no key of a file. If it is set, the answer is at these points, by time and then in their order, and
+	// not at every combination of the states' own. Each must lie within the [Layout]'s ranges and values.
+	Printed []Point
 }
 
 // A Parameter is a number, a list or a list of lists, in terms of other parameters.
