@@ -2,6 +2,7 @@ package bellman
 
 import (
 	"cmp"
+	"math"
 	"slices"
 
 	"github.com/bellmark/bellmark/methods/approx"
@@ -114,10 +115,11 @@ func (m Model) choosePoints(s *system.System) error {
 		slices.Sort(at)
 		state.At = slices.Compact(at)
 		for _, x := range state.At {
-			inside := state.Range.Min <= x && x <= state.Range.Max
-			if !inside || state.Values != nil && !slices.Contains(state.Values, x) {
-				return mistake("state."+state.Name, "%v is not within the range, or among the values", x)
+			if math.IsNaN(x) || math.IsInf(x, 0) || state.Values != nil && !slices.Contains(state.Values, x) {
+				return mistake("state."+state.Name, "%v is not a value that %s can have", x, state.Name)
 			}
+			state.Range.Min = min(state.Range.Min, x)
+			state.Range.Max = max(state.Range.Max, x)
 		}
 	}
 	return nil

@@ -31,7 +31,7 @@ type Model struct {
 	Shocks      []Shock
 
 	// Printed is no key of a file. If it is set, the answer is at these points, by time and then in their order, and
-	// not at every combination of the states' own. Each must lie within the [Layout]'s ranges and values.
+	// not at every combination of the states' own. A range grows to hold them.
 	Printed []Point
 }
 

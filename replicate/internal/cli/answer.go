@@ -26,7 +26,7 @@ type table struct {
 	row     func(i int) []model.Cell
 }
 
-// An answer is what solve and race say beside their table.
+// An answer is what solve, race and score say beside their table.
 type answer struct {
 	Model     string         `json:"model"`
 	Problem   string         `json:"problem"`

@@ -92,7 +92,7 @@ func TestEveryExampleSolvesAndRaces(t *testing.T) {
 }
 
 func TestEveryCommandHasExamples(t *testing.T) {
-	for _, command := range []string{"", "list", "run", "report", "check", "history", "merge", "solve", "race", "example", "completion"} {
+	for _, command := range []string{"", "list", "run", "report", "check", "history", "merge", "solve", "race", "score", "example", "completion"} {
 		stdout, _ := call(t, nil, 0, command+" --help")
 		contains(t, stdout, "Examples:")
 	}

@@ -1,4 +1,7 @@
-// Package compare sets methods against each other on a user's problem.
+// Package compare sets solutions of a user's problem against the best that is to be had.
+//
+// [Run] races the methods of a table of transitions or a built-in model. For a model in formulas, a solution is a
+// [Table], whoever made it, and a judge tells its errors: [RunFormulas] races some methods, and [Score] takes a file.
 package compare
 
 import (
@@ -6,6 +9,7 @@ import (
 	"context"
 	"fmt"
 	"slices"
+	"strings"
 	"time"
 
 	"github.com/bellmark/bellmark/replicate"
@@ -13,14 +17,15 @@ import (
 	"github.com/bellmark/bellmark/replicate/internal/runner"
 	"github.com/bellmark/bellmark/replicate/internal/sample"
 	"github.com/bellmark/bellmark/replicate/internal/solver"
-	"github.com/bellmark/bellmark/replicate/report"
 )
 
 // A Race is every method's error against the most accurate, with its time.
 type Race struct {
 	Reference string // the method
 	Accuracy  model.Accuracy
-	// Entries are best first: by error, and by time where that is only rounding.
+	Notes     []string // what else a reader should know
+	// Entries of [Run] are best first: by error, and by time where that is only rounding.
+	// Those of [RunFormulas] are by method, at rising sizes.
 	Entries []Entry
 }
 
@@ -30,9 +35,12 @@ type Entry struct {
 	Size    int
 	Status  replicate.Status
 	Error   *float64 // nil without an answer, and for the reference
+	Below   bool     // Error is only a bound, since the judge is not accurate enough to tell more
 	Seconds *float64
 	Note    string
-	Usual   bool // the size is the method's usual one
+	Usual   bool // the size is one that the table shows, and not only the figure
+
+	refined bool // the method chose its own nodes
 }
 
 // Run races these methods, one at a time, at their usual size or at all.
@@ -45,7 +53,10 @@ func Run(ctx context.Context, p *model.Problem, methods []model.Method, allSizes
 	if err != nil {
 		return Race{}, err
 	}
-	race := Race{Reference: best.Name, Accuracy: accuracy}
+	race := Race{Reference: best.Name, Accuracy: accuracy, Notes: truth.Notes}
+	if truth.Finding != "" {
+		race.Notes = append(slices.Clip(race.Notes), truth.Finding)
+	}
 	if best.Size > 0 {
 		race.Reference += fmt.Sprintf(" on %d nodes", best.Size)
 	}
@@ -110,7 +121,10 @@ func contestant(m model.Method, size int, truth model.Solution) *replicate.Metho
 			return replicate.Unscored(replicate.Diverged, s.How), nil
 		}
 		return func(context.Context) (replicate.Outcome, error) {
-			return replicate.Outcome{Measures: []replicate.Measure{{Metric: "error", Value: s.Distance(truth)}}}, nil
+			// The reference's notes are the whole race's, and are not repeated in each row.
+			own := slices.DeleteFunc(slices.Clone(s.Notes), func(n string) bool { return slices.Contains(truth.Notes, n) })
+			measures := []replicate.Measure{{Metric: "error", Value: s.Distance(truth)}}
+			return replicate.Outcome{Measures: measures, Note: strings.Join(own, "; ")}, nil
 		}, nil
 	}
 	return &replicate.Method{Name: m.Name, Solve: solve}
@@ -154,24 +168,4 @@ func (e Entry) rank() float64 {
 		return 0
 	}
 	return max(*e.Error, rounding)
-}
-
-// Figure returns the work-precision diagram of these methods.
-func (r Race) Figure(methods []model.Method) report.Figure {
-	panel := report.Panel{
-		X: report.Axis{Label: "seconds", Log: true},
-		Y: report.Axis{Label: fmt.Sprintf("error, at least %g", rounding), Log: true},
-	}
-	for _, m := range methods {
-		s := report.Series{Label: m.Name}
-		for _, size := range sizes(m, true) {
-			i := slices.IndexFunc(r.Entries, func(e Entry) bool { return e.Method == m.Name && e.Size == size })
-			if i >= 0 && r.Entries[i].Seconds != nil {
-				s.X = append(s.X, *r.Entries[i].Seconds)
-				s.Y = append(s.Y, max(r.Entries[i].rank(), rounding))
-			}
-		}
-		panel.Series = append(panel.Series, s)
-	}
-	return report.Figure{Panels: []report.Panel{panel}}
 }

@@ -33,9 +33,18 @@ func (h header) newReader(r io.Reader) *csv.Reader {
 	return reader
 }
 
+// usualMark returns the decimal mark that goes with the delimiter.
+func (h header) usualMark() byte {
+	if h.delimiter == ';' {
+		return ','
+	}
+	return '.'
+}
+
 const (
 	titleLines = 200 // at most, above the header
 	bufferSize = 1 << 16
+	delimiters = ",;\t| "
 	wanted     = "state, action, next_state, probability and reward"
 )
 
@@ -93,7 +102,7 @@ func readAsHeader(text string, line int) (best candidate, isData bool) {
 	// A header has at least this many names that we know.
 	const leastKnown = 3
 	best.line = line
-	for _, delimiter := range ",;\t| " {
+	for _, delimiter := range delimiters {
 		c := candidate{header: header{line: line, delimiter: delimiter}}
 		fields, _ := c.newReader(strings.NewReader(text)).Read() // a line that is no row is no header
 		craam, numbers := 0, 0

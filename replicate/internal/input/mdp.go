@@ -52,11 +52,7 @@ func ReadMDP(ctx context.Context, file string, r io.ReadSeeker, normalize bool) 
 	if err != nil {
 		return nil, err
 	}
-	usual := byte('.')
-	if t.header.delimiter == ';' {
-		usual = ','
-	}
-	grouping, err := t.settle(file, usual)
+	grouping, err := t.settle(file, t.header.usualMark())
 	if err != nil {
 		return nil, err
 	}

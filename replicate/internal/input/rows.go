@@ -69,8 +69,8 @@ func (s *splitter) nextBatch(reader *csv.Reader) (b batch, more bool) {
 	return b, true
 }
 
-// split appends a line's row, unless it is blank or a comment.
-func (s *splitter) split(rows []row, fields []string, line int) ([]row, error) {
+// tidy returns a line's fields, clean and under the header's names, or nil if it is blank or a comment.
+func (s *splitter) tidy(fields []string, line int) ([]string, error) {
 	blank := true
 	for i, field := range fields {
 		if !plain(field) {
@@ -79,27 +79,33 @@ func (s *splitter) split(rows []row, fields []string, line int) ([]row, error) {
 			}
 			field = clean(field)
 			if strings.Contains(field, "\n") && strings.ContainsRune(field, s.delimiter) {
-				return rows, errors.New("a quote is not closed, or is followed by a space")
+				return nil, errors.New("a quote is not closed, or is followed by a space")
 			}
 			fields[i] = field
 		}
 		blank = blank && field == ""
 	}
 	if blank || strings.HasPrefix(fields[0], "#") && len(fields) < min(len(craamNames), len(s.columns)) {
-		return rows, nil
+		return nil, nil
 	}
 	s.rows++
 	if s.rows == 1 {
 		s.numbered = len(fields) == len(s.columns)+1 && fields[0] == "1" && fields[len(s.columns)] != ""
 	}
 	if s.numbered && fields[0] != strconv.Itoa(s.rows) {
-		return rows, errors.New("the first row has one field more than the header, " +
+		return nil, errors.New("the first row has one field more than the header, " +
 			"but the rows are not numbered 1, 2, 3; a decimal comma needs quotes")
 	}
 	if s.numbered {
 		fields = fields[1:]
 	}
-	if err := s.check(fields); err != nil {
+	return fields, s.check(fields)
+}
+
+// split appends a line's row, if it has one.
+func (s *splitter) split(rows []row, fields []string, line int) ([]row, error) {
+	fields, err := s.tidy(fields, line)
+	if fields == nil || err != nil {
 		return rows, err
 	}
 	r := row{line: line}

@@ -114,6 +114,18 @@ func (f *Formulas) AnswersOf(row bellman.Row) []float64 {
 	return append(numbers, row.Value)
 }
 
+// Describe names a point, with this many digits.
+func (f *Formulas) Describe(p bellman.Point, digits int) string {
+	var parts []string
+	if f.Periods > 0 {
+		parts = append(parts, fmt.Sprintf("%s=%d", TimeColumn, p.Time))
+	}
+	for i, state := range f.States {
+		parts = append(parts, state.Name+"="+Cell{Number: p.States[i]}.Format(digits))
+	}
+	return strings.Join(parts, " ")
+}
+
 func names(variables []bellman.Variable) []string {
 	var all []string
 	for _, v := range variables {
@@ -133,11 +145,8 @@ func (s study) random() bool {
 }
 
 func (s study) columns() []string {
-	var columns []string
 	first := s.cases[0]
-	for _, set := range first.varied {
-		columns = append(columns, set.name)
-	}
+	columns, _ := first.Varied()
 	if s.timed() {
 		columns = append(columns, TimeColumn)
 	}

@@ -176,7 +176,7 @@ func spreadOver[T any](items []T, n int) []T {
 func (f *Formulas) slice(axis int, levels [][]float64, positions []int) slice {
 	var label, held []string
 	if f.varied != nil {
-		label = append(label, f.label())
+		label = append(label, f.Label())
 	}
 	t := int(levels[0][positions[0]])
 	if f.Periods > 0 {

@@ -95,8 +95,17 @@ func valueCell(value string) Cell {
 	return Cell{Number: number}
 }
 
-// label tells a case from the others. It is empty if there are none.
-func (f *Formulas) label() string {
+// Varied returns the names that --set gives several values, and this case's value of each.
+func (f *Formulas) Varied() (names []string, values []Cell) {
+	for _, set := range f.varied {
+		names = append(names, set.name)
+		values = append(values, valueCell(set.value))
+	}
+	return names, values
+}
+
+// Label tells a case from the others. It is empty if there are none.
+func (f *Formulas) Label() string {
 	var parts []string
 	for _, set := range f.varied {
 		parts = append(parts, set.name+" = "+set.value)
@@ -104,12 +113,12 @@ func (f *Formulas) label() string {
 	return strings.Join(parts, ", ")
 }
 
-// within returns a remark with the case that it is about.
-func (f *Formulas) within(remark string) string {
+// Within returns a remark with the case that it is about.
+func (f *Formulas) Within(remark string) string {
 	if f.varied == nil {
 		return remark
 	}
-	return "with " + f.label() + ", " + remark
+	return "with " + f.Label() + ", " + remark
 }
 
 // blame adds to an error the case that it is about.
@@ -117,5 +126,5 @@ func (f *Formulas) blame(err error) error {
 	if f.varied == nil {
 		return err
 	}
-	return fmt.Errorf("%w\n    (with %s)", err, f.label())
+	return fmt.Errorf("%w\n    (with %s)", err, f.Label())
 }

@@ -90,7 +90,7 @@ func (s solving) climb(ctx context.Context) (*bellman.Solution, error) {
 // Explain gives a solver's error the place of a mistake, and makes a [NoAnswer] of a model without one.
 func (f *Formulas) Explain(err error) error {
 	if errors.Is(err, bellman.ErrNoTable) || errors.Is(err, bellman.ErrUnbounded) {
-		return NoAnswer(f.within(err.Error()))
+		return NoAnswer(f.Within(err.Error()))
 	}
 	if err == nil {
 		return nil
@@ -135,15 +135,14 @@ func (s study) solve(ctx context.Context, method solver.Formula, nodes int) (Sol
 			worst = i
 		}
 		if solution.Ties > 0 {
-			whole.Notes = append(whole.Notes, s.cases[i].within(tieNote(solution.Ties)))
+			whole.Notes = append(whole.Notes, s.cases[i].Within(tieNote(solution.Ties)))
 		}
 	}
 	f, solution := s.cases[worst], solutions[worst]
-	whole.How = f.within(fmt.Sprintf("%s, on %s, in %s",
-		solution.Approximation, plural(solution.Nodes, "node"), plural(solution.Sweeps, "sweep")))
+	whole.How = f.Within(How(solution))
 	// A size that the user chose fails only a tolerance that the user chose too.
 	if !solution.Converged && (nodes == 0 || s.Tolerance > 0) {
-		whole.Finding = f.within(shortfall(solution, tolerance))
+		whole.Finding = f.Within(shortfall(solution, tolerance))
 	}
 	accuracy := Accuracy{
 		Kind: "estimate", Of: FormulaMeasure, Value: solution.Estimate,
@@ -151,6 +150,11 @@ func (s study) solve(ctx context.Context, method solver.Formula, nodes int) (Sol
 	}
 	whole.Accuracy = func(context.Context) (Accuracy, error) { return accuracy, nil }
 	return whole, nil
+}
+
+// How says how a solution was found.
+func How(s *bellman.Solution) string {
+	return fmt.Sprintf("%s, on %s, in %s", s.Approximation, plural(s.Nodes, "node"), plural(s.Sweeps, "sweep"))
 }
 
 func tieNote(ties int) string {
@@ -183,10 +187,7 @@ func (s study) table(solutions []*bellman.Solution) Solution {
 }
 
 func (r caseRow) cells(timed, random bool) []Cell {
-	var cells []Cell
-	for _, set := range r.varied {
-		cells = append(cells, valueCell(set.value))
-	}
+	_, cells := r.Varied()
 	switch {
 	case r.Periods > 0:
 		cells = append(cells, label(strconv.Itoa(r.Time), true))

@@ -1,11 +1,9 @@
 package model
 
 import (
-	"bytes"
 	"context"
 	"fmt"
 	"io"
-	"os"
 	"path/filepath"
 	"runtime/debug"
 	"slices"
@@ -17,7 +15,7 @@ import (
 
 // Open reads a problem from a file.
 func Open(ctx context.Context, path string, o Options) (*Problem, error) {
-	file, err := os.Open(path)
+	file, err := input.Open(path)
 	if err != nil {
 		return nil, err
 	}
@@ -25,17 +23,7 @@ func Open(ctx context.Context, path string, o Options) (*Problem, error) {
 	// A large model is a few arrays without pointers, which are cheap to collect early.
 	defer debug.FreeOSMemory()
 	defer debug.SetGCPercent(debug.SetGCPercent(20))
-
-	info, err := file.Stat()
-	if err == nil && info.Mode().IsRegular() {
-		return Read(ctx, path, file, o)
-	}
-	// A pipe cannot be read twice.
-	data, err := io.ReadAll(file)
-	if err != nil {
-		return nil, err
-	}
-	return Read(ctx, path, bytes.NewReader(data), o)
+	return Read(ctx, path, file, o)
 }
 
 // Read takes a file for TOML if its name says so, and otherwise for a table of transitions.
@@ -58,7 +46,7 @@ func read(ctx context.Context, name string, contents io.ReadSeeker, o Options) (
 	if err := input.CheckText(name, contents); err != nil {
 		return nil, err
 	}
-	if !isTOML(name) {
+	if !IsTOML(name) {
 		return readMDP(ctx, name, contents, o)
 	}
 	if o.Discount != nil || o.Horizon != 0 {
@@ -92,7 +80,8 @@ func read(ctx context.Context, name string, contents io.ReadSeeker, o Options) (
 	return nil, f.Err()
 }
 
-func isTOML(name string) bool {
+// IsTOML reports whether a name is that of a model, and not of a table.
+func IsTOML(name string) bool {
 	// Notepad adds .txt to any name.
 	return strings.EqualFold(filepath.Ext(strings.TrimSuffix(name, ".txt")), ".toml")
 }

@@ -23,6 +23,20 @@ func RowsByPoint(rows []bellman.Row) PointIndex {
 // Rows returns the places of the rows at a point.
 func (index PointIndex) Rows(p bellman.Point) []int { return index[pointKey(p)] }
 
+// Distinct returns some points without those that come again.
+func Distinct(points []bellman.Point) []bellman.Point {
+	var distinct []bellman.Point
+	seen := map[string]bool{}
+	for _, p := range points {
+		key := pointKey(p)
+		if !seen[key] {
+			distinct = append(distinct, p)
+		}
+		seen[key] = true
+	}
+	return distinct
+}
+
 func pointKey(p bellman.Point) string {
 	key := binary.AppendVarint(nil, int64(p.Time))
 	for _, x := range p.States {

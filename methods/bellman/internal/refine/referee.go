@@ -77,3 +77,17 @@ func (r *Referee) approach(e *Entry, o period.Option, given []float64) (controls
 	}
 	return controls, distance
 }
+
+// Scale returns what a control's error is a share of.
+func (r *Referee) Scale(control int) float64 {
+	if r.System.Controls[control].Values != nil {
+		return 1
+	}
+	k := 0 // among the continuous controls
+	for _, earlier := range r.System.Controls[:control] {
+		if earlier.Values == nil {
+			k++
+		}
+	}
+	return r.controlScales[k]
+}

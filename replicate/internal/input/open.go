@@ -1,0 +1,26 @@
+package input
+
+import (
+	"bytes"
+	"io"
+	"os"
+)
+
+// Open returns a file that can be read twice. A pipe cannot, so it is held in memory.
+func Open(path string) (io.ReadSeekCloser, error) {
+	file, err := os.Open(path)
+	if err != nil {
+		return nil, err
+	}
+	info, err := file.Stat()
+	if err == nil && info.Mode().IsRegular() {
+		return file, nil
+	}
+	defer file.Close()
+	data, err := io.ReadAll(file)
+	return held{bytes.NewReader(data)}, err
+}
+
+type held struct{ *bytes.Reader }
+
+func (held) Close() error { return nil }
