@@ -70,6 +70,34 @@ func (PolicyIteration) solve(ctx context.Context, s *system.System, nodes int) (
 	return refine.Evenly(ctx, s, nodes)
 }
 
+// EGM is the method of endogenous grid points (Carroll 2006), for one continuous state and one continuous
+// control. It derives the post-decision state and the first-order condition from the formulas, and takes
+// the upper envelope of discrete choices (Iskhakov, Jørgensen, Rust and Schjerning 2017). The size is the
+// number of nodes for each discrete state and choice.
+type EGM struct{}
+
+func (EGM) solve(ctx context.Context, s *system.System, nodes int) (*refine.Answer, error) {
+	return refine.Endogenous(ctx, s, nodes)
+}
+
+// Policy returns the rows of a model's policy alone, which is all that the first-order condition needs.
+// Their values are NaN, and nothing estimates their error. [Solve] gives both.
+func (EGM) Policy(ctx context.Context, m Model, nodes int) ([]Row, error) {
+	if nodes < 2 {
+		return nil, fmt.Errorf("bellman: there are %d nodes; a method needs 2 or more", nodes)
+	}
+	s, err := m.resolve()
+	if err != nil {
+		return nil, err
+	}
+	p, entries, err := refine.EndogenousPolicy(ctx, s, nodes)
+	var rows []Row
+	for i := range entries {
+		rows = append(rows, rowsOf(p, &entries[i])...)
+	}
+	return rows, err
+}
+
 // automatic is the default solver, held to a size.
 type automatic struct{}
 

@@ -101,6 +101,9 @@ func (g *Graph) Uses(n, variable Node) bool {
 	return slices.Contains(g.under([]Node{n}, mayUse), variable)
 }
 
+// Terms lists the nodes under a node that are not constants, operands first and the node itself last.
+func (g *Graph) Terms(n Node) []Node { return g.under([]Node{n}, g.varies) }
+
 // under lists the nodes that can be reached from the roots through wanted nodes, operands first.
 func (g *Graph) under(roots []Node, wanted func(Node) bool) []Node {
 	var found []Node
@@ -135,13 +138,14 @@ func (g *Graph) intern(n node) Node {
 // maxSubstituted bounds the work of substitutions whose results are in the graph already, and so do not grow it.
 const maxSubstituted = 4 * maxNodes
 
-// Substitute returns n with another node in place of a variable. It fails if the graph grows too large.
+// Substitute returns n with another node in place of a variable, or of any other of its [Graph.Terms].
+// It fails if the graph grows too large.
 func (g *Graph) Substitute(n, variable, replacement Node) (Node, error) {
 	group := g.nodes[variable].groups
 	changed := map[Node]Node{variable: replacement}
 	for _, m := range g.under([]Node{n}, func(m Node) bool { return g.nodes[m].groups&group != 0 }) {
 		old := g.nodes[m]
-		if old.op == opVariable {
+		if old.op == opVariable || m == variable {
 			continue
 		}
 		g.substituted++

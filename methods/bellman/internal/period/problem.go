@@ -137,6 +137,22 @@ func (p *Problem) StateOf(values []float64) int {
 	return state
 }
 
+// FindState is [Problem.StateOf] for numbers that may not be among the values.
+func (p *Problem) FindState(values []float64) (state int, found bool) {
+	for i, v := range values {
+		if p.finders[i].find(v) < 0 {
+			return 0, false
+		}
+	}
+	return p.StateOf(values), true
+}
+
+// Position returns which of its values one of the discrete states has.
+func (p *Problem) Position(state, i int) int { return p.position(state, i) }
+
+// Support returns the ends of a distribution. One that does not exist is so far out that it stands for one.
+func Support(d system.Distribution) []float64 { return support(d)[1:] }
+
 // ChoiceValues writes the discrete controls of an alternative.
 func (p *Problem) ChoiceValues(dst []float64, alternative int) {
 	for i, choice := range slices.Backward(p.Choices) {
