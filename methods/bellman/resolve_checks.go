@@ -124,8 +124,12 @@ func (r *resolver) readUnused() error {
 		}
 	}
 	for _, s := range r.declared {
-		if _, err := r.meaning(s); err != nil {
+		term, err := r.meaning(s)
+		if err != nil {
 			return err
+		}
+		if s.role == definitionRole && term.List == nil {
+			r.system.Definitions = append(r.system.Definitions, system.Definition{Name: s.name, Node: term.Node})
 		}
 	}
 	return nil

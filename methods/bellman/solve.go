@@ -72,15 +72,19 @@ var ErrNoTable = errors.New("no solution was found")
 // Solve refines a model's solution until its estimated error is within the tolerance. A mistake in the
 // model gives an [*Error]. The answer does not depend on the number of threads.
 func Solve(ctx context.Context, m Model, settings Settings) (*Solution, error) {
+	s, err := m.resolve()
+	if err != nil {
+		return nil, err
+	}
+	return solveSystem(ctx, s, settings)
+}
+
+func solveSystem(ctx context.Context, s *system.System, settings Settings) (*Solution, error) {
 	if !(settings.Tolerance >= 0 && settings.Tolerance < 1) {
 		return nil, fmt.Errorf("bellman: the tolerance is %g; it must be between 0 and 1", settings.Tolerance)
 	}
 	if settings.Nodes < 0 || settings.Nodes == 1 || settings.Nodes == 0 && settings.Method != nil {
 		return nil, fmt.Errorf("bellman: there are %d nodes; a method needs 2 or more", settings.Nodes)
-	}
-	s, err := m.resolve()
-	if err != nil {
-		return nil, err
 	}
 	limited := ctx
 	if settings.Timeout > 0 {

@@ -104,17 +104,23 @@ func (f *Frame) store(to *float64, value float64, group groupSet) {
 }
 
 // Run brings the outputs up to date. It computes only what depends on a group that has changed since the last run.
-func (f *Frame) Run() {
+func (f *Frame) Run() { f.run(0) }
+
+// RunBefore is [Frame.Run] for the outputs that use only groups numbered below one. It spares the work on variables
+// that have yet to be set.
+func (f *Frame) RunBefore(group Group) { f.run(widthBit - 1<<group) }
+
+func (f *Frame) run(pending groupSet) {
 	dirty := f.dirty
 	if dirty == 0 {
 		return
 	}
-	f.dirty = 0
+	f.dirty = pending
 	blocks := f.program.blocks
 	for i := range blocks {
 		b := &blocks[i]
 		switch {
-		case b.groups&dirty == 0:
+		case b.groups&dirty == 0 || b.groups&pending != 0:
 		case b.groups&widthBit == 0:
 			f.runScalars(b.instructions)
 		default:

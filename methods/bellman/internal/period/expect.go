@@ -180,7 +180,7 @@ func (w *Worker) landDiscrete() bool {
 			}
 			if next[lane] != found {
 				found = next[lane]
-				position = w.finders[i].find(found)
+				position = w.finders[i].Find(found)
 			}
 			if position < 0 {
 				w.missed(w.landing[i].Formula, found, lane)

@@ -220,3 +220,33 @@ func (w *Worker) regime(p *point) uint32 {
 
 // Negligible is the size of a control that is 0 but for rounding.
 func (p *Problem) Negligible() float64 { return 1e-13 * p.natural }
+
+// Binds reports whether a bound or a constraint holds a continuous control of an option where it is.
+func (w *Worker) Binds(state int, at []float64, o Option) bool {
+	const near = 1e-9
+	w.enter(state, at)
+	w.vouched = false
+	w.choose(o.Alternative)
+	copy(w.controls[:], o.Controls)
+	for k, u := range o.Controls {
+		r, _ := w.bounds(k)
+		if min(u-r.Min, r.Max-u) <= near*math.Abs(u) {
+			return true
+		}
+	}
+	for i := range w.levels {
+		l := &w.levels[i]
+		if !l.constraint || l.last < 0 {
+			continue
+		}
+		slack, lane := w.slack(l)
+		zone := 0.0
+		for k, u := range o.Controls {
+			zone += near * (math.Abs(u) + w.natural) * math.Abs(w.limit(l, l.slope[alongControl(k)], lane))
+		}
+		if slack <= zone {
+			return true
+		}
+	}
+	return false
+}

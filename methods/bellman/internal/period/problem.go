@@ -20,8 +20,6 @@ import (
 	"slices"
 	"sync"
 
-	"gonum.org/v1/gonum/floats"
-
 	"github.com/bellmark/bellmark/methods/approx"
 	"github.com/bellmark/bellmark/methods/bellman/internal/system"
 )
@@ -51,7 +49,7 @@ type Problem struct {
 	Axis int
 
 	strides  []int           // of each discrete state in the number
-	finders  []finder        // likewise
+	finders  []system.Finder // likewise
 	noises   []*system.Shock // those with a continuous distribution; the last may be split
 	outcomes *outcomes       // of everything else that is drawn
 	extremes lanes           // the outcomes, with each noise at its middle and its ends
@@ -94,7 +92,7 @@ func (p *Problem) sortStates() {
 			continue
 		}
 		p.Discrete = append(p.Discrete, state)
-		p.finders = append(p.finders, newFinder(state.Values))
+		p.finders = append(p.finders, system.NewFinder(state.Values))
 	}
 	p.natural = cmp.Or(p.natural, 1)
 	p.strides = make([]int, len(p.Discrete))
@@ -132,7 +130,7 @@ func (p *Problem) position(state, i int) int { return state / p.strides[i] % len
 func (p *Problem) StateOf(values []float64) int {
 	state := 0
 	for i, v := range values {
-		state += p.strides[i] * p.finders[i].find(v)
+		state += p.strides[i] * p.finders[i].Find(v)
 	}
 	return state
 }
@@ -143,43 +141,6 @@ func (p *Problem) ChoiceValues(dst []float64, alternative int) {
 		dst[i] = choice.Values[alternative%len(choice.Values)]
 		alternative /= len(choice.Values)
 	}
-}
-
-// A finder tells which of a discrete state's values a number is.
-type finder struct {
-	sorted    []float64
-	positions []int // of the sorted values
-	spacing   float64
-}
-
-// matchShare is how near a number must be to a value, as a share of their spacing.
-const matchShare = 1e-9
-
-func newFinder(values []float64) finder {
-	f := finder{sorted: slices.Clone(values), positions: make([]int, len(values)), spacing: math.Inf(1)}
-	floats.Argsort(f.sorted, f.positions)
-	for i := 1; i < len(values); i++ {
-		f.spacing = min(f.spacing, f.sorted[i]-f.sorted[i-1])
-	}
-	if len(values) == 1 {
-		f.spacing = max(1, math.Abs(values[0]))
-	}
-	return f
-}
-
-// find returns -1 for a number that is none of them.
-func (f *finder) find(x float64) int {
-	slack := matchShare * f.spacing
-	// Evenly spaced values need no search.
-	steps := (x-f.sorted[0])/f.spacing + 0.5
-	if 0 <= steps && steps < float64(len(f.sorted)) && math.Abs(f.sorted[int(steps)]-x) <= slack {
-		return f.positions[int(steps)]
-	}
-	i, _ := slices.BinarySearch(f.sorted, x-slack)
-	if i < len(f.sorted) && math.Abs(f.sorted[i]-x) <= slack {
-		return f.positions[i]
-	}
-	return -1
 }
 
 // ShocksOn counts the shocks that move a continuous state.

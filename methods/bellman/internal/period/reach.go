@@ -71,7 +71,7 @@ func (w *Worker) exploreShocks(visit func(int, []float64)) {
 
 func (w *Worker) discreteLanding(lane int) (state int, found bool) {
 	for i := range w.landing {
-		position := w.finders[i].find(w.mainFrame.Lanes(w.landing[i].value)[lane])
+		position := w.finders[i].Find(w.mainFrame.Lanes(w.landing[i].value)[lane])
 		if position < 0 {
 			return 0, false
 		}

@@ -29,19 +29,23 @@ type Entry struct {
 func printedStates(p *period.Problem) []Entry {
 	var entries []Entry
 	for _, point := range p.System.Printed() {
-		e := Entry{Time: point.Time, States: point.States}
-		var discrete []float64
-		for i, x := range point.States {
-			if p.System.States[i].Values == nil {
-				e.at = append(e.at, x)
-			} else {
-				discrete = append(discrete, x)
-			}
-		}
-		e.state = p.StateOf(discrete)
-		entries = append(entries, e)
+		entries = append(entries, newEntry(p, point.Time, point.States))
 	}
 	return entries
+}
+
+func newEntry(p *period.Problem, t int, states []float64) Entry {
+	e := Entry{Time: t, States: states}
+	var discrete []float64
+	for i, x := range states {
+		if p.System.States[i].Values == nil {
+			e.at = append(e.at, x)
+		} else {
+			discrete = append(discrete, x)
+		}
+	}
+	e.state = p.StateOf(discrete)
+	return e
 }
 
 // byTime splits entries into those of each period.
@@ -111,17 +115,21 @@ func (e *Entry) solve(w *period.Worker) (err error) {
 	if control != nil {
 		return fmt.Errorf("%w: at %s, ever more of %s is better", period.ErrUnbounded, w.Describe(e.Time, e.state, e.at), control.Name)
 	}
+	e.evaluate(w.System.Taste)
+	return nil
+}
+
+// evaluate takes the value from the options.
+func (e *Entry) evaluate(taste float64) {
 	e.Value = e.Options[0].Value
-	taste := w.System.Taste
 	if taste == 0 {
-		return nil
+		return
 	}
 	var utilities []float64
 	for _, o := range e.Alternatives() {
 		utilities = append(utilities, o.Value/taste)
 	}
 	e.Value = taste * floats.LogSumExp(utilities)
-	return nil
 }
 
 // lead makes hints of the options that the entry has from a coarser level, so that no peak is forgotten.

@@ -48,9 +48,16 @@ type System struct {
 	Discount    Formula
 	Terminal    Formula // uses states only: any t in it has been replaced by Periods
 	Constraints []Constraint
+	Definitions []Definition // those that are numbers, in the model's order
 
 	// Points, if not nil, are printed in place of every combination of Times and the states' At. They are by time.
 	Points []Point
+}
+
+// A Definition is a named formula.
+type Definition struct {
+	Name string
+	Node formula.Node
 }
 
 // A Point is a period, and the states in the model's order.
