@@ -15,8 +15,8 @@ import (
 type Simulator struct {
 	// Solution is at the model's printed points, and the first state.
 	Solution *Solution
-	// Value is the solved value of the first state.
-	Value float64
+	// Value is the solved value of the first state, and ValueError what the solution and the paths' policy may miss it by.
+	Value, ValueError float64
 
 	model    Model
 	system   *system.System
@@ -45,14 +45,23 @@ func NewSimulator(ctx context.Context, m Model, from []float64, settings Setting
 	}
 	tolerance := interpolation * cmp.Or(settings.Tolerance, DefaultTolerance)
 	return &Simulator{
-		Solution: solution,
-		Value:    solution.Rows[0].Value,
-		model:    m,
-		system:   s,
-		settings: settings,
-		from:     start.States,
-		policy:   paths.NewPolicy(s, solution.answer.NewChooser, controlScales(solution.Rows), tolerance),
+		Solution:   solution,
+		Value:      solution.Rows[0].Value,
+		ValueError: 2 * max(solution.Estimate, tolerance/interpolation) * valueScale(solution.Rows),
+		model:      m,
+		system:     s,
+		settings:   settings,
+		from:       start.States,
+		policy:     paths.NewPolicy(s, solution.answer.NewChooser, controlScales(solution.Rows), tolerance),
 	}, nil
+}
+
+func valueScale(rows []Row) float64 {
+	scale := 0.0
+	for _, row := range rows {
+		scale = max(scale, math.Abs(row.Value))
+	}
+	return scale
 }
 
 // controlScales returns each control's largest magnitude, or 1 if that is 0.
@@ -102,11 +111,15 @@ type Simulation struct {
 	Columns []Statistics
 	// Discounted is the sum of a path's discounted payoffs, with the terminal value and the taste shocks. Its mean
 	// plus Tail, which is the solved value of the periods that were cut off, estimates [Simulator.Value].
-	Discounted Statistics
-	Tail       float64
-	Visits     Visits
-	Bands      *Bands
+	// TailError is the tail's standard error.
+	Discounted      Statistics
+	Tail, TailError float64
+	Visits          Visits
+	Bands           *Bands
 }
+
+// ErrStuck is wrapped by the error of a path that comes to a state in which no choice is admissible.
+var ErrStuck = paths.ErrStuck
 
 // Run follows a plan, in memory that does not grow with its periods or its paths.
 func (s *Simulator) Run(ctx context.Context, plan Plan) (*Simulation, error) {
@@ -127,6 +140,7 @@ func (s *Simulator) Run(ctx context.Context, plan Plan) (*Simulation, error) {
 		Columns:    result.Columns,
 		Discounted: result.Discounted,
 		Tail:       result.Tail,
+		TailError:  result.TailError,
 		Visits:     result.Visits,
 		Bands:      result.Bands,
 	}, nil

@@ -69,6 +69,11 @@ const (
 	Specks
 	// Guide draws a thin grey line without markers.
 	Guide
+	// Band shades the region that its points go round, and InnerBand does so more darkly.
+	Band
+	InnerBand
+	// Middle draws a line without markers, in the colour of the bands.
+	Middle
 )
 
 // points returns what the panel's axes can show of a series.

@@ -72,7 +72,31 @@ func (p Palette) firstFree(rivals []string) (free style) {
 	return free
 }
 
+// The shades of a fan chart.
+var fanColours = map[Look]color.RGBA{
+	Band:      {R: 204, G: 227, B: 240, A: 255},
+	InnerBand: {R: 140, G: 191, B: 220, A: 255},
+	Middle:    {R: 0, G: 74, B: 116, A: 255},
+}
+
+func drawFan(c draw.Canvas, look Look, path []vg.Point) {
+	line := draw.LineStyle{Color: fanColours[look], Width: 1.4}
+	switch {
+	case look == Middle:
+		c.StrokeLines(line, path)
+	case len(path) > 2:
+		c.FillPolygon(line.Color, path)
+	default: // an entry of the legend, or a band at one time
+		line.Width = 8
+		c.StrokeLines(line, path)
+	}
+}
+
 func (s style) draw(c draw.Canvas, look Look, path, marked []vg.Point) {
+	if look >= Band {
+		drawFan(c, look, path)
+		return
+	}
 	colour := colours[int(s)%len(colours)]
 	line := draw.LineStyle{Color: colour, Width: 1.2}
 	radius := vg.Length(3.2)

@@ -105,7 +105,7 @@ func (a *app) execute(ctx context.Context) error {
 	})
 	root.AddCommand(
 		a.listCommand(), a.runCommand(), a.reportCommand(), a.checkCommand(), a.historyCommand(), a.mergeCommand(),
-		a.solveCommand(), a.raceCommand(), a.exampleCommand(),
+		a.solveCommand(), a.raceCommand(), a.simulateCommand(), a.exampleCommand(),
 	)
 	root.SetArgs(append([]string{}, a.args...)) // nil would mean os.Args
 	root.SetOut(a.stdout)

@@ -85,10 +85,10 @@ type Result struct {
 	// Columns are the states, the controls and the definitions, over the periods after the burn.
 	Columns []Statistics
 	// Discounted is over the paths, each from its start. Tail is the mean of what is left of it after the last period.
-	Discounted Statistics
-	Tail       float64
-	Visits     Visits
-	Bands      *Bands
+	Discounted      Statistics
+	Tail, TailError float64
+	Visits          Visits
+	Bands           *Bands
 }
 
 // lanes is the most paths in a bundle. It is fixed, since the order of a sum shows in its last digit.

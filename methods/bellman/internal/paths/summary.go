@@ -133,7 +133,7 @@ func (a *account) pathsFrom(origin float64) moments {
 func (a *account) statistics() Statistics {
 	nan := math.NaN()
 	s := Statistics{nan, nan, nan, nan, nan, nan}
-	if a.values.count == 0 || math.IsNaN(a.values.x) {
+	if a.values.count == 0 || !finite(a.values.x) {
 		return s
 	}
 	s.Mean = a.values.x
@@ -172,6 +172,9 @@ func (t *tally) merge(other *tally) {
 
 func (t *tally) result() *Result {
 	r := &Result{Discounted: t.discounted.statistics(), Tail: t.tail.values.x}
+	if t.tail.values.count > 1 {
+		r.TailError = t.tail.statistics().StandardError
+	}
 	for c := range t.columns {
 		r.Columns = append(r.Columns, t.columns[c].statistics())
 	}
