@@ -37,6 +37,7 @@ func formulaMethods(fits []Fit) []Formula {
 		Formula{named("complete", Polynomial), bellman.Complete{}, products},
 		Formula{named("smolyak", Polynomial), bellman.Smolyak{}, sparse},
 		Formula{named("policy-iteration", Piecewise), bellman.PolicyIteration{}, nil},
+		Formula{named("egm", Piecewise), bellman.EGM{}, nil},
 	)
 }
 
