@@ -138,7 +138,7 @@ func (p *Problem) StateOf(values []float64) int {
 // FindState is [Problem.StateOf] for numbers that may not be among the values.
 func (p *Problem) FindState(values []float64) (state int, found bool) {
 	for i, v := range values {
-		if p.finders[i].find(v) < 0 {
+		if p.finders[i].Find(v) < 0 {
 			return 0, false
 		}
 	}
