@@ -311,7 +311,7 @@ func TestMistakesExitWithTheirPlaceAndCause(t *testing.T) {
 			`22: .*sum to 0.9.*w = (9|1\d)`},
 		"a transition row": {withState("transition = [[0.5, 0.5], [0.25, 0.7]]"), `18: .*from z = 2, .*sum to 0.95`},
 		"a next off the values": {append(withState("next = 'z + go'"), "[shock.R]", "[control.go]\nvalues = [0, 1]\n[shock.R]"),
-			`18: state.z.next: it gives 3, .*z = 2, go = 1`},
+			`18: state.z.next: it gives 3, .*z = 2, .*go = 1`},
 		"no feasible choice": {[]string{"min = 0", "min = 0.7"}, `11: state.w: at w = 0.5, no choice .*move the range`},
 		"log of no wealth": {[]string{"crra(c, gamma)", "log(c)", "[0.5,", "[0,"},
 			`11: state.w: at w = 0, .*-Inf; move the range`},

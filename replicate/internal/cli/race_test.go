@@ -132,7 +132,7 @@ func TestARaceOnAnOlderFileShowsItsNotes(t *testing.T) {
 	t.Chdir(t.TempDir())
 	write(t, "dead.csv", dead)
 	stdout, _ := call(t, nil, 0, "race dead.csv --discount 0.9 --method auto,policy-iteration")
-	if strings.Count(stdout, "states with an infinite value") != 1 {
+	if strings.Count(stdout, "the bound is set by the largest values") != 1 {
 		t.Error(stdout)
 	}
 }

@@ -37,7 +37,7 @@ func findSolutionHeader(lines *bufio.Reader, headings []Heading) (solutionHeader
 		if own.beats(best) && !isData {
 			best = own
 		}
-		ended = err != nil || isData && best.found > 0
+		ended = err != nil || isData && best.err == nil
 	}
 	below := strings.NewReader(strings.Join(read[min(best.line, len(read)):], ""))
 	return best, io.MultiReader(below, lines), best.err
