@@ -17,6 +17,18 @@ const (
 	flat = 1e-9
 )
 
+func (a Axis) clamp(v float64) float64 {
+	if a.Floor != 0 {
+		v = max(v, a.Floor)
+	}
+	if a.Ceiling != 0 {
+		v = min(v, a.Ceiling)
+	}
+	return v
+}
+
+func (a Axis) shows(v float64) bool { return !math.IsNaN(v) && !math.IsInf(v, 0) && (!a.Log || v > 0) }
+
 // configure sets an axis to show the data from low to high with some room.
 // plot's own log ticks print rounding noise and can leave an axis unlabelled.
 func (a Axis) configure(axis *plot.Axis, low, high float64) {

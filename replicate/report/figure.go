@@ -14,20 +14,24 @@ import (
 	"gonum.org/v1/plot/vg/draw"
 )
 
-// A Figure is a grid of panels above one legend.
+// A Figure is a grid of panels between a title and one legend.
 type Figure struct {
 	Name    string // of the file, without its extension
-	Title   string // stands in for the image
+	Title   string // heads the image, and stands in for it
 	Caption string // Markdown
 	Columns int    // zero means up to three
 	Panels  []Panel
 }
 
-// A Panel is one pair of axes.
+// A Panel is one pair of axes. If it has more lines than a reader can follow, a few lead and the rest are grey.
+// On log axes those lead that are lowest and furthest left.
 type Panel struct {
 	Title  string
 	X, Y   Axis
 	Series []Series
+	// WorkPrecision says that X is work, Y an error and each series a method. On a [Page] a reader can then pick
+	// methods, read each point's numbers, and ask which method reaches an error soonest.
+	WorkPrecision bool
 }
 
 // An Axis is linear unless Log is set. Points that a log axis cannot show are
@@ -39,6 +43,8 @@ type Axis struct {
 	Shared bool
 	// Names, if any, label the positions 0, 1, ... in place of numbers.
 	Names []string
+	// Floor and Ceiling, unless zero, bound what the axis tells apart. A number beyond one is drawn at it.
+	Floor, Ceiling float64
 }
 
 // A Series is a set of points with one entry in the legend.
@@ -49,6 +55,8 @@ type Series struct {
 	Method string
 	Look   Look
 	X, Y   []float64
+	// Notes, if any, say what each point of a work-precision diagram is, such as "20 nodes".
+	Notes []string
 }
 
 // A Look is how a series is drawn.
@@ -76,12 +84,17 @@ const (
 	Middle
 )
 
+// point returns where the panel draws a series' i-th point, unless its axes cannot show it.
+func (p Panel) point(s Series, i int) (at plotter.XY, shown bool) {
+	at = plotter.XY{X: p.X.clamp(s.X[i]), Y: p.Y.clamp(s.Y[i])}
+	return at, p.X.shows(at.X) && p.Y.shows(at.Y)
+}
+
 // points returns what the panel's axes can show of a series.
 func (p Panel) points(s Series) (points plotter.XYs) {
-	shows := func(a Axis, v float64) bool { return !math.IsNaN(v) && !math.IsInf(v, 0) && (!a.Log || v > 0) }
 	for i := range min(len(s.X), len(s.Y)) {
-		if shows(p.X, s.X[i]) && shows(p.Y, s.Y[i]) {
-			points = append(points, plotter.XY{X: s.X[i], Y: s.Y[i]})
+		if at, shown := p.point(s, i); shown {
+			points = append(points, at)
 		}
 	}
 	return points
@@ -95,6 +108,7 @@ func (f Figure) drawable() (panels []Panel) {
 			panels = append(panels, p)
 		}
 	}
+	tellApart(panels)
 	return panels
 }
 
@@ -105,6 +119,7 @@ const (
 	figureWidth = 720 * vg.Length(1)
 	margin      = 8 * vg.Length(1)
 	titleGap    = 4 * vg.Length(1)
+	headHeight  = 22 * vg.Length(1) // of the figure's title
 )
 
 var gridColour = color.Gray{228}
@@ -115,22 +130,30 @@ func (f Figure) Encode(format Format, palette Palette) ([]byte, error) {
 	if len(panels) == 0 {
 		return nil, fmt.Errorf("report: figure %s has nothing to show", f.Name)
 	}
-	columns := min(cmp.Or(f.Columns, 3), len(panels))
+	columns := f.columns(panels)
 	rows := (len(panels) + columns - 1) / columns
 	panelWidth := figureWidth / vg.Length(columns)
 	letters := newLettering(format)
-	key := newLegend(panels, palette, letters)
+	scheme := newScheme(panels, palette)
+	key := newLegend(panels, scheme, letters)
 	plots := make([][]*plot.Plot, rows)
 	for i := range plots {
 		plots[i] = make([]*plot.Plot, columns)
 	}
 	for i, p := range panels {
-		chart := p.plot(panels, key, letters)
+		chart := p.plot(panels, letters)
+		for _, t := range p.traces(i, scheme) {
+			chart.Add(t)
+		}
 		p.slantCrowdedNames(chart, panelWidth)
 		plots[i/columns][i%columns] = chart
 	}
 
-	canvas, err := format.canvas(figureWidth, vg.Length(rows)*panelHeight(panels, panelWidth)+key.height())
+	var head vg.Length
+	if f.Title != "" {
+		head = headHeight
+	}
+	canvas, err := format.canvas(figureWidth, head+vg.Length(rows)*panelHeight(panels, panelWidth)+key.height())
 	if err != nil {
 		return nil, err
 	}
@@ -139,15 +162,31 @@ func (f Figure) Encode(format Format, palette Palette) ([]byte, error) {
 	page.Fill(page.Rectangle.Path())
 	tiles := plot.Align(plots, draw.Tiles{
 		Rows: rows, Cols: columns, PadX: 2 * margin, PadY: 1.5 * margin,
-		PadTop: margin, PadLeft: margin, PadRight: 2 * margin, PadBottom: key.height(),
+		PadTop: head + margin, PadLeft: margin, PadRight: 2 * margin, PadBottom: key.height(),
 	}, page)
 	for i, p := range panels {
 		p.draw(plots[i/columns][i%columns], tiles[i/columns][i%columns])
 	}
+	f.drawTitle(page, letters)
 	key.draw(page)
 	var out bytes.Buffer
 	_, err = canvas.WriteTo(&out)
 	return letters.finish(out.Bytes()), err
+}
+
+func (f Figure) columns(panels []Panel) int { return min(cmp.Or(f.Columns, 3), len(panels)) }
+
+func (f Figure) drawTitle(page draw.Canvas, letters *lettering) {
+	style := draw.TextStyle{Color: color.Black, Font: sans(13), XAlign: draw.XCenter, YAlign: draw.YTop, Handler: letters}
+	page.FillText(shrunk(style, f.Title, figureWidth), vg.Point{X: page.Center().X, Y: page.Max.Y - margin}, f.Title)
+}
+
+// shrunk returns a style in which the text is no wider than the room.
+func shrunk(style draw.TextStyle, text string, room vg.Length) draw.TextStyle {
+	if width := style.Width(text); width > room {
+		style.Font.Size *= room / width
+	}
+	return style
 }
 
 // panelHeight makes narrow panels square, and gives every name on a y axis its line.
@@ -164,7 +203,7 @@ func panelHeight(panels []Panel, width vg.Length) vg.Length {
 	return height
 }
 
-func (p Panel) plot(all []Panel, key legend, letters *lettering) *plot.Plot {
+func (p Panel) plot(all []Panel, letters *lettering) *plot.Plot {
 	chart := plot.New()
 	chart.Title.TextStyle.Handler = letters
 	for _, axis := range []*plot.Axis{&chart.X, &chart.Y} {
@@ -175,11 +214,19 @@ func (p Panel) plot(all []Panel, key legend, letters *lettering) *plot.Plot {
 	grid.Horizontal.Color = gridColour
 	grid.Vertical.Color = gridColour
 	chart.Add(grid)
-	for i, s := range p.Series {
-		phase := (float64(i) + 0.5) / float64(len(p.Series))
-		chart.Add(trace{points: p.points(s), style: key.style(s), look: s.Look, phase: phase})
-	}
+	p.scale(chart, all)
 
+	// plot only reserves room for the title and the y label, and draw writes them. plot would leave
+	// a gap above the axes that grows with the length of the label, and centre the title off the data.
+	chart.Title.TextStyle.Font = sans(11)
+	chart.Title.Padding = titleGap
+	chart.Title.Text = placeholder(p.Title)
+	chart.Y.Label.Text = placeholder(p.Y.Label)
+	return chart
+}
+
+// scale gives a chart the panel's ranges and ticks.
+func (p Panel) scale(chart *plot.Plot, all []Panel) {
 	xs, ys := p.coordinates()
 	for _, other := range all {
 		otherXs, otherYs := other.coordinates()
@@ -192,14 +239,6 @@ func (p Panel) plot(all []Panel, key legend, letters *lettering) *plot.Plot {
 	}
 	p.X.configure(&chart.X, slices.Min(xs), slices.Max(xs))
 	p.Y.configure(&chart.Y, slices.Min(ys), slices.Max(ys))
-
-	// plot only reserves room for the title and the y label, and draw writes them. plot would leave
-	// a gap above the axes that grows with the length of the label, and centre the title off the data.
-	chart.Title.TextStyle.Font = sans(11)
-	chart.Title.Padding = titleGap
-	chart.Title.Text = placeholder(p.Title)
-	chart.Y.Label.Text = placeholder(p.Y.Label)
-	return chart
 }
 
 // placeholder returns a blank that takes a line, unless there is no text.
@@ -224,40 +263,11 @@ func (p Panel) coordinates() (xs, ys []float64) {
 func (p Panel) draw(chart *plot.Plot, tile draw.Canvas) {
 	chart.Draw(tile)
 	data := chart.DataCanvas(tile)
-	title := chart.Title.TextStyle
+	title := shrunk(chart.Title.TextStyle, p.Title, data.Size().X+4*margin)
 	title.YAlign = draw.YBottom
 	tile.FillText(title, vg.Point{X: data.Center().X, Y: data.Max.Y + titleGap}, p.Title)
 	label := chart.Y.Label.TextStyle
 	label.YAlign = draw.YTop
 	label.Rotation = math.Pi / 2
 	tile.FillText(label, vg.Point{X: tile.Min.X - 3, Y: data.Center().Y}, p.Y.Label)
-}
-
-// A trace draws one series. Phase staggers the markers of dense series.
-type trace struct {
-	points plotter.XYs
-	style  style
-	look   Look
-	phase  float64
-}
-
-// Plot implements plot.Plotter.
-func (t trace) Plot(c draw.Canvas, chart *plot.Plot) {
-	toX, toY := chart.Transforms(&c)
-	// Rounding to a twentieth of a point keeps the file the same when only the last digits of the data move.
-	round := func(v vg.Length) vg.Length { return vg.Length(math.Round(float64(v)*20) / 20) }
-	path := make([]vg.Point, len(t.points))
-	for i, p := range t.points {
-		path[i] = vg.Point{X: round(toX(p.X)), Y: round(toY(p.Y))}
-	}
-	markers := path
-	if t.look == Dense {
-		const shown = 4
-		markers = nil
-		for k := range shown {
-			along := (float64(k) + t.phase) / shown
-			markers = append(markers, path[int(along*float64(len(path)))])
-		}
-	}
-	t.style.draw(c, t.look, path, markers)
 }

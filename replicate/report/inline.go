@@ -17,6 +17,7 @@ import (
 type span struct {
 	text string
 	face face
+	link string // where the text leads, if anywhere
 }
 
 // A face is how text is set. The zero value is upright roman.
@@ -35,7 +36,7 @@ var inlineParser = parser.NewParser(
 
 var oneLine = strings.NewReplacer("\n", " ", "\r", " ", "\t", " ")
 
-// spans parses the Markdown of a cell or a caption. Of a link it keeps the text.
+// spans parses the Markdown of a cell or a caption.
 func spans(markdown string) []span {
 	source := []byte(strings.TrimSpace(oneLine.Replace(markdown)))
 	return spansUnder(inlineParser.Parse(text.NewReader(source)), source, face{})
@@ -45,9 +46,9 @@ func spansUnder(node ast.Node, source []byte, f face) []span {
 	switch n := node.(type) {
 	case *ast.Text:
 		if f.code { // a table's code escapes nothing but the bar between cells
-			return []span{{strings.ReplaceAll(string(n.Value(source)), `\|`, "|"), f}}
+			return []span{{text: strings.ReplaceAll(string(n.Value(source)), `\|`, "|"), face: f}}
 		}
-		return []span{{unescape(n.Value(source)), f}}
+		return []span{{text: unescape(n.Value(source)), face: f}}
 	case *ast.CodeSpan:
 		f.code = true
 	case *ast.Emphasis:
@@ -57,6 +58,11 @@ func spansUnder(node ast.Node, source []byte, f face) []span {
 	var all []span
 	for child := node.FirstChild(); child != nil; child = child.NextSibling() {
 		all = append(all, spansUnder(child, source, f)...)
+	}
+	if link, ok := node.(*ast.Link); ok {
+		for i := range all {
+			all[i].link = unescape(link.Destination)
+		}
 	}
 	return all
 }

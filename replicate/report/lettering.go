@@ -92,7 +92,7 @@ func (f Figure) MissingGlyphs(format Format) string {
 	if format == SVG {
 		return ""
 	}
-	var texts []string
+	texts := []string{f.Title}
 	for _, p := range f.drawable() {
 		texts = slices.Concat(texts, []string{p.Title, p.X.Label, p.Y.Label}, p.X.Names, p.Y.Names)
 		for _, s := range p.Series {

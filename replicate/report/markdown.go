@@ -38,6 +38,14 @@ func (m markdownRenderer) figure(f Figure) string {
 	return fmt.Sprintf("![%s](%s/%s.svg)\n\n%s", Escape(f.Title), m.figureDir, f.Name, f.Caption)
 }
 
+func (m markdownRenderer) fold(f Fold) string {
+	parts := render(m, f.Blocks)
+	if len(parts) == 0 {
+		return ""
+	}
+	return "**" + f.Title + "**\n\n" + strings.Join(parts, "\n\n")
+}
+
 // Escape returns Markdown that shows text as it is, also in a table's cell.
 func Escape(text string) string {
 	return underscores.ReplaceAllStringFunc(escaper.Replace(text), func(run string) string {

@@ -1,11 +1,16 @@
 // Package report holds the parts of a report and writes them out. It knows nothing of
 // scenarios: they describe their results as a [Section], and the harness joins the sections.
 //
-// A document is a tree. At its top is a list of blocks: [Heading], [Text], [List], [Table] and
-// [Figure]. Their text is Markdown, which goldmark parses into spans for every other format.
-// Each format has one renderer: [Markdown] for a whole document, [Table.LaTeX] for a table, and
-// [Figure.Encode] for SVG, PDF and PNG.
+// A document is a tree. At its top is a list of blocks: [Heading], [Text], [List], [Table],
+// [Figure] and [Fold]. Their text is Markdown, which goldmark parses into spans for every other format.
+// Each format has one renderer: [Markdown] and [Page.HTML] for a whole document, [Table.LaTeX] for
+// a table, and [Figure.Encode] for SVG, PDF and PNG.
 package report
+
+import (
+	"strings"
+	"unicode"
+)
 
 // A Section describes one experiment.
 type Section struct {
@@ -18,7 +23,7 @@ type Section struct {
 	Details []Block
 }
 
-// A Block is a [Heading], [Text], [List], [Table] or [Figure].
+// A Block is a [Heading], [Text], [List], [Table], [Figure] or [Fold].
 type Block interface {
 	renderWith(renderer) string
 }
@@ -31,6 +36,7 @@ type renderer interface {
 	list(List) string
 	table(Table) string
 	figure(Figure) string
+	fold(Fold) string
 }
 
 // render returns the blocks in a renderer's format. It leaves out those with nothing to
@@ -49,6 +55,8 @@ func render(r renderer, blocks []Block) []string {
 type Heading struct {
 	Level int
 	Text  string
+	// Name, if any, is the scenario's. A page lists it in its contents, and takes it as an address.
+	Name string
 }
 
 func (h Heading) renderWith(r renderer) string { return r.heading(h) }
@@ -84,6 +92,14 @@ type Table struct {
 	Caption string
 	Header  []string
 	Rows    [][]string
+	// Printed lists the cells that set a paper's number beside ours. A page can show only those that differ.
+	Printed []PrintedCell
+}
+
+// A PrintedCell is a place in a table's rows, counted from zero.
+type PrintedCell struct {
+	Row, Column int
+	Differs     bool
 }
 
 func (t Table) renderWith(r renderer) string {
@@ -110,4 +126,26 @@ func (f Figure) renderWith(r renderer) string {
 		return ""
 	}
 	return r.figure(f)
+}
+
+// A Fold holds blocks that are for looking up. A page keeps them shut until they are wanted.
+type Fold struct {
+	Name   string // its address on a page
+	Title  string // Markdown
+	Blocks []Block
+}
+
+func (f Fold) renderWith(r renderer) string { return r.fold(f) }
+
+// Anchor returns the fragment that GitHub gives a heading, and so does a page.
+func Anchor(heading string) string {
+	return strings.Map(func(r rune) rune {
+		switch {
+		case r == ' ' || r == '-':
+			return '-'
+		case unicode.IsLetter(r) || unicode.IsDigit(r):
+			return unicode.ToLower(r)
+		}
+		return -1
+	}, heading)
 }

@@ -1,7 +1,6 @@
 package report
 
 import (
-	"cmp"
 	"image/color"
 	"math"
 	"slices"
@@ -11,12 +10,15 @@ import (
 )
 
 // colours are from the Okabe-Ito and Tol schemes for colour-blind readers,
-// without their yellows, which vanish on white.
+// without their yellows, which vanish on white, and their greys, which are for lines that do not lead.
 var colours = []color.RGBA{
 	{0x00, 0x72, 0xB2, 255}, {0xE6, 0x9F, 0x00, 255}, {0x00, 0x9E, 0x73, 255}, {0xCC, 0x79, 0xA7, 255},
 	{0x56, 0xB4, 0xE9, 255}, {0xD5, 0x5E, 0x00, 255}, {0x88, 0x22, 0x55, 255}, {0x00, 0x00, 0x00, 255},
-	{0x99, 0x99, 0x33, 255}, {0x33, 0x22, 0x88, 255}, {0x88, 0x88, 0x88, 255},
+	{0x99, 0x99, 0x33, 255}, {0x33, 0x22, 0x88, 255},
 }
+
+// dashes tell apart the lines of a figure that share a colour. None is that of [Printed].
+var dashes = [][]vg.Length{nil, {7, 2}, {1.2, 2}}
 
 // A marker is a polygon or star around the origin.
 type marker struct {
@@ -24,7 +26,7 @@ type marker struct {
 	turn, inner float64 // of the first corner, in turns; a star's inner radius
 }
 
-// There are seven markers to eleven colours, so 77 styles differ.
+// There are seven markers to ten colours, so 70 styles differ.
 var markers = []marker{
 	{corners: 16},                          // circle
 	{corners: 4, turn: 0.125},              // square
@@ -38,7 +40,8 @@ var markers = []marker{
 // A style numbers a pair of a colour and a marker.
 type style int
 
-// A Palette gives each method one colour and marker in every figure.
+// A Palette gives each method one colour and marker in every figure. Only where two methods of a figure have the
+// same colour does one take another.
 type Palette struct{ styles map[string]style }
 
 // NewPalette takes the methods of each scenario. Methods that meet in a scenario
@@ -92,39 +95,61 @@ func drawFan(c draw.Canvas, look Look, path []vg.Point) {
 	}
 }
 
-func (s style) draw(c draw.Canvas, look Look, path, marked []vg.Point) {
+// radius is that of a look's markers. A hollow one is larger, so that it shows around a filled one.
+func (l Look) radius() vg.Length {
+	switch l {
+	case Printed:
+		return 4.2
+	case PrintedDots:
+		return 4.6
+	case Specks:
+		return 1.7
+	}
+	return 3.2
+}
+
+func (p pen) draw(c draw.Canvas, look Look, path, marked []vg.Point) {
 	if look >= Band {
 		drawFan(c, look, path)
 		return
 	}
-	colour := colours[int(s)%len(colours)]
-	line := draw.LineStyle{Color: colour, Width: 1.2}
-	radius := vg.Length(3.2)
+	colour := colours[p.colour]
+	line := draw.LineStyle{Color: colour, Width: 1.2, Dashes: dashes[p.dash]}
 	switch look {
 	case Dense:
 		line.Width = 0.8
 	case Printed:
 		line.Dashes = []vg.Length{4, 3}
-		radius = 4.2
-	case PrintedDots:
-		radius = 4.6
-	case Specks:
-		radius = 1.7
 	case Guide:
 		line = draw.LineStyle{Color: color.Gray{90}, Width: 0.7}
 		marked = nil
 	}
-	if look != Dots && look != Specks && look != PrintedDots {
+	if look.stroked() {
 		c.StrokeLines(line, path)
 	}
 	for _, at := range marked {
-		outline := markers[int(s)%len(markers)].outline(at, radius)
-		if look == Printed || look == PrintedDots {
+		outline := markers[p.marker].outline(at, look.radius())
+		if look.hollow() {
 			// Going over the first side again joins the first corner.
 			c.StrokeLines(draw.LineStyle{Color: colour, Width: 0.9}, append(outline, outline[:2]...))
 		} else {
 			c.FillPolygon(colour, outline)
 		}
+	}
+}
+
+// drawGrey draws a line that does not lead its panel.
+func drawGrey(c draw.Canvas, look Look, path, marked []vg.Point) {
+	const radius = 1.5
+	grey := color.Gray{190}
+	if look.stroked() {
+		c.StrokeLines(draw.LineStyle{Color: grey, Width: 0.6}, path)
+	}
+	if look == Dense && len(path) > 1 {
+		return
+	}
+	for _, at := range marked {
+		c.FillPolygon(grey, marker{corners: 8}.outline(at, radius))
 	}
 }
 
@@ -143,73 +168,4 @@ func (m marker) outline(at vg.Point, radius vg.Length) (points []vg.Point) {
 		}
 	}
 	return points
-}
-
-// A legend lies under the panels, where it covers no data.
-type legend struct {
-	palette Palette
-	entries []Series
-	columns int
-	text    draw.TextStyle
-}
-
-const (
-	legendRow   = 16 * vg.Length(1)
-	sampleWidth = 26 * vg.Length(1)
-)
-
-// newLegend has one entry for each label. A method keeps its style in the palette, and other series take free ones.
-func newLegend(panels []Panel, palette Palette, letters *lettering) legend {
-	l := legend{
-		palette: Palette{map[string]style{}},
-		text:    draw.TextStyle{Color: color.Black, Font: sans(10), YAlign: draw.YCenter, Handler: letters},
-	}
-	var names []string
-	for _, p := range panels {
-		for _, s := range p.Series {
-			if !slices.ContainsFunc(l.entries, func(e Series) bool { return e.Label == s.Label }) {
-				l.entries = append(l.entries, s)
-			}
-			name := cmp.Or(s.Method, s.Label)
-			if known, ok := palette.styles[name]; ok {
-				l.palette.styles[name] = known
-			}
-			names = append(names, name)
-		}
-	}
-	for _, name := range names {
-		if _, done := l.palette.styles[name]; !done {
-			l.palette.styles[name] = l.palette.firstFree(names)
-		}
-	}
-	fitting := int((figureWidth - 2*margin) / l.entryWidth())
-	l.columns = max(1, min(len(l.entries), fitting))
-	return l
-}
-
-func (l legend) style(s Series) style { return l.palette.styles[cmp.Or(s.Method, s.Label)] }
-
-func (l legend) entryWidth() (width vg.Length) {
-	for _, e := range l.entries {
-		width = max(width, l.text.Width(e.Label))
-	}
-	return width + sampleWidth + 3*margin
-}
-
-func (l legend) height() vg.Length {
-	rows := (len(l.entries) + l.columns - 1) / l.columns
-	return legendRow*vg.Length(rows) + 2*margin
-}
-
-func (l legend) draw(page draw.Canvas) {
-	width := l.entryWidth()
-	left := (figureWidth - width*vg.Length(l.columns)) / 2
-	for i, e := range l.entries {
-		x := left + width*vg.Length(i%l.columns)
-		y := l.height() - margin - legendRow*(vg.Length(i/l.columns)+0.5)
-		line := []vg.Point{{X: x, Y: y}, {X: x + sampleWidth, Y: y}}
-		middle := []vg.Point{{X: x + sampleWidth/2, Y: y}}
-		l.style(e).draw(page, e.Look, line, middle)
-		page.FillText(l.text, vg.Point{X: x + sampleWidth + margin/2, Y: y + 1}, e.Label)
-	}
 }
