@@ -377,6 +377,15 @@ func TestNoFiniteValueIsAFinding(t *testing.T) {
 	}
 }
 
+func TestACaseWithoutAnAnswerLeavesTheOthers(t *testing.T) {
+	inFolder(t, eater)
+	stdout, stderr := call(t, nil, 1, "solve m.toml --set gamma=0.5,2 --set mu=0.2 --at w=1 --format csv --plot m.svg")
+	contains(t, stderr, "with gamma = 0.5, the values grow without bound", "wrote m.svg")
+	if rows := records(t, stdout); len(rows) != 1 || rows[0]["gamma"] != "2" {
+		t.Error(stdout)
+	}
+}
+
 func TestAPlotNamesItsColumnsAndCurves(t *testing.T) {
 	inFolder(t, seller)
 	call(t, nil, 0, "solve m.toml --at t=0,1 --plot m.svg")

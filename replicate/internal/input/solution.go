@@ -114,9 +114,11 @@ func (s *solutionReader) read(ctx context.Context, r io.Reader) (err error) {
 	return ctx.Err()
 }
 
-// isComment reports whether a line starts as one does in Python or MATLAB. Excel's #N/A is none.
+// isComment reports whether a line starts as one does in Python or MATLAB, or is a fence of Markdown.
+// Excel's #N/A is none.
 func isComment(fields []string) bool {
-	return fields[0] == "#" || strings.HasPrefix(fields[0], "# ") || strings.HasPrefix(fields[0], "%")
+	starts := func(mark string) bool { return strings.HasPrefix(fields[0], mark) }
+	return fields[0] == "#" || starts("# ") || starts("%") || starts("```")
 }
 
 func (s *solutionReader) add(split *splitter, fields []string, line int) error {

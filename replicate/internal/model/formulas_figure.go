@@ -1,6 +1,7 @@
 package model
 
 import (
+	"cmp"
 	"context"
 	"fmt"
 	"slices"
@@ -48,17 +49,17 @@ func (s study) draw(ctx context.Context, m Method, _ Solution) (report.Figure, e
 		return f.File.Model.At(points)
 	}
 	method := solver.Named(s.cases[0].Methods, m.Name)
-	solutions, err := s.solveEach(ctx, method, m.Size, figureTolerance, along)
+	solved, _, err := s.solveEach(ctx, method, m.Size, figureTolerance, along)
 	if err != nil {
 		return report.Figure{}, fmt.Errorf("no figure is drawn: %w", err)
 	}
 	var figure report.Figure
 	estimate := 0.0
-	for i, f := range s.cases {
-		estimate = max(estimate, solutions[i].Estimate)
-		rows := RowsByPoint(solutions[i].Rows)
-		for _, line := range f.slices(perCase) {
-			f.trace(&figure, line, solutions[i].Rows, rows)
+	for _, c := range solved {
+		estimate = max(estimate, c.Estimate)
+		rows := RowsByPoint(c.Rows)
+		for _, line := range c.slices(perCase) {
+			c.trace(&figure, line, c.Rows, rows)
 		}
 	}
 	figure.Columns = panelColumns(len(figure.Panels), len(s.cases[0].axes()))
@@ -238,7 +239,7 @@ func (f *Formulas) trace(figure *report.Figure, line slice, rows []bellman.Row, 
 				if f.Taste && !isValue {
 					label = strings.TrimPrefix(label+", "+f.alternative(rows[row]), ", ")
 				}
-				extend(panel, label, point.States[line.axis], f.AnswersOf(rows[row])[column])
+				extend(panel, cmp.Or(label, answers[column]), point.States[line.axis], f.AnswersOf(rows[row])[column])
 			}
 		}
 	}

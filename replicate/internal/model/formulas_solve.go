@@ -6,7 +6,9 @@ import (
 	"errors"
 	"fmt"
 	"math"
+	"slices"
 	"strconv"
+	"strings"
 	"time"
 
 	"github.com/bellmark/bellmark/methods/bellman"
@@ -98,12 +100,26 @@ func (f *Formulas) Explain(err error) error {
 	return f.blame(f.File.Locate(err))
 }
 
-// solveEach solves a model for each case, in equal shares of the time.
+// A solvedCase is a case with its solution.
+type solvedCase struct {
+	*Formulas
+	*bellman.Solution
+}
+
+// tableOnly drops the fitted value behind a solution, of which a sweep could not hold thousands.
+func tableOnly(s *bellman.Solution) *bellman.Solution {
+	return &bellman.Solution{
+		Rows: s.Rows, Estimate: s.Estimate, Converged: s.Converged, Shortfall: s.Shortfall, Ties: s.Ties,
+		Approximation: s.Approximation, Nodes: s.Nodes, Sweeps: s.Sweeps,
+	}
+}
+
+// solveEach solves a model for each case, in equal shares of the time. A case without an answer costs the others
+// nothing: it is left out, with a finding. That is an error only if no case is left.
 func (s study) solveEach(
 	ctx context.Context, method solver.Formula, nodes int, tolerance float64, modelOf func(*Formulas) bellman.Model,
-) ([]*bellman.Solution, error) {
+) (solved []solvedCase, findings []string, err error) {
 	d := newDeadline(s.formulaTimeout())
-	var solutions []*bellman.Solution
 	for i, f := range s.cases {
 		work := solving{
 			method:     method,
@@ -113,40 +129,47 @@ func (s study) solveEach(
 			deadline:   d.share(len(s.cases) - i),
 		}
 		solution, err := work.run(ctx, nodes)
-		if err != nil {
-			return nil, f.Explain(err)
+		err = f.Explain(err)
+		finding, none := errors.AsType[NoAnswer](err)
+		switch {
+		case none:
+			findings = append(findings, string(finding))
+		case err != nil:
+			return nil, nil, err
+		default:
+			solved = append(solved, solvedCase{f, tableOnly(solution)})
 		}
-		solutions = append(solutions, solution)
 	}
-	return solutions, nil
+	if solved == nil {
+		return nil, nil, NoAnswer(strings.Join(findings, "\n"))
+	}
+	return solved, findings, nil
 }
 
 // solve returns one table of all the cases. Its estimate is the worst of theirs.
 func (s study) solve(ctx context.Context, method solver.Formula, nodes int) (Solution, error) {
 	tolerance := cmp.Or(s.Tolerance, bellman.DefaultTolerance)
-	solutions, err := s.solveEach(ctx, method, nodes, tolerance, func(f *Formulas) bellman.Model { return f.File.Model })
+	asStated := func(f *Formulas) bellman.Model { return f.File.Model }
+	solved, findings, err := s.solveEach(ctx, method, nodes, tolerance, asStated)
 	if err != nil {
 		return Solution{}, err
 	}
-	whole := s.table(solutions)
-	worst := 0
-	for i, solution := range solutions {
-		if solution.Estimate > solutions[worst].Estimate {
-			worst = i
+	whole := s.table(solved)
+	for _, c := range solved {
+		if c.Ties > 0 {
+			whole.Notes = append(whole.Notes, c.Within(tieNote(c.Ties)))
 		}
-		if solution.Ties > 0 {
-			whole.Notes = append(whole.Notes, s.cases[i].Within(tieNote(solution.Ties)))
+		// A size that the user chose fails only a tolerance that the user chose too.
+		if !c.Converged && (nodes == 0 || s.Tolerance > 0) {
+			findings = append(findings, c.Within(shortfall(c.Solution, tolerance)))
 		}
 	}
-	f, solution := s.cases[worst], solutions[worst]
-	whole.How = f.Within(How(solution))
-	// A size that the user chose fails only a tolerance that the user chose too.
-	if !solution.Converged && (nodes == 0 || s.Tolerance > 0) {
-		whole.Finding = f.Within(shortfall(solution, tolerance))
-	}
+	whole.Finding = strings.Join(findings, "\n")
+	worst := slices.MaxFunc(solved, func(a, b solvedCase) int { return cmp.Compare(a.Estimate, b.Estimate) })
+	whole.How = worst.Within(How(worst.Solution))
 	accuracy := Accuracy{
-		Kind: "estimate", Of: FormulaMeasure, Value: solution.Estimate,
-		Share: solution.Estimate, Remedy: "use more --nodes, or leave the flag out",
+		Kind: "estimate", Of: FormulaMeasure, Value: worst.Estimate,
+		Share: worst.Estimate, Remedy: "use more --nodes, or leave the flag out",
 	}
 	whole.Accuracy = func(context.Context) (Accuracy, error) { return accuracy, nil }
 	return whole, nil
@@ -175,11 +198,11 @@ type caseRow struct {
 	*bellman.Row
 }
 
-func (s study) table(solutions []*bellman.Solution) Solution {
+func (s study) table(solved []solvedCase) Solution {
 	var rows []caseRow
-	for i, solution := range solutions {
-		for k := range solution.Rows {
-			rows = append(rows, caseRow{s.cases[i], &solution.Rows[k]})
+	for _, c := range solved {
+		for k := range c.Rows {
+			rows = append(rows, caseRow{c.Formulas, &c.Rows[k]})
 		}
 	}
 	timed, random := s.timed(), s.random()
