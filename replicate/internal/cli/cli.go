@@ -90,12 +90,13 @@ func (a *app) execute(ctx context.Context) error {
 		Use:   "bellmark",
 		Short: "Benchmark and replicate methods of numerical dynamic programming",
 		Long: "bellmark solves dynamic programmes by the methods of Judd, Cai and Reiter, scores them\n" +
-			"against exact solutions, and regenerates the papers' tables and figures.\n\n" +
-			"Exit status: 0 done; 1 a failed cell, a regression or an unconverged solve; " +
+			"against exact solutions, and regenerates the papers' tables and figures. It also solves\n" +
+			"your own model, from a file of formulas.\n\n" +
+			"Exit status: 0 done; 1 a failed cell, a regression, an unconverged solve or a missed tolerance;\n" +
 			"2 a wrong call or bad input; 130 interrupted.",
 		Example: "  bellmark run\n" +
 			"  bellmark run portfolio-hermite --method rational --set gamma=3,5\n" +
-			"  bellmark example growth > mine.toml && bellmark solve mine.toml",
+			"  bellmark example household > mine.toml && bellmark solve mine.toml",
 		Version:       store.Here(0, nil).Commit,
 		SilenceErrors: true,
 		SilenceUsage:  true,

@@ -392,6 +392,22 @@ func TestAPlotNamesItsColumnsAndCurves(t *testing.T) {
 	contains(t, read(t, "m.svg"), ">sell<", ">value<", ">x<", "t = 0", "t = 1")
 }
 
+func TestTheManualsWorkedExampleGivesWhatItShows(t *testing.T) {
+	manual := strings.ReplaceAll(read(t, "../../../docs/models.md"), "\r", "")
+	inFolder(t, regexp.MustCompile("(?s)```toml\n(.*?)```").FindStringSubmatch(manual)[1])
+	shown := regexp.MustCompile(`(?m)^\$ bellmark solve saver.toml(.*)\n((?:[^\n\x60]+\n)+)`).FindAllStringSubmatch(manual, -1)
+	if len(shown) < 3 {
+		t.Fatalf("the manual shows %d solves", len(shown))
+	}
+	for _, example := range shown {
+		stdout, _ := call(t, nil, 0, "solve m.toml --format csv"+example[1])
+		want := records(t, regexp.MustCompile(` +`).ReplaceAllString(example[2], ","))
+		if miss := errorAgainst(t, records(t, stdout), want, "a", "y", "c", "value"); miss > 2e-5 {
+			t.Errorf("solve%s is %g from the manual:\n%s", example[1], miss, stdout)
+		}
+	}
+}
+
 func TestEveryStarterIsOffered(t *testing.T) {
 	help, _ := call(t, nil, 0, "example --help")
 	for _, name := range model.BellmanExamples() {
