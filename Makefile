@@ -9,9 +9,10 @@ RELEASE := 6826158b1aaca0c769e0e627c6abcd6c241a4b32
 build:
 	$(GO) build -buildvcs=auto -o $(BELLMARK) ./replicate/cmd/bellmark
 
-# Solve every scenario; write results/, figures/ and REPORT.md.
+# Solve every scenario; write results/, figures/, REPORT.md, and REPORT.html, which Git ignores.
 replicate: build
 	$(BELLMARK) run
+	$(BELLMARK) report --html REPORT.html
 
 # Solve again and compare with results/, or with results/ at the revision BASE.
 check: build

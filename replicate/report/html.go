@@ -133,8 +133,12 @@ func (r *htmlRenderer) fold(f Fold) string {
 	if len(parts) == 0 {
 		return ""
 	}
-	return fmt.Sprintf("<details class=\"fold\" id=\"%s\" open><summary>%s</summary>\n%s\n</details>",
-		html.EscapeString(r.claim(f.Name)), r.inline(f.Title), strings.Join(parts, "\n"))
+	attributes := `class="fold" open`
+	if f.Bulk {
+		attributes = `class="fold bulk"`
+	}
+	return fmt.Sprintf("<details %s id=\"%s\"><summary>%s</summary>\n%s\n</details>",
+		attributes, html.EscapeString(r.claim(f.Name)), r.inline(f.Title), strings.Join(parts, "\n"))
 }
 
 func (r *htmlRenderer) table(t Table) string {

@@ -235,7 +235,7 @@ function equipFolds() {
 
   let shut = [];
   addEventListener("beforeprint", () => {
-    shut = all("details:not([open])");
+    shut = all("details:not([open], .bulk)");
     shut.forEach((fold) => (fold.open = true));
   });
   addEventListener("afterprint", () => shut.forEach((fold) => (fold.open = false)));

@@ -133,6 +133,8 @@ type Fold struct {
 	Name   string // its address on a page
 	Title  string // Markdown
 	Blocks []Block
+	// Bulk marks raw data, which is shut in print and without the script too, unless the reader opens it.
+	Bulk bool
 }
 
 func (f Fold) renderWith(r renderer) string { return r.fold(f) }
@@ -143,7 +145,7 @@ func Anchor(heading string) string {
 		switch {
 		case r == ' ' || r == '-':
 			return '-'
-		case unicode.IsLetter(r) || unicode.IsDigit(r):
+		case unicode.IsLetter(r) || unicode.IsDigit(r) || r == '_':
 			return unicode.ToLower(r)
 		}
 		return -1

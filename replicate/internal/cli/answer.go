@@ -68,6 +68,10 @@ func (t table) texts() [][]string {
 	return rows
 }
 
+func (t table) markup() report.Table {
+	return report.Table{Header: t.columns, Rows: t.texts()[1:]}.Escaped()
+}
+
 func (a *app) writeAnswer(format string, about answer, t table) error {
 	const mostRows = 100_000
 	if format != "csv" && format != "json" && t.rows > mostRows {
@@ -86,7 +90,7 @@ func (a *app) writeAnswer(format string, about answer, t table) error {
 	if format == "csv" {
 		return t.writeCSV(a.stdout)
 	}
-	markup := report.Table{Header: t.columns, Rows: t.texts()[1:]}.Escaped()
+	markup := t.markup()
 	text := report.Markdown("", markup)
 	if format == "latex" {
 		text = markup.LaTeX()

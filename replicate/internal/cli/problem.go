@@ -22,6 +22,7 @@ type problemFlags struct {
 	horizon      int
 	normalize    bool
 	format, plot string
+	html         string
 	set, at      []string
 	jobs         int
 	tolerance    float64
@@ -62,6 +63,9 @@ func (f *problemFlags) check(c *cobra.Command) error {
 	}
 	if f.plot != "" && !slices.Contains([]string{"svg", "pdf", "png"}, f.plotFormat()) {
 		return fmt.Errorf("--plot %s: the name must end in .svg, .pdf or .png", f.plot)
+	}
+	if err := checkPagePath(f.html); err != nil {
+		return err
 	}
 	if c.Flags().Changed("horizon") && f.horizon < 1 {
 		return fmt.Errorf("--horizon is %d; it must be at least 1", f.horizon)

@@ -23,7 +23,7 @@ func (a *app) raceCommand() *cobra.Command {
 		Long: "Run every method that suits a file of bellmark solve, one at a time. A model in formulas gets a row for\n" +
 			"each method and size, judged by its [exact] table or else by the best solution to be had. For other\n" +
 			"files, errors are against the most accurate method; the smallest come first, and below 1e-13 the fastest.",
-		Example: "  bellmark race household.toml --plot race.svg\n  bellmark race machine.csv --discount 0.99\n" +
+		Example: "  bellmark race household.toml --html race.html\n  bellmark race machine.csv --discount 0.99\n" +
 			"  bellmark race portfolio.toml --method rational,cubic",
 		RunE: func(c *cobra.Command, args []string) error {
 			beat := newHeartbeat(a.stderr)
@@ -41,16 +41,13 @@ func (a *app) raceCommand() *cobra.Command {
 			if err != nil {
 				return aboutFile(args[0], err)
 			}
-			err = a.writeAnswer(flags.format, job.answer(heats), raceTable(heats))
-			if err != nil || flags.plot == "" {
-				return err
-			}
-			return a.plot(&flags, job.figure(heats))
+			return a.writeRace(args[0], job, heats)
 		},
 	}
 	flags.register(c, "error against time, over each method's sizes,")
 	flags.registerTable(c)
 	flags.registerPoints(c)
+	c.Flags().StringVar(&flags.html, "html", "", "write the diagram and the table as one page for a browser, in `FILE`")
 	c.Flags().StringSliceVar(&names, "method", nil, "race only these `methods`, separated by commas")
 	c.Flags().DurationVar(&flags.timeout, "timeout", time.Minute,
 		"give up on a method that takes longer than this at one size; 0 for no limit")
@@ -84,7 +81,7 @@ type heat struct {
 func (a *app) race(ctx context.Context, job racing) ([]heat, error) {
 	if job.Formulas == nil {
 		race, err := a.watchRace(job, func(o runner.Options) (compare.Race, error) {
-			return compare.Run(ctx, job.Problem, job.methods, job.flags.plot != "", o)
+			return compare.Run(ctx, job.Problem, job.methods, job.flags.plot != "" || job.flags.html != "", o)
 		})
 		return []heat{{Race: race}}, err
 	}
@@ -127,6 +124,23 @@ func (a *app) watchRace(job racing, run func(runner.Options) (compare.Race, erro
 	return race, err
 }
 
+func (a *app) writeRace(file string, job racing, heats []heat) error {
+	flags := job.flags
+	if err := a.writeAnswer(flags.format, job.answer(heats), raceTable(heats)); err != nil {
+		return err
+	}
+	if flags.html != "" {
+		page := racePage(file, job.answer(heats), job.figure(heats), raceTable(heats))
+		if err := a.writePage(flags.html, page.HTML); err != nil {
+			return err
+		}
+	}
+	if flags.plot == "" {
+		return nil
+	}
+	return a.plot(flags, job.figure(heats))
+}
+
 // answer names the least accurate of the heats' references.
 func (job racing) answer(heats []heat) answer {
 	about := answer{Model: job.Model, Problem: job.Summary, Measure: job.Measure}
@@ -141,7 +155,7 @@ func (job racing) answer(heats []heat) answer {
 }
 
 func (job racing) figure(heats []heat) report.Figure {
-	var figure report.Figure
+	figure := report.Figure{Title: "Error against time"}
 	for _, h := range heats {
 		panel := h.Panel(job.names())
 		panel.Title = h.label

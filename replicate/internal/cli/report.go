@@ -13,9 +13,9 @@ import (
 )
 
 type reportFlags struct {
-	out, tables string
-	figures     []string
-	check       bool
+	out, tables, html string
+	figures           []string
+	check             bool
 }
 
 func (a *app) reportCommand() *cobra.Command {
@@ -24,6 +24,7 @@ func (a *app) reportCommand() *cobra.Command {
 		Use:   "report",
 		Short: "Redraw tables, figures and REPORT.md from the result files, without solving",
 		Example: "  bellmark report\n" +
+			"  bellmark report --html REPORT.html\n" +
 			"  bellmark report --out runs\n" +
 			"  bellmark report --tables latex --figures pdf\n" +
 			"  bellmark report --check",
@@ -42,6 +43,8 @@ func (a *app) reportCommand() *cobra.Command {
 	c.Flags().StringSliceVar(&flags.figures, "figures", nil, "also write the figures in these `formats`: pdf, png")
 	c.Flags().BoolVar(&flags.check, "check", false,
 		"write nothing, and exit 1 if the report or a figure is out of date")
+	c.Flags().StringVar(&flags.html, "html", "", "also write the report as one page for a browser, in `FILE`")
+	c.MarkFlagsMutuallyExclusive("check", "html")
 	completeWith(c, "tables", "markdown", "latex")
 	completeWith(c, "figures", "pdf", "png")
 	return c
@@ -70,6 +73,9 @@ func (a *app) redraw(folder publish.Folder, flags *reportFlags) error {
 	if err != nil {
 		return err
 	}
+	if err := checkPagePath(flags.html); err != nil {
+		return err
+	}
 	if err := folder.Redraw(extra); err != nil {
 		return err
 	}
@@ -77,7 +83,10 @@ func (a *app) redraw(folder publish.Folder, flags *reportFlags) error {
 	if extra.LaTeX {
 		fmt.Fprintln(a.stderr, "wrote", filepath.Join(folder.Dir, publish.TableDir))
 	}
-	return nil
+	if flags.html == "" {
+		return nil
+	}
+	return a.writePage(flags.html, folder.HTML)
 }
 
 func checkReport(folder publish.Folder) error {

@@ -12,7 +12,9 @@ import (
 func (r Race) Panel(methods []string) report.Panel {
 	panel := report.Panel{
 		X: report.Axis{Label: "seconds", Log: true},
-		Y: report.Axis{Label: fmt.Sprintf("error, at least %g", r.leastDrawn()), Log: true},
+		Y: report.Axis{Label: fmt.Sprintf("error, at least %g", r.leastDrawn()), Log: true, Floor: r.leastDrawn()},
+
+		WorkPrecision: true,
 	}
 	bySize := slices.SortedStableFunc(slices.Values(r.Entries), func(a, b Entry) int { return cmp.Compare(a.Size, b.Size) })
 	for _, method := range methods {
@@ -27,11 +29,19 @@ func (r Race) Panel(methods []string) report.Panel {
 				series = &refined
 			}
 			series.X = append(series.X, *e.Seconds)
-			series.Y = append(series.Y, max(e.rank(), r.leastDrawn()))
+			series.Y = append(series.Y, e.rank())
+			series.Notes = append(series.Notes, e.nodes())
 		}
 		panel.Series = append(panel.Series, sized, refined)
 	}
 	return panel
+}
+
+func (e Entry) nodes() string {
+	if e.Size == 0 {
+		return ""
+	}
+	return fmt.Sprintf("%d nodes", e.Size)
 }
 
 // leastDrawn is the error below which the race sees no difference.

@@ -11,6 +11,7 @@ import (
 )
 
 const (
+	reportTitle  = "Replication report"
 	introduction = "This report is generated from the files in [results/](results/). " +
 		"Every method is scored against an exact or tree solution that shares no code with it, " +
 		"and every number that a paper prints is compared with ours."
@@ -30,12 +31,15 @@ const (
 	mostRows = 60
 	// plainDigits is enough to compare errors by; the result file has the rest.
 	plainDigits = 4
+	allDigits   = -1
+	// sectionLevel is that of the headings of experiments and surveys.
+	sectionLevel = 2
 )
 
 // A document is all that is said about a folder's results, in no format yet.
 type document struct {
 	main     []report.Block // the report
-	chapters []chapter
+	chapters []chapter      // the experiments' in their order, and then the surveys'
 }
 
 // A chapter is what one experiment or survey adds to the document.
@@ -43,6 +47,7 @@ type chapter struct {
 	name     string         // starts the names of its tables' files
 	blocks   []report.Block // all of its own, whether in the report or on its page
 	pagePath string         // of an experiment's details; a survey has none
+	details  []report.Block
 	page     []report.Block // empty if there are no details
 }
 
@@ -78,6 +83,8 @@ func (e experiment) failed() bool {
 	return slices.ContainsFunc(e.results.Records, func(r replicate.Record) bool { return r.Status == replicate.Failed })
 }
 
+func (e experiment) tooLarge() bool { return e.changed && len(e.results.Records) > mostRecords }
+
 // compose builds the document: the scoreboard and findings, the headline experiments,
 // the surveys, and the further experiments.
 func compose(experiments []experiment, surveys []replicate.Survey) document {
@@ -105,9 +112,9 @@ func compose(experiments []experiment, surveys []replicate.Survey) document {
 			continue
 		}
 		blocks := s.Report(study)
-		surveyed = append(surveyed, report.Heading{Level: 2, Text: s.Title})
+		surveyed = append(surveyed, report.Heading{Level: sectionLevel, Text: s.Title})
 		surveyed = append(surveyed, blocks...)
-		doc.chapters = append(doc.chapters, chapter{name: anchor(s.Title), blocks: blocks})
+		doc.chapters = append(doc.chapters, chapter{name: report.Anchor(s.Title), blocks: blocks})
 	}
 	doc.main = assemble(headline, surveyed, further)
 	return doc
@@ -116,6 +123,7 @@ func compose(experiments []experiment, surveys []replicate.Survey) document {
 func (e experiment) chapter(s report.Section) chapter {
 	c := chapter{name: e.Name, blocks: slices.Concat(s.Blocks, s.Details), pagePath: path.Join(ResultDir, e.Name+".md")}
 	if len(s.Details) > 0 {
+		c.details = s.Details
 		c.page = append([]report.Block{report.Heading{Level: 1, Text: e.Title}}, s.Details...)
 	}
 	return c
@@ -129,14 +137,14 @@ type part struct {
 }
 
 func (p *part) add(e experiment, s report.Section, c chapter) {
-	links := fmt.Sprintf("Scenario `%s`: [data](%s)", e.Name, path.Join(ResultDir, store.RecordFile(e.Name)))
+	links := fmt.Sprintf("Scenario `%s`: [data](%s)", e.Name, e.recordPath())
 	if len(c.page) > 0 {
 		links += fmt.Sprintf(", [more tables](%s)", c.pagePath)
 	}
 	p.experiments = append(p.experiments, e)
 	p.findings = append(p.findings, s.Findings...)
 	p.caveats = append(p.caveats, s.Caveat)
-	p.body = append(p.body, report.Heading{Level: 2, Text: e.Title}, report.Text(links+"."))
+	p.body = append(p.body, report.Heading{Level: sectionLevel, Text: e.Title, Name: e.Name}, report.Text(links+"."))
 	p.body = append(p.body, s.Blocks...)
 }
 
@@ -150,16 +158,16 @@ func assemble(headline part, surveys []report.Block, further part) []report.Bloc
 	if len(further.experiments) > 0 {
 		const title = "Further experiments"
 		board.Rows = append(board.Rows, scoreRow(title, further.experiments...))
-		rest = append(rest, report.Heading{Level: 2, Text: title}, report.Text(furtherKey))
+		rest = append(rest, report.Heading{Level: sectionLevel, Text: title}, report.Text(furtherKey))
 		rest = append(rest, further.caveats, further.findings)
 		rest = append(rest, further.body...)
 	}
 	blocks := []report.Block{
-		report.Heading{Level: 1, Text: "Replication report"}, report.Text(introduction),
-		report.Heading{Level: 2, Text: "Scoreboard"}, board, report.Text(verdictKey), headline.caveats,
+		report.Heading{Level: 1, Text: reportTitle}, report.Text(introduction),
+		report.Heading{Level: sectionLevel, Text: "Scoreboard"}, board, report.Text(verdictKey), headline.caveats,
 	}
 	if len(headline.findings) > 0 {
-		blocks = append(blocks, report.Heading{Level: 2, Text: "Findings"}, headline.findings)
+		blocks = append(blocks, report.Heading{Level: sectionLevel, Text: "Findings"}, headline.findings)
 	}
 	return slices.Concat(blocks, headline.body, surveys, rest)
 }
@@ -167,7 +175,7 @@ func assemble(headline part, surveys []report.Block, further part) []report.Bloc
 // section returns the scenario's own account of a complete full run. That text
 // would mislead about any other, which gets a plain table and the figures.
 func (e experiment) section() report.Section {
-	if e.changed && len(e.results.Records) > mostRecords {
+	if e.tooLarge() {
 		text := report.Text(changedRun + " They are too many for a table or a figure.")
 		return report.Section{Blocks: []report.Block{text}}
 	}
@@ -191,8 +199,7 @@ func (e experiment) plainSection(own report.Section) report.Section {
 		why = "**Some cells failed**, so the results are shown without comment."
 	}
 	plain := report.Section{Blocks: []report.Block{why}}
-	rows := store.Rows(e.ParameterNames(), e.results.Records, plainDigits)
-	table := report.Table{Header: rows[0], Rows: rows[1:]}.Escaped()
+	table := e.recordTable(plainDigits)
 	if len(table.Rows) > mostRows {
 		plain.Details = []report.Block{table}
 	} else {
@@ -204,4 +211,18 @@ func (e experiment) plainSection(own report.Section) report.Section {
 		}
 	}
 	return plain
+}
+
+// recordTable has a row for each record.
+func (e experiment) recordTable(digits int) report.Table {
+	rows := store.Rows(e.ParameterNames(), e.results.Records, digits)
+	table := report.Table{Header: rows[0], Rows: rows[1:]}.Escaped()
+	column := 1 + len(e.ParameterNames()) + 1 // the value's, after the method, the parameters and the metric
+	for row, r := range e.results.Records {
+		if r.Verdict != "" {
+			cell := report.PrintedCell{Row: row, Column: column, Differs: r.Verdict != replicate.Reproduced}
+			table.Printed = append(table.Printed, cell)
+		}
+	}
+	return table
 }

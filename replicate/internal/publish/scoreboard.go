@@ -3,8 +3,6 @@ package publish
 import (
 	"fmt"
 	"strconv"
-	"strings"
-	"unicode"
 
 	"github.com/bellmark/bellmark/replicate"
 	"github.com/bellmark/bellmark/replicate/report"
@@ -40,7 +38,7 @@ func scoreRow(heading string, experiments ...experiment) []string {
 			}
 		}
 	}
-	row := []string{fmt.Sprintf("[%s](%s#%s)", heading, ReportFile, anchor(heading))}
+	row := []string{fmt.Sprintf("[%s](%s)", heading, sectionLink(heading))}
 	for _, count := range []int{cells, statuses[replicate.Diverged], statuses[replicate.Failed], printed} {
 		row = append(row, strconv.Itoa(count))
 	}
@@ -54,15 +52,4 @@ func scoreRow(heading string, experiments ...experiment) []string {
 	return row
 }
 
-// anchor returns the fragment that GitHub gives a heading.
-func anchor(heading string) string {
-	return strings.Map(func(r rune) rune {
-		switch {
-		case r == ' ' || r == '-':
-			return '-'
-		case unicode.IsLetter(r) || unicode.IsDigit(r):
-			return unicode.ToLower(r)
-		}
-		return -1
-	}, heading)
-}
+func sectionLink(heading string) string { return ReportFile + "#" + report.Anchor(heading) }

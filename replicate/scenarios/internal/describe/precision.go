@@ -1,6 +1,7 @@
 package describe
 
 import (
+	"fmt"
 	"slices"
 
 	"github.com/bellmark/bellmark/replicate"
@@ -25,15 +26,17 @@ func ByDimension(r replicate.Results) []Part {
 	return parts
 }
 
-// Precision returns the report of a work-precision scenario. It says what error is shown, and
-// draws some of the methods.
-func Precision(scenario, what string, drawn []string) func(replicate.Results) report.Section {
+// Precision returns the report of a work-precision scenario. What names the error that it shows.
+func Precision(scenario, what string) func(replicate.Results) report.Section {
 	return func(r replicate.Results) report.Section {
 		evaluations := func(cell replicate.Record) float64 { return Value(r, cell.Method, "evaluations", cell.Case...) }
 
-		byTime := precisionFigure(scenario+"-time", "seconds", r.Method(drawn...), r.Seconds)
-		byTime.Caption = "Against time, " + what + ". Lower left is better."
-		byCount := precisionFigure(scenario+"-evaluations", "evaluations of the model", r.Method(drawn...), evaluations)
+		byTime := precisionFigure(scenario+"-time", "seconds", r, r.Seconds)
+		byTime.Title = "Against time: " + what
+		byTime.Caption = "Lower left is better. A line joins one method's sizes, and those in colour are the first to reach " +
+			"most errors."
+		byCount := precisionFigure(scenario+"-evaluations", "evaluations of the model", r, evaluations)
+		byCount.Title = "Against evaluations: " + what
 		byCount.Caption = "The same against evaluations of the model, which do not depend on the machine, " +
 			"but leave out the work of fitting."
 
@@ -55,19 +58,24 @@ func Precision(scenario, what string, drawn []string) func(replicate.Results) re
 
 // precisionFigure draws errors against one measure of work.
 func precisionFigure(name, work string, r replicate.Results, amount Number) report.Figure {
-	figure := report.Figure{Name: name, Title: "Error against " + work, Columns: 2}
+	figure := report.Figure{Name: name, Columns: 2}
 	for _, part := range ByDimension(r.Metric("error")) {
 		var series []report.Series
 		for _, method := range part.Methods() {
 			s := Along(part.Method(method), method, "n", Ours)
+			for _, n := range s.X {
+				s.Notes = append(s.Notes, fmt.Sprintf("n = %.0f", n))
+			}
 			s.X = Along(part.Method(method), method, "n", amount).Y
 			series = append(series, s)
 		}
 		figure.Panels = append(figure.Panels, report.Panel{
 			Title:  part.Title,
 			X:      report.Axis{Label: work, Log: true},
-			Y:      report.Axis{Label: "error, at least 1e-13", Log: true, Shared: true},
-			Series: Floored(series, 1e-13),
+			Y:      report.Axis{Label: "error, at least 1e-13", Log: true, Shared: true, Floor: 1e-13},
+			Series: series,
+
+			WorkPrecision: true,
 		})
 	}
 	return figure

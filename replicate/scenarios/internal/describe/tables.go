@@ -71,9 +71,19 @@ func PrintedTable(r replicate.Results, header []string, format func(float64) str
 	for _, cell := range r.Cells() {
 		row := append([]string{Code(cell.Method)}, cell.Case.Values()...)
 		for _, record := range r.Method(cell.Method).Where(cell.Case...).Records {
+			MarkPrinted(&table, len(row), record)
 			row = append(row, Beside(record, format(record.Value)))
 		}
 		table.Rows = append(table.Rows, row)
 	}
 	return table
+}
+
+// MarkPrinted notes that a column of the table's next row sets this record against a paper's number, if it has one.
+func MarkPrinted(table *report.Table, column int, r replicate.Record) {
+	if r.Verdict == "" {
+		return
+	}
+	cell := report.PrintedCell{Row: len(table.Rows), Column: column, Differs: r.Verdict != replicate.Reproduced}
+	table.Printed = append(table.Printed, cell)
 }

@@ -106,6 +106,7 @@ func reportRBC(r replicate.Results) report.Section {
 	}
 	for _, c := range r.Cases("matrix") {
 		at := func(metric string) replicate.Record { return describe.Cell(r, "monotone-concave", metric, c...) }
+		describe.MarkPrinted(&table, 1, at("check"))
 		table.Rows = append(table.Rows, []string{
 			c.Text("matrix"),
 			fmt.Sprintf("%.6f", describe.Ours(at("check"))),

@@ -22,7 +22,7 @@ func Precision(methods solver.Registry) replicate.Scenario {
 		Parameters: []replicate.Parameter{score.Size},
 		Metrics: score.PrecisionMetrics("RMS error of the value at beta = 0.95 and gamma = -2",
 			valueError.Floor, "of next period's capital"),
-		Report: describe.Precision(name, "the value error at β = 0.95 and γ = -2", solver.Plotted(methods.Stationary)),
+		Report: describe.Precision(name, "the value error at β = 0.95 and γ = -2"),
 	}
 	test := lectureTest{model: pose.LectureModel(0.95, -2), truths: new(score.Memo[reference.Model, truth])}
 	for _, method := range methods.Stationary {

@@ -90,7 +90,9 @@ func lectureTable(caption string, r replicate.Results, cell func(replicate.Recor
 			inRow := r.Method(method).Where(size...)
 			row := []string{describe.Code(method), size.Text("n")}
 			for _, c := range columns {
-				row = append(row, cell(inRow.Where(c...).First()))
+				record := inRow.Where(c...).First()
+				describe.MarkPrinted(&table, len(row), record)
+				row = append(row, cell(record))
 			}
 			table.Rows = append(table.Rows, row)
 		}
@@ -105,9 +107,9 @@ func metricTables(r replicate.Results) []report.Block {
 		if metric.Kind == replicate.Count {
 			cell = describe.WholeNumber
 		}
-		blocks = append(blocks,
-			report.Heading{Level: 2, Text: describe.Code(metric.Name)},
-			lectureTable("The "+metric.Doc+", under the `converged` protocol:", r.Metric(metric.Name), cell))
+		table := lectureTable("The "+metric.Doc+", under the `converged` protocol:", r.Metric(metric.Name), cell)
+		table.Printed = nil // it shows ours alone
+		blocks = append(blocks, report.Heading{Level: 2, Text: describe.Code(metric.Name)}, table)
 	}
 	return blocks
 }
@@ -180,6 +182,7 @@ func compareTenfold(discrete replicate.Results) tenfold {
 	}
 	t.table = lectureTable("The printed discrete rows beside ours at **ten times** their n:", printed,
 		func(cell replicate.Record) string { return cell.Published + " / " + describe.Shown(finer(cell), 2) })
+	t.table.Printed = nil // the verdicts are of other cells
 	t.exponents = describe.Summarize(printed, func(cell replicate.Record) float64 {
 		return math.Round(math.Log10(describe.Theirs(cell) / describe.Ours(finer(cell))))
 	})

@@ -81,6 +81,7 @@ func printedBondErrors(r replicate.Results) report.Table {
 	for _, cell := range describe.Printed(r).Records {
 		ours := describe.ShownAbove(cell, 3, describe.Rounding)
 		row := []string{cell.Case.Text("gamma"), cell.Case.Text("nodes"), cell.Published, ours, string(cell.Verdict)}
+		describe.MarkPrinted(&table, slices.Index(table.Header, "Ours"), cell)
 		table.Rows = append(table.Rows, row)
 	}
 	return table

@@ -21,7 +21,7 @@ func Precision(methods solver.Registry) replicate.Scenario {
 		Parameters: []replicate.Parameter{score.Size},
 		Metrics: score.PrecisionMetrics("largest error of the bond holding at t = 0 where borrowing binds",
 			bondError.Floor, "of next period's wealth"),
-		Report: describe.Precision(name, "the bond error where borrowing binds", solver.Plotted(methods.Backward)),
+		Report: describe.Precision(name, "the bond error where borrowing binds"),
 	}
 	test := bondTest{model: reference.Binding(), truths: new(score.Memo[string, treeTruth])}
 	for _, method := range methods.Backward {

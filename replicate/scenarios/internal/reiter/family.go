@@ -146,6 +146,7 @@ func paperTable(caption string, r replicate.Results, header, parameters []string
 		row := c.Values()
 		for _, metric := range metrics {
 			cell := r.Where(c...).Metric(metric).First()
+			describe.MarkPrinted(&table, len(row), cell)
 			row = append(row, cell.Published+" / "+describe.ShownAbove(cell, 3, boundRounding))
 		}
 		table.Rows = append(table.Rows, row)

@@ -22,7 +22,7 @@ func Precision(methods solver.Registry) replicate.Scenario {
 		Parameters: []replicate.Parameter{dimensions, score.Size},
 		Metrics:    score.PrecisionMetrics("error of the control in case 3", 1e-9, "of the drift"),
 		Cost:       costByDimensions,
-		Report:     describe.Precision(name, "the control error in case 3", solver.Plotted(methods.Controls)),
+		Report:     describe.Precision(name, "the control error in case 3"),
 	}
 	for _, method := range methods.Controls {
 		solveCase := func(ctx context.Context, c replicate.Case, calls *atomic.Int64) (replicate.Scorer, error) {
