@@ -27,6 +27,8 @@ test:
 	$(GO) test -tags purego ./methods/internal/... ./methods/mdp ./methods/hjb
 	@{ command -v pdflatex && kpsewhich booktabs.sty; } >/dev/null 2>&1 || \
 		echo "SKIPPED: the tests that set LaTeX tables need pdflatex and booktabs (Debian: texlive-latex-recommended)"
+	@command -v "$${BELLMARK_BROWSER:-chromium}" >/dev/null 2>&1 || \
+		echo "SKIPPED: the tests that drive the HTML page need a browser (Debian: chromium)"
 
 # Needs Slurm, munge, and root or sudo. The cluster lives in a network namespace of its own.
 test-slurm:

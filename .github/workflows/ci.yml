@@ -29,3 +29,13 @@ jobs:
         env:
           # The label accepts a regression whose new results are committed.
           BASE: ${{ !contains(github.event.pull_request.labels.*.name, 'accept-regression') && github.event.pull_request.base.sha || '' }}
+          # Ubuntu's chromium is a snap. The image has Chrome.
+          BELLMARK_BROWSER: google-chrome
+      - if: ${{ !cancelled() }}
+        run: make build && bin/bellmark report --html REPORT.html
+      - if: ${{ !cancelled() }}
+        uses: actions/upload-artifact@v7
+        with:
+          name: report
+          path: REPORT.html
+          if-no-files-found: error

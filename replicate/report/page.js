@@ -4,10 +4,11 @@
 const all = (selector, within = document) => [...within.querySelectorAll(selector)];
 const fromTemplate = (name) => document.getElementById("page:" + name).content.firstElementChild.cloneNode(true);
 
-// sectionOf returns the heading under which an element stands.
+// sectionOf returns the name of the scenario under which an element stands, or else its heading's address.
 function sectionOf(element) {
   const precedes = (heading) => heading.compareDocumentPosition(element) & Node.DOCUMENT_POSITION_FOLLOWING;
-  return all("h1, h2").findLast(precedes);
+  const heading = all("h1, h2").findLast(precedes);
+  return (heading?.querySelector("[id]") ?? heading)?.id ?? "table";
 }
 
 // Tables
@@ -58,7 +59,7 @@ function download(table) {
   const lines = [...table.rows].filter((row) => !row.hidden).map(line);
   const link = document.createElement("a");
   link.href = URL.createObjectURL(new Blob(lines, { type: "text/csv" }));
-  link.download = (sectionOf(table)?.id ?? "table") + ".csv";
+  link.download = sectionOf(table) + ".csv";
   link.click();
 }
 
@@ -202,7 +203,7 @@ function equipDiagrams() {
   // A long page also gets one finder for all its models, at the end of its first section.
   const timed = all('[data-work="seconds"]');
   if (new Set(timed.map((panel) => panel.closest("figure"))).size > 1) {
-    all("h2")[1]?.before(finder(timed, (panel) => `${sectionOf(panel).textContent}; ${title(panel)}`));
+    all("h2")[1]?.before(finder(timed, (panel) => [sectionOf(panel), title(panel)].filter(Boolean).join(": ")));
   }
 }
 
