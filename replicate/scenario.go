@@ -29,6 +29,9 @@ type Scenario struct {
 	// Timed has a run solve the cells after all others, one at a time, warmed up and
 	// repeated, so that the report can compare their times.
 	Timed bool
+	// Unrepeated is for a Timed scenario of costly cells. Their first solve counts, and only a quick
+	// one is repeated.
+	Unrepeated bool
 
 	Parameters []Parameter
 	Metrics    []Metric

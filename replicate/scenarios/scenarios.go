@@ -14,6 +14,7 @@ import (
 	"github.com/bellmark/bellmark/replicate/scenarios/internal/portfolio"
 	"github.com/bellmark/bellmark/replicate/scenarios/internal/reiter"
 	"github.com/bellmark/bellmark/replicate/scenarios/internal/survey"
+	"github.com/bellmark/bellmark/replicate/scenarios/internal/textbook"
 )
 
 // All returns the built-in scenarios, in the order of the report. Extra fits
@@ -27,6 +28,7 @@ func All(extra ...Fit) []replicate.Scenario {
 		growth.Table(methods),
 		reiter.Table1(methods),
 		reiter.Table2(),
+		textbook.Benchmark(methods),
 		portfolio.Gamma(methods),
 		portfolio.Beyond(methods),
 		reiter.Beyond(methods),

@@ -79,7 +79,7 @@ func attempt(ctx context.Context, t Task, repeat bool) (Solved, error) {
 	if !s.Status.HasValue() {
 		s.Measures = nil
 	} else if repeat {
-		s.Times, err = timeRepeatedly(ctx, t)
+		s.Times, err = timeRepeatedly(ctx, t, elapsed)
 		if err != nil {
 			return Solved{}, err
 		}
@@ -96,10 +96,16 @@ const (
 )
 
 // timeRepeatedly measures a solve that has been run once already, so that the caches are warm.
-func timeRepeatedly(ctx context.Context, t Task) ([]time.Duration, error) {
+func timeRepeatedly(ctx context.Context, t Task, first time.Duration) ([]time.Duration, error) {
 	var times []time.Duration
 	began := time.Now()
-	for len(times) < fewestSamples || len(times) < mostSamples && time.Since(began) < cheapSampling {
+	fewest := fewestSamples
+	if t.Scenario.Unrepeated {
+		times = append(times, first)
+		began = began.Add(-first)
+		fewest = 1
+	}
+	for len(times) < fewest || len(times) < mostSamples && time.Since(began) < cheapSampling {
 		start := time.Now()
 		_, err := t.Method.Solve(ctx, t.Case)
 		times = append(times, time.Since(start))

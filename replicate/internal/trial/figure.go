@@ -1,0 +1,50 @@
+package trial
+
+import (
+	"cmp"
+	"slices"
+
+	"github.com/bellmark/bellmark/replicate"
+	"github.com/bellmark/bellmark/replicate/internal/solver"
+	"github.com/bellmark/bellmark/replicate/report"
+)
+
+// leastDrawn is the lowest error in a figure. The textbook's true solutions are good to no less.
+const leastDrawn = 1e-7
+
+// FigureKey says how to read a [Panel].
+const FigureKey = "Lower left is better. A line joins one method's sizes, and a hollow marker is `auto` " +
+	"choosing its own. Errors are drawn between 1e-7 and 1."
+
+// Panel draws the errors of one model's cells against their times.
+func Panel(title string, r replicate.Results) report.Panel {
+	panel := report.Panel{
+		Title: title,
+		X:     report.Axis{Label: "seconds", Log: true},
+		Y:     report.Axis{Label: "error", Log: true, Shared: true},
+	}
+	r = r.Metric(Error)
+	for _, method := range r.Methods() {
+		sized := report.Series{Label: method}
+		refined := report.Series{Label: method + ", to its tolerance", Method: method, Look: report.PrintedDots}
+		for _, cell := range bySize(r.Method(method).Records) {
+			if !cell.Status.HasValue() {
+				continue
+			}
+			series := &sized
+			if method == solver.Auto && cell.Case.Int(Nodes.Name) == Refined {
+				series = &refined
+			}
+			series.X = append(series.X, r.Seconds(cell))
+			series.Y = append(series.Y, min(1, max(cell.Value, leastDrawn)))
+		}
+		panel.Series = append(panel.Series, sized, refined)
+	}
+	return panel
+}
+
+func bySize(cells []replicate.Record) []replicate.Record {
+	return slices.SortedStableFunc(slices.Values(cells), func(a, b replicate.Record) int {
+		return cmp.Compare(a.Case.Int(Nodes.Name), b.Case.Int(Nodes.Name))
+	})
+}
