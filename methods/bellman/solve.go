@@ -19,8 +19,8 @@ type Settings struct {
 	Tolerance float64
 	// Timeout, if not zero, ends the refinement, and the best table so far is the answer.
 	Timeout time.Duration
-	// Nodes, if not zero, has the model solved once at that size: the nodes along each continuous state
-	// for a Method, and over all of them for the default solver. The estimate then comes from a second, finer solve.
+	// Nodes, if not zero, has the model solved once at that size: the nodes along each continuous state, which
+	// the default solver takes as a limit. The estimate then comes from a second, finer solve.
 	Nodes int
 	// Method needs Nodes. Nil means the default solver.
 	Method Method

@@ -48,11 +48,22 @@ func Fitted(fitter approx.Fitter, place approx.NodeRule, nodes int) Recipe {
 	return Recipe{Name: "a fit of the value", Slopes: true, nodes: nodes, plan: func(span reach.Box) (plan, error) {
 		x := place(span[0], nodes)
 		fit := func(values, slopes []float64) (function, error) {
+			mendSlopes(x, values, slopes)
 			f, err := fitter.Fit(approx.Data{Domain: span[0], X: x, Value: values, Slope: slopes})
 			return func() approx.Field { return tangentBeyond(f, span[0]) }, err
 		}
 		return plan{nodes: slices.Collect(slices.Chunk(x, 1)), fit: fit}, nil
 	}}
+}
+
+// mendSlopes puts a secant in place of a slope that is not finite, such as that of a square root at 0.
+func mendSlopes(x, values, slopes []float64) {
+	for i, slope := range slopes {
+		if !(math.Abs(slope) < math.Inf(1)) {
+			left, right := max(i-1, 0), min(i+1, len(x)-1)
+			slopes[i] = (values[right] - values[left]) / (x[right] - x[left])
+		}
+	}
 }
 
 func tangentBeyond(f approx.Function, domain approx.Interval) approx.Field {
@@ -97,6 +108,13 @@ func Discretised(nodes int) Recipe {
 	return r
 }
 
+// Level returns that of the rules of integration and the scan, which are refined with the nodes.
+func (r Recipe) Level() int {
+	// This is 1 at 3 nodes, 2 at 10, 3 at 30, and so on.
+	const growth, finest = 3, 7
+	return min(int(math.Round(math.Log(float64(r.nodes))/math.Log(growth))), finest)
+}
+
 // Refuses returns why a problem does not suit the recipe, or nothing.
 func (r Recipe) Refuses(p *period.Problem) string {
 	dimensions := len(p.Continuous)
@@ -128,19 +146,15 @@ type Fit struct {
 	functions      []function
 }
 
-// NewFit returns the nodes in a box, which is in the coordinates of some scales, and no data yet.
-func (r Recipe) NewFit(span reach.Box, scales []reach.Scale, states int) (*Fit, error) {
-	span = slices.Clone(span)
-	scales = slices.Clone(scales)
-	for i, scale := range scales {
-		if !r.logs {
-			span[i] = approx.Interval{Min: scale.From(span[i].Min), Max: scale.From(span[i].Max)}
-			scales[i] = reach.Plain
-		}
+// NewFit returns the nodes in one period of a domain, and no data yet.
+func (r Recipe) NewFit(d Domain, t int) (*Fit, error) {
+	var span reach.Box
+	for i, scale := range d.Scales {
+		span = append(span, scale.Of(d.Boxes[t][i]))
 	}
 	p, err := r.plan(span)
-	count := states * len(p.nodes)
-	return &Fit{plan: p, scales: scales, Values: make([]float64, count), Slopes: make([]float64, count)}, err
+	count := len(d.Visited[t]) * len(p.nodes)
+	return &Fit{plan: p, scales: d.Scales, Values: make([]float64, count), Slopes: make([]float64, count)}, err
 }
 
 // Node returns the state of one of the data.

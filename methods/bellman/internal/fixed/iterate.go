@@ -6,7 +6,6 @@ import (
 	"errors"
 	"fmt"
 	"math"
-	"slices"
 
 	"gonum.org/v1/gonum/floats"
 
@@ -18,7 +17,9 @@ var ErrDiverged = errors.New("value iteration diverged")
 
 // Sweep maximises at each node of a fit, and returns the fit of the results with the decisions. Any
 // decisions of an earlier sweep are its guesses.
-func Sweep(ctx context.Context, stage *period.Stage, nodes *Fit, before []period.Decision) (*Fit, []period.Decision, error) {
+func Sweep(
+	ctx context.Context, stage *period.Stage, nodes *Fit, before []period.Decision,
+) (*Fit, []period.Decision, error) {
 	decisions := make([]period.Decision, len(nodes.Values))
 	values := make([]float64, len(decisions))
 	slopes := make([]float64, len(decisions))
@@ -33,10 +34,10 @@ func Sweep(ctx context.Context, stage *period.Stage, nodes *Fit, before []period
 		switch {
 		case err != nil:
 			return err
-		case d.Live() && math.Abs(d.Slope) < math.Inf(1):
+		case d.Live():
 			values[i], slopes[i] = d.Value, d.Slope
 		case stage.Visited[state]:
-			return fmt.Errorf("%w: the value or its slope is not finite at %s", ErrDiverged, w.Describe(stage.Time, state, at))
+			return fmt.Errorf("%w: the value is not finite at %s", ErrDiverged, w.Describe(stage.Time, state, at))
 		}
 		return nil
 	})
@@ -50,108 +51,74 @@ func Sweep(ctx context.Context, stage *period.Stage, nodes *Fit, before []period
 // Iterate finds the fixed point of an infinite horizon from a start, and counts its sweeps. Between
 // sweeps it takes steps under the same decisions, which cost far less.
 func Iterate(ctx context.Context, stage period.Stage, nodes *Fit) (fit *Fit, sweeps int, err error) {
-	const (
-		mostSweeps, steps = 150, 30
-		tolerance         = 1e-9
-		// A stall below this is a fit that flips between two shapes, and is as good as it gets.
-		stall = 1e-6
-		// The start is near the answer, so a value this many times as large has run away.
-		runaway = 1e6
-	)
 	var decisions []period.Decision
-	var size float64
-	change := math.Inf(1)
-	for sweeps = 1; sweeps <= mostSweeps; sweeps++ {
+	watch := newWatch()
+	scanned := false
+	for sweeps = 1; ; sweeps++ {
 		current := stage
-		before := fit
 		fit, decisions, err = Sweep(ctx, &current, nodes, decisions)
 		if err == nil {
-			fit, err = follow(ctx, &current, fit, decisions, steps)
+			fit, err = follow(ctx, &current, fit, decisions)
 		}
 		if err != nil {
 			return nil, sweeps, err
 		}
 		stage.Future = fit
-		largest := floats.Norm(fit.Values, math.Inf(1))
-		size = cmp.Or(size, largest)
-		if !(largest <= runaway*size) {
-			return nil, sweeps, fmt.Errorf("%w: the values run away", ErrDiverged)
+		settled, err := watch.note(fit.Values)
+		if err != nil || settled && scanned {
+			return fit, sweeps, err
 		}
-		if before == nil {
-			continue
-		}
-		last := change
-		change = floats.Distance(fit.Values, before.Values, math.Inf(1)) / cmp.Or(largest, 1)
-		if change <= tolerance || change <= stall && change >= last {
-			return fit, sweeps, nil
+		// A choice that starts from the last may have stayed on a lower peak, so the end is checked without guesses.
+		if settled {
+			decisions = nil
+			scanned = true
 		}
 	}
-	return nil, mostSweeps, fmt.Errorf("%w: the value still moves by %.1e after %d sweeps", ErrDiverged, change, mostSweeps)
 }
 
-// A frozen is the arrivals of a sweep's decisions, in one list.
-type frozen struct {
-	period.Landings
-	ends []int // of each node's lanes
-	// These are what a lane adds to its node's slope: see [period.Arrival].
-	tilt, stretch []float64
-	// value and slope are each node's, without what next period's value adds.
-	value, slope []float64
+// A watch follows the values from sweep to sweep.
+type watch struct {
+	values []float64
+	size   float64 // of the first
+	// change is the last, as a share of the largest value. It has not been below least for some sweeps.
+	change, least float64
+	since, sweeps int
 }
 
-func freeze(stage *period.Stage, swept *Fit, decisions []period.Decision) *frozen {
-	w := stage.Hire()
-	defer w.Release()
-	dimensions := len(stage.Continuous)
-	f := &frozen{value: slices.Clone(swept.Values), slope: slices.Clone(swept.Slopes)}
-	f.At = make([][]float64, dimensions)
-	for i := range decisions {
-		state, at := swept.Node(i)
-		w.Arrivals(state, at, &decisions[i], func(a *period.Arrival) {
-			f.Weight = append(f.Weight, a.Weight)
-			f.State = append(f.State, a.State)
-			for d, x := range a.At {
-				f.At[d] = append(f.At[d], x)
-			}
-			f.tilt = append(f.tilt, a.Tilt)
-			f.stretch = append(f.stretch, a.Stretch[0])
-			f.value[i] -= a.Weight * a.Value
-			f.slope[i] -= a.Tilt*a.Value + a.Stretch[0]*a.Slope[0]
-		})
-		f.ends = append(f.ends, len(f.Weight))
+func newWatch() *watch { return &watch{change: math.Inf(1), least: math.Inf(1)} }
+
+// note reports whether the values have settled, or gives an error if they never will.
+func (w *watch) note(values []float64) (settled bool, err error) {
+	const (
+		mostSweeps, patience = 500, 20
+		tolerance            = 1e-9
+		// A stall below this is a fit that flips between two shapes, and is as good as it gets.
+		stall = 1e-6
+		// The start is near the answer, so a value this many times as large has run away.
+		runaway = 1e6
+	)
+	largest := floats.Norm(values, math.Inf(1))
+	w.size = cmp.Or(w.size, largest)
+	if !(largest <= runaway*w.size) {
+		return false, errRunaway
 	}
-	f.Value = make([]float64, len(f.Weight))
-	for range dimensions {
-		f.Slope = append(f.Slope, make([]float64, len(f.Weight)))
+	before, last := w.values, w.change
+	w.values = values
+	if before == nil {
+		return false, nil
 	}
-	return f
+	w.change = floats.Distance(values, before, math.Inf(1)) / cmp.Or(largest, 1)
+	w.sweeps++
+	w.since++
+	if w.change < w.least {
+		w.least = w.change
+		w.since = 0
+	}
+	settled = w.change <= tolerance || w.change <= stall && w.change >= last
+	if !settled && (w.since >= patience || w.sweeps >= mostSweeps) {
+		return false, fmt.Errorf("%w: the values do not settle", ErrDiverged)
+	}
+	return settled, nil
 }
 
-// follow takes some steps under a sweep's decisions.
-func follow(ctx context.Context, stage *period.Stage, fit *Fit, decisions []period.Decision, steps int) (*Fit, error) {
-	f := freeze(stage, fit, decisions)
-	for range steps {
-		if err := ctx.Err(); err != nil {
-			return nil, err
-		}
-		fit.NewReader().Read(&f.Landings)
-		values := slices.Clone(f.value)
-		slopes := slices.Clone(f.slope)
-		lane := 0
-		for i, end := range f.ends {
-			for ; lane < end; lane++ {
-				values[i] += f.Weight[lane] * f.Value[lane]
-				slopes[i] += f.tilt[lane]*f.Value[lane] + f.stretch[lane]*f.Slope[0][lane]
-			}
-		}
-		if !(floats.Norm(values, 1)+floats.Norm(slopes, 1) < math.Inf(1)) {
-			return nil, fmt.Errorf("%w: the values overflow", ErrDiverged)
-		}
-		var err error
-		fit, err = fit.With(values, slopes)
-		if err != nil {
-			return nil, err
-		}
-	}
-	return fit, nil
-}
+var errRunaway = fmt.Errorf("%w: the values run away", ErrDiverged)

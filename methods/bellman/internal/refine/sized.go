@@ -12,7 +12,6 @@ import (
 	"github.com/bellmark/bellmark/methods/bellman/internal/fixed"
 	"github.com/bellmark/bellmark/methods/bellman/internal/layer"
 	"github.com/bellmark/bellmark/methods/bellman/internal/period"
-	"github.com/bellmark/bellmark/methods/bellman/internal/reach"
 	"github.com/bellmark/bellmark/methods/bellman/internal/smooth"
 	"github.com/bellmark/bellmark/methods/bellman/internal/system"
 )
@@ -62,38 +61,62 @@ func (r *run) answer() *Answer {
 	return r.best
 }
 
-// domain returns boxes around the paths of a run's solution.
-func (r *run) domain(ctx context.Context) (*reach.Tracker, error) {
-	tracker, err := reach.NewTracker(ctx, r.problem)
-	// A box may grow only so much at a time.
-	for round := 0; round < 2 && err == nil; round++ {
-		err = tracker.Follow(ctx, r.solved, sizedLevel)
-	}
-	return tracker, err
-}
-
-// Sized is the default solver with at most so many nodes for each discrete state.
+// Sized is the default solver with at most so many nodes along each continuous state.
 func Sized(ctx context.Context, s *system.System, nodes int) (*Answer, error) {
+	// A size that is meant for one state would be a polynomial of millions of terms in five.
+	const mostTerms = 500
 	r, err := scout(ctx, s)
 	if err != nil {
 		return nil, err
 	}
-	switch len(r.problem.Continuous) {
+	dimensions := len(r.problem.Continuous)
+	switch dimensions {
 	case 0:
 		return r.finish(ctx)
 	case 1:
-		// The adaptive nodes show where these should go.
-		const finest = 3
-		for r.level < finest && r.answer().Nodes < nodes*r.problem.States {
-			r.level++
-			if _, err := r.step(ctx); err != nil {
-				return nil, err
-			}
-		}
-		r.scheme.(*curves.Scheme).Fix(curves.Thinned(r.solved, nodes))
-		return r.finish(ctx)
+		return r.within(ctx, nodes)
 	}
-	return r.sparse(ctx, smooth.DegreeFor(len(r.problem.Continuous), nodes))
+	return r.sparse(ctx, min(nodes-1, smooth.DegreeFor(dimensions, mostTerms)))
+}
+
+// within returns the finest level whose curves have at most so many nodes, on average.
+func (r *run) within(ctx context.Context, nodes int) (*Answer, error) {
+	// A level has about this many times the nodes of the one before, or more.
+	const growth = 1.3
+	room := nodes * r.problem.States
+	best := r.answer()
+	if best.Nodes > room {
+		return r.thinned(ctx, nodes)
+	}
+	for growth*float64(best.Nodes) <= float64(room) {
+		r.level++
+		_, err := r.step(ctx)
+		if errors.Is(err, period.ErrTooLarge) || errors.Is(err, errUnsettled) {
+			break
+		}
+		if err != nil {
+			return nil, err
+		}
+		finer := r.answer()
+		if finer.Nodes > room {
+			break
+		}
+		best = finer
+	}
+	return best, nil
+}
+
+// thinned solves on fewer nodes than the roughest level has, placed as densely as its own. If the iteration
+// does not settle on so few, that level is the answer, with its own count.
+func (r *run) thinned(ctx context.Context, nodes int) (*Answer, error) {
+	roughest := r.answer()
+	r.scheme.(*curves.Scheme).Fix(curves.Thinned(r.solved, nodes))
+	r.level++
+	_, err := r.step(ctx)
+	if err != nil {
+		return roughest, ctx.Err()
+	}
+	return r.answer(), nil
 }
 
 // finish solves one more level, with the rules and the stopping rule of a fine one.
@@ -119,15 +142,24 @@ func Evenly(ctx context.Context, s *system.System, nodes int) (*Answer, error) {
 		return nil, err
 	}
 	if count == 1 {
-		tracker, err := r.domain(ctx)
+		domain, err := fixed.Discretised(nodes).FindDomain(ctx, r.problem, r.solved)
 		if err != nil {
 			return nil, err
 		}
-		span, scale := tracker.Spans[0][0], tracker.Scales[0]
-		x := approx.Uniform(approx.Interval{Min: scale.From(span.Min), Max: scale.From(span.Max)}, nodes)
+		x := approx.Uniform(domain.Boxes[0][0], nodes)
 		r.scheme.(*curves.Scheme).Fix(func(int, approx.Interval) []float64 { return x })
 	}
-	return r.finish(ctx)
+	answer, err := r.finish(ctx)
+	return answer, blameFit(err)
+}
+
+// blameFit takes an error that would fault the model for the method's, since the scout has found a finite value.
+func blameFit(err error) error {
+	_, dead := errors.AsType[deadEnd](err)
+	if dead || errors.Is(err, period.ErrUnbounded) {
+		return errUnsettled
+	}
+	return err
 }
 
 func countContinuous(s *system.System) int {
@@ -169,12 +201,8 @@ func (r *run) sparse(ctx context.Context, degree int) (*Answer, error) {
 	if errors.Is(err, period.ErrTooLarge) {
 		return nil, unsuitable(err.Error())
 	}
-	// The scout has found a finite value, so it is the polynomial that ran away.
-	if errors.Is(err, period.ErrUnbounded) {
-		return nil, errUnsettled
-	}
 	if err != nil {
-		return nil, err
+		return nil, blameFit(err)
 	}
 	return next.answer(), nil
 }
@@ -198,7 +226,7 @@ func Fixed(ctx context.Context, s *system.System, recipe fixed.Recipe) (*Answer,
 		return nil, err
 	}
 	f := fixedRun{Problem: p, recipe: recipe}
-	f.tracker, err = r.domain(ctx)
+	f.domain, err = recipe.FindDomain(ctx, r.problem, r.solved)
 	if err != nil {
 		return nil, err
 	}
@@ -206,22 +234,18 @@ func Fixed(ctx context.Context, s *system.System, recipe fixed.Recipe) (*Answer,
 	if errors.Is(err, approx.ErrIllConditioned) {
 		return nil, fmt.Errorf("%w: %w", ErrUnsuitable, err)
 	}
-	_, dead := errors.AsType[deadEnd](err)
-	if dead || errors.Is(err, period.ErrUnbounded) {
-		return nil, fmt.Errorf("%w: %s", fixed.ErrDiverged, err.Error())
-	}
-	return answer, err
+	return answer, blameFit(err)
 }
 
 type fixedRun struct {
 	*period.Problem
-	recipe  fixed.Recipe
-	tracker *reach.Tracker
+	recipe fixed.Recipe
+	domain fixed.Domain
 }
 
 func (f fixedRun) solve(ctx context.Context, start *layer.Solved) (*Answer, error) {
 	const tolerance = 1e-7
-	effort := layer.EffortFor(f.Problem, sizedLevel, tolerance)
+	effort := layer.EffortFor(f.Problem, f.recipe.Level(), tolerance)
 	effort.Grid = f.recipe.Grid
 	effort.Smooth = true
 	rule, err := f.NewRule(effort)
@@ -232,9 +256,9 @@ func (f fixedRun) solve(ctx context.Context, start *layer.Solved) (*Answer, erro
 	a.Solved = &layer.Solved{Stages: make([]*period.Stage, len(start.Stages))}
 	var future period.Future = period.Zero{}
 	for t := len(start.Stages) - 1; t >= f.System.Times[0]; t-- {
-		stage := &period.Stage{Problem: f.Problem, Rule: rule, Time: t, Future: future, Visited: f.tracker.Visited[t]}
+		stage := &period.Stage{Problem: f.Problem, Rule: rule, Time: t, Future: future, Visited: f.domain.Visited[t]}
 		a.Solved.Stages[t] = stage
-		nodes, err := f.recipe.NewFit(f.tracker.Spans[t], f.tracker.Scales, f.States)
+		nodes, err := f.recipe.NewFit(f.domain, t)
 		if err != nil {
 			return nil, unsuitable(err.Error())
 		}
