@@ -29,6 +29,7 @@ func All(extra ...Fit) []replicate.Scenario {
 		reiter.Table1(methods),
 		reiter.Table2(),
 		textbook.Benchmark(methods),
+		textbook.Put(),
 		portfolio.Gamma(methods),
 		portfolio.Beyond(methods),
 		reiter.Beyond(methods),

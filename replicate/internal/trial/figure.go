@@ -9,8 +9,19 @@ import (
 	"github.com/bellmark/bellmark/replicate/report"
 )
 
-// leastDrawn is the lowest error in a figure. The textbook's true solutions are good to no less.
-const leastDrawn = 1e-7
+// LeastError is the lowest that a figure or a finding tells apart. The textbook's true solutions are good to that.
+const LeastError = 1e-7
+
+// Variants returns the names of the methods that figures leave out.
+func Variants(methods []solver.Formula) []string {
+	var names []string
+	for _, m := range methods {
+		if m.Variant {
+			names = append(names, m.Name)
+		}
+	}
+	return names
+}
 
 // FigureKey says how to read a [Panel].
 const FigureKey = "Lower left is better. A line joins one method's sizes, and a hollow marker is `auto` " +
@@ -36,7 +47,7 @@ func Panel(title string, r replicate.Results) report.Panel {
 				series = &refined
 			}
 			series.X = append(series.X, r.Seconds(cell))
-			series.Y = append(series.Y, min(1, max(cell.Value, leastDrawn)))
+			series.Y = append(series.Y, min(1, max(cell.Value, LeastError)))
 		}
 		panel.Series = append(panel.Series, sized, refined)
 	}

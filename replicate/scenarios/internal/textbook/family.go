@@ -4,21 +4,20 @@ package textbook
 
 import (
 	"bytes"
-	"fmt"
+	"context"
 
-	"github.com/bellmark/bellmark/replicate/internal/input"
 	"github.com/bellmark/bellmark/replicate/internal/model"
 )
 
-// starter reads a starter file. It is part of the program, so a fault in it is a panic that every test meets.
-func starter(name string) *input.BellmanFile {
+// starter reads a starter file, with any flags.
+func starter(name string, o model.Options) (*model.Formulas, error) {
 	text, err := model.Example(name)
 	if err != nil {
-		panic(fmt.Errorf("textbook: %w", err))
+		return nil, err
 	}
-	file, err := input.ReadBellman(name+".toml", bytes.NewReader(text))
+	p, err := model.Read(context.Background(), name+".toml", bytes.NewReader(text), o)
 	if err != nil {
-		panic(fmt.Errorf("textbook: %w", err))
+		return nil, err
 	}
-	return file
+	return p.Formulas[0], nil
 }

@@ -1,170 +1,193 @@
 package textbook
 
 import (
+	"cmp"
 	"context"
 	"fmt"
+	"math"
 	"slices"
 	"sync"
+
+	"gonum.org/v1/gonum/floats"
 
 	"github.com/bellmark/bellmark/methods/bellman"
 	reference "github.com/bellmark/bellmark/reference/textbook"
 	"github.com/bellmark/bellmark/replicate"
+	"github.com/bellmark/bellmark/replicate/internal/compare"
+	"github.com/bellmark/bellmark/replicate/internal/model"
 	"github.com/bellmark/bellmark/replicate/internal/solver"
 	"github.com/bellmark/bellmark/replicate/internal/trial"
 )
 
-// A shape is what a model's value function is like. The findings compare the two kinds.
+// A shape is what a model's solution is like.
 type shape string
 
 const (
-	smooth shape = "smooth"
-	kinked shape = "kinked" // or with a kink in the policy
-	finite shape = "finite" // no state is continuous
+	smooth   shape = "smooth"
+	kinked   shape = "kinked"   // the value or the policy has a kink or a jump where the state goes
+	singular shape = "singular" // the state drifts for ever toward a singularity
+	finite   shape = "finite"   // no state is continuous
 )
 
 // An entry is a starter file that has a true solution.
 type entry struct {
-	name  string
-	shape shape
-	// slow marks a model on which even a small solve takes tenths of a second. It gets two sizes of each
-	// method, and a judge at the default tolerance.
+	name   string
+	shape  shape
+	states int // continuous ones
+	// slow marks a model on which even a small solve takes tenths of a second. It gets fewer sizes, and a judge
+	// at the default tolerance.
 	slow bool
 }
 
 var entries = []entry{
-	{name: "cake", shape: smooth},
-	{name: "brock-mirman", shape: smooth},
-	{name: "neoclassical", shape: smooth},
-	{name: "four-capitals", shape: smooth, slow: true},
-	{name: "judd-cai", shape: kinked},
-	{name: "household", shape: kinked},
-	{name: "life-cycle", shape: kinked},
-	{name: "irreversible", shape: kinked},
-	{name: "job-search", shape: kinked},
-	{name: "bermudan-put", shape: kinked},
-	{name: "inventory", shape: kinked, slow: true},
-	{name: "retirement", shape: kinked},
-	{name: "poverty-trap", shape: kinked},
+	{name: "brock-mirman", shape: smooth, states: 2},
+	{name: "neoclassical", shape: smooth, states: 2},
+	{name: "four-capitals", shape: smooth, states: 5, slow: true},
+	// At each level of productivity its floor binds for all capital or for none.
+	{name: "irreversible", shape: smooth, states: 1},
+	{name: "cake", shape: singular, states: 1},
 	{name: "bus-engine", shape: finite},
+	{name: "judd-cai", shape: kinked, states: 1},
+	{name: "household", shape: kinked, states: 1},
+	{name: "life-cycle", shape: kinked, states: 1},
+	{name: "job-search", shape: kinked, states: 1},
+	{name: "bermudan-put", shape: kinked, states: 1},
+	{name: "inventory", shape: kinked, states: 1, slow: true},
+	{name: "retirement", shape: kinked, states: 1},
+	{name: "poverty-trap", shape: kinked, states: 1},
 }
 
-// A contest is a model that is ready to be solved and scored.
-type contest struct {
-	entry
-	subject *trial.Subject
-	truth   func() (reference.Table, error)
-}
-
-func newContest(e entry) contest {
-	subject := &trial.Subject{Model: starter(e.name).Model, JudgeTolerance: bellman.DefaultTolerance / 10}
-	if e.slow {
-		subject.JudgeTolerance = bellman.DefaultTolerance
-	}
-	truth := sync.OnceValues(func() (reference.Table, error) { return reference.Truth(e.name) })
-	return contest{entry: e, subject: subject, truth: truth}
-}
+// modelParameter names the parameter that holds an entry's name.
+const modelParameter = "model"
 
 // Benchmark runs every method on every model, at rising sizes.
 func Benchmark(methods solver.Registry) replicate.Scenario {
 	var names []string
-	var contests []contest
+	contests := contests{}
 	for _, e := range entries {
 		names = append(names, e.name)
-		contests = append(contests, newContest(e))
+		contests[e.name] = sync.OnceValues(e.prepare)
 	}
 	s := replicate.Scenario{
 		Name:       "textbook",
-		Title:      "The textbook models",
+		Title:      "Beyond the papers: the textbook models",
+		Headline:   true,
 		Timed:      true,
 		Unrepeated: true,
-		Parameters: []replicate.Parameter{replicate.Choice("model", "a file of bellmark example", names...), trial.Nodes},
-		Metrics:    trial.Metrics("the true solution"),
-		Check:      trial.CheckNodes,
-		Cost:       trial.Cost,
-		Report:     reportBenchmark,
+		Parameters: []replicate.Parameter{
+			replicate.Choice(modelParameter, "a file of bellmark example", names...), trial.Nodes,
+		},
+		Metrics: trial.Metrics("the true solution"),
+		Check:   trial.CheckNodes,
+		Cost:    trial.Cost,
+		Report:  benchmarkReport(trial.Variants(methods.Formulas)),
 	}
 	for _, method := range methods.Formulas {
-		if method.Variant {
-			continue
+		sizes := func(e entry) []int { return e.sizes(method) }
+		solve := func(ctx context.Context, c *contest, nodes int) (replicate.Scorer, error) {
+			return c.Solve(ctx, method, nodes, c.grade)
 		}
-		var cases []replicate.Case
-		for _, c := range contests {
-			sizes := replicate.Vary(trial.Nodes.Name, c.sizes(method)...)
-			cases = append(cases, replicate.Grid(replicate.Vary("model", c.name), sizes)...)
-		}
-		solve := func(ctx context.Context, c replicate.Case) (replicate.Scorer, error) {
-			chosen := contests[slices.Index(names, c.Text("model"))]
-			return chosen.subject.Solve(ctx, method, c.Int(trial.Nodes.Name), chosen.grade)
-		}
-		s.Methods = append(s.Methods,
-			replicate.Method{Name: method.Name, Cases: cases, Benchmark: benchmarkCase(cases), Solve: solve})
+		s.Methods = append(s.Methods, contests.method(method.Name, sizes, solve))
 	}
 	return s
 }
 
-// benchmarkCase returns a method's largest on a model that is quick, and on which all methods converge.
-func benchmarkCase(cases []replicate.Case) (chosen replicate.Case) {
-	for _, c := range cases {
-		if c.Text("model") == "irreversible" && c.Int(trial.Nodes.Name) != trial.Refined {
-			chosen = c
+// A contest is a model that is ready to be solved and scored.
+type contest struct {
+	*trial.Subject
+	truth func() (reference.Table, error)
+}
+
+func (e entry) prepare() (*contest, error) {
+	f, err := starter(e.name, model.Options{})
+	subject := &trial.Subject{Formulas: f, JudgeTolerance: bellman.DefaultTolerance / 10}
+	if e.slow {
+		subject.JudgeTolerance = bellman.DefaultTolerance
+	}
+	truth := sync.OnceValues(func() (reference.Table, error) { return reference.Truth(e.name) })
+	return &contest{Subject: subject, truth: truth}, err
+}
+
+// contests holds each entry's, by name. One is read only when a cell needs it.
+type contests map[string]func() (*contest, error)
+
+// method returns one that runs on every model.
+func (all contests) method(
+	name string, sizes func(entry) []int, solve func(context.Context, *contest, int) (replicate.Scorer, error),
+) replicate.Method {
+	// Every method suits this model and converges on it, so it stands for all in benchmarks.
+	const usual = "irreversible"
+	m := replicate.Method{Name: name}
+	for _, e := range entries {
+		cases := replicate.Grid(replicate.Vary(modelParameter, e.name), replicate.Vary(trial.Nodes.Name, sizes(e)...))
+		m.Cases = append(m.Cases, cases...)
+		if e.name == usual {
+			m.Benchmark = cases[len(cases)/2]
 		}
 	}
-	return chosen
+	m.Solve = func(ctx context.Context, c replicate.Case) (replicate.Scorer, error) {
+		chosen, err := all[c.Text(modelParameter)]()
+		if err != nil {
+			return nil, err
+		}
+		return solve(ctx, chosen, c.Int(trial.Nodes.Name))
+	}
+	return m
 }
 
 // sizes returns a method's nodes on the model. They are fewer than in a race, to keep the whole run short.
-func (c contest) sizes(method solver.Formula) []int {
-	continuous := trial.Continuous(c.subject.Model)
-	sizes := slices.Clone(method.SizesFor(continuous))
-	if continuous == 1 {
-		sizes = oneStateSizes(method.Class)
-	}
-	if continuous > 1 && method.Class == solver.Discrete {
+func (e entry) sizes(method solver.Formula) []int {
+	sizes := slices.Clone(method.SizesFor(e.states))
+	switch {
+	case e.states == 1:
+		sizes = oneStateSizes(method)
+	case method.Class == solver.Discrete:
 		sizes = sizes[:1]
 	}
-	if c.slow {
+	if e.slow {
 		sizes = sizes[:min(len(sizes), 2)]
 	}
-	if method.Name == solver.Auto && continuous > 0 {
+	if e.slow && e.states > 1 && method.Name != solver.Auto {
+		sizes = sizes[:1]
+	}
+	if method.Name == solver.Auto && e.states > 0 {
 		sizes = append(sizes, trial.Refined)
 	}
 	return sizes
 }
 
-// oneStateSizes all include commonSize, at which the findings compare them.
-func oneStateSizes(class solver.Class) []int {
-	switch class {
-	case solver.Discrete:
-		return []int{10, 30}
-	case solver.EvenPolynomial:
+// oneStateSizes are the same for all methods as far as they go, so that the findings can compare them.
+func oneStateSizes(method solver.Formula) []int {
+	switch {
+	case method.Class == solver.EvenPolynomial:
 		return []int{10}
-	case solver.Polynomial:
+	case method.Variant:
+		return []int{30}
+	case method.Class == solver.Discrete, method.Class == solver.Polynomial:
 		return []int{10, 30}
 	}
 	return []int{10, 30, 120}
 }
 
-// grade measures an answer as the model files' contract does: by its worst column.
-func (c contest) grade(_ context.Context, answer *bellman.Solution, estimate float64) (replicate.Outcome, error) {
+// grade measures a table at the model's own points by its worst column. It need not have all of them.
+func (c *contest) grade(_ context.Context, t compare.Table) (replicate.Outcome, error) {
 	truth, err := c.truth()
 	if err != nil {
 		return replicate.Outcome{}, err
 	}
-	columns := trial.Columns(c.subject.Model, answer)
-	if len(columns) != len(truth.Columns) || len(answer.Rows) != len(truth.Rows) {
-		return replicate.Outcome{}, fmt.Errorf("the answer has %d columns and %d rows, and the truth %d and %d",
-			len(columns), len(answer.Rows), len(truth.Columns), len(truth.Rows))
-	}
 	worst := 0.0
-	for k, column := range columns {
-		if column.Name != truth.Columns[k] {
-			return replicate.Outcome{}, fmt.Errorf("the answer has %s where the truth has %s", column.Name, truth.Columns[k])
+	for _, column := range t.Columns {
+		k := slices.Index(truth.Columns, column.Name)
+		if k < 0 || len(column.Values) != len(truth.Rows) {
+			return replicate.Outcome{}, fmt.Errorf("the table has %d numbers for %s, and the true one has %d rows of %v",
+				len(column.Values), column.Name, len(truth.Rows), truth.Columns)
 		}
 		want := make([]float64, len(truth.Rows))
 		for i, row := range truth.Rows {
 			want[i] = row[k]
 		}
-		worst = max(worst, trial.Miss(column.Values, want))
+		scale := cmp.Or(floats.Norm(want, math.Inf(1)), 1)
+		worst = max(worst, floats.Distance(column.Values, want, math.Inf(1))/scale)
 	}
-	return trial.Outcome(worst, estimate, ""), nil
+	return trial.Graded(worst, ""), nil
 }
