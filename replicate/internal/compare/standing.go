@@ -51,7 +51,7 @@ func (s *StandingJudge) ErrorOf(t Table) (size float64, note string, err error) 
 	}
 	size, err = j.worstError(t, columns)
 	if estimate := j.estimate(columns...); size < wellAbove*estimate {
-		return roundedUp((wellAbove + estimateSlack) * estimate), BelowNote + " this, and too near the judge to tell", err
+		return bound(estimate), BelowNote + " this, and too near the judge to tell", err
 	}
 	return size, strings.Join(notes, "; "), err
 }
