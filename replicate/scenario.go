@@ -32,6 +32,8 @@ type Scenario struct {
 	// Unrepeated is for a Timed scenario of costly cells. Their first solve counts, and only a quick
 	// one is repeated.
 	Unrepeated bool
+	// File is nil unless the scenario was made from a model file.
+	File *ModelFile
 
 	Parameters []Parameter
 	Metrics    []Metric
@@ -162,6 +164,14 @@ func (s Scenario) Printed(method string, c Case, metric string) (Published, bool
 // validName admits only what is safe in a file's name, a column's and a benchmark's.
 var validName = regexp.MustCompile(`^[a-z][a-z0-9_-]*$`)
 
+// ownColumns are those of the result files, beside which each parameter has one.
+var ownColumns = []string{
+	"method", "metric", "value", "status", "published", "verdict", "note", "curve", "x", "y", "scenario",
+}
+
+// IsOwnColumn reports whether the result files use a name, so that no parameter may have it.
+func IsOwnColumn(name string) bool { return slices.Contains(ownColumns, name) }
+
 // Validate returns an error if the scenario is malformed.
 func (s Scenario) Validate() error {
 	if err := s.validate(); err != nil {
@@ -174,11 +184,7 @@ func (s Scenario) validate() error {
 	if len(s.Methods) == 0 || len(s.Metrics) == 0 {
 		return errors.New("it needs a method and a metric")
 	}
-	// Parameters become columns of the result files, beside these.
-	columns := []string{
-		"method", "metric", "value", "status", "published", "verdict", "note", "curve", "x", "y", "scenario",
-	}
-	columns = append(columns, s.ParameterNames()...)
+	columns := slices.Concat(ownColumns, s.ParameterNames())
 	metrics := collect(s.Metrics, func(m Metric) string { return m.Name })
 	for _, names := range [][]string{{s.Name}, columns, s.MethodNames(), metrics} {
 		for i, name := range names {

@@ -5,12 +5,14 @@ import (
 	"fmt"
 	"path/filepath"
 	"slices"
+	"strconv"
 	"strings"
 
 	"github.com/spf13/cobra"
 
 	"github.com/bellmark/bellmark/replicate/internal/gate"
 	"github.com/bellmark/bellmark/replicate/internal/publish"
+	"github.com/bellmark/bellmark/replicate/internal/runner"
 )
 
 type checkFlags struct {
@@ -21,14 +23,16 @@ type checkFlags struct {
 func (a *app) checkCommand() *cobra.Command {
 	var flags checkFlags
 	c := &cobra.Command{
-		Use:   "check [scenario...]",
+		Use:   "check [scenario | FILE...]",
 		Short: "Solve again and fail if any result is worse than the stored one",
 		Long: "Solve again and compare every cell with the baseline. Nothing is written.\n\n" +
 			"The check fails when an error or count grows by more than 5% and more than its floor, when a\n" +
 			"status or verdict gets worse, when a reference value moves, or when a cell disappears or fails.\n" +
+			"For a model file it also fails when the solution itself moves by more than 1e-5.\n" +
 			"bellmark list SCENARIO shows each metric's kind and floor.",
 		Example: "  bellmark check\n" +
 			"  bellmark check growth-table --method cubic\n" +
+			"  bellmark check mine.toml\n" +
 			"  bellmark check --base origin/main --format markdown",
 		ValidArgsFunction: a.completeScenarios,
 		RunE:              func(c *cobra.Command, names []string) error { return a.check(c.Context(), names, &flags) },
@@ -66,7 +70,7 @@ func (a *app) check(ctx context.Context, names []string, flags *checkFlags) erro
 		c.failure = failure.Error()
 	}
 	if len(selection.Set) == 0 { // other cases never become the baseline
-		c.accept = a.acceptCommand(found.Changes, flags.baseline)
+		c.accept = a.acceptCommand(found.Changes, work.Selection().Files, flags.baseline)
 	}
 	if flags.format == "markdown" {
 		err = c.writeMarkdown(a.stdout)
@@ -80,14 +84,21 @@ func (a *app) check(ctx context.Context, names []string, flags *checkFlags) erro
 }
 
 // acceptCommand returns the command that stores the improved and new results.
-func (a *app) acceptCommand(changes []gate.Change, baseline string) string {
+func (a *app) acceptCommand(changes []gate.Change, files []runner.File, baseline string) string {
+	welcome := func(scenario string) bool {
+		return slices.ContainsFunc(changes, func(c gate.Change) bool {
+			return c.Scenario == scenario && (c.Class == gate.Improved || c.Class == gate.Added)
+		})
+	}
 	var names []string
 	for _, s := range a.Scenarios {
-		welcome := func(c gate.Change) bool {
-			return c.Scenario == s.Name && (c.Class == gate.Improved || c.Class == gate.Added)
-		}
-		if slices.ContainsFunc(changes, welcome) {
+		if welcome(s.Name) {
 			names = append(names, s.Name)
+		}
+	}
+	for _, file := range files {
+		if welcome(file.Name) {
+			names = append(names, strconv.Quote(file.Path))
 		}
 	}
 	if names == nil {

@@ -121,6 +121,7 @@ func (a *app) pipeline() pipeline.Pipeline {
 	return pipeline.Pipeline{
 		Scenarios: a.Scenarios,
 		Surveys:   a.Surveys,
+		Fits:      a.fits(),
 		Args:      a.args,
 		Disk:      a.disk,
 		Listener:  &console{w: a.stderr},
@@ -132,5 +133,5 @@ func (a *app) completeScenarios(*cobra.Command, []string, string) ([]cobra.Compl
 	for _, s := range a.Scenarios {
 		names = append(names, cobra.CompletionWithDesc(s.Name, s.Title))
 	}
-	return names, cobra.ShellCompDirectiveNoFileComp
+	return names, cobra.ShellCompDirectiveDefault // with files, for a model's
 }

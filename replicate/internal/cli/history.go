@@ -13,7 +13,7 @@ import (
 func (a *app) historyCommand() *cobra.Command {
 	var methods []string
 	c := &cobra.Command{
-		Use:   "history SCENARIO",
+		Use:   "history SCENARIO | FILE",
 		Short: "Show which commit moved which cell",
 		Long: "Read a scenario's results from the Git log, and list for each commit, newest first, the cells\n" +
 			"that it moved by more than rounding. Nothing is solved.",
@@ -30,7 +30,11 @@ func (a *app) historyCommand() *cobra.Command {
 }
 
 func (a *app) history(ctx context.Context, selection runner.Selection) error {
-	plans, err := selection.Plans(a.Scenarios)
+	selection, registry, err := a.pipeline().Resolve(selection)
+	if err != nil {
+		return err
+	}
+	plans, err := selection.Plans(registry)
 	if err != nil {
 		return err
 	}

@@ -16,18 +16,14 @@ import (
 
 func (a *app) listCommand() *cobra.Command {
 	return &cobra.Command{
-		Use:               "list [scenario]",
+		Use:               "list [scenario | FILE]",
 		Short:             "List the scenarios, or one scenario's methods, parameters and metrics",
-		Example:           "  bellmark list\n  bellmark list growth-table",
+		Example:           "  bellmark list\n  bellmark list growth-table\n  bellmark list mine.toml",
 		Args:              cobra.MaximumNArgs(1),
 		ValidArgsFunction: a.completeScenarios,
 		RunE: func(_ *cobra.Command, args []string) error {
 			if len(args) == 1 {
-				s, err := runner.Find(a.Scenarios, args[0])
-				if err != nil {
-					return err
-				}
-				return describe(a.stdout, s)
+				return a.listOne(args[0])
 			}
 			var rows [][]string
 			for _, s := range a.Scenarios {
@@ -36,6 +32,18 @@ func (a *app) listCommand() *cobra.Command {
 			return writeTable(a.stdout, rows)
 		},
 	}
+}
+
+func (a *app) listOne(word string) error {
+	selection, registry, err := a.pipeline().Resolve(runner.Selection{Scenarios: []string{word}})
+	if err != nil {
+		return err
+	}
+	s, err := runner.Find(registry, selection.Scenarios[0])
+	if err != nil {
+		return err
+	}
+	return describe(a.stdout, s)
 }
 
 func describe(w io.Writer, s *replicate.Scenario) error {

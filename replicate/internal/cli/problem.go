@@ -103,9 +103,7 @@ func (a *app) open(c *cobra.Command, f *problemFlags, path string, beat *heartbe
 	if c.Flags().Changed("discount") {
 		o.Discount = &f.discount
 	}
-	for _, fit := range a.Fits {
-		o.Fits = append(o.Fits, solver.Fit(fit))
-	}
+	o.Fits = a.fits()
 	stop := beat.during("reading " + path)
 	p, err := model.Open(c.Context(), path, o)
 	stop()
@@ -137,4 +135,13 @@ func (a *app) plot(f *problemFlags, figure report.Figure) error {
 	}
 	fmt.Fprintln(a.stderr, "wrote", f.plot)
 	return nil
+}
+
+// fits returns the program's own, as the registry takes them.
+func (p Program) fits() []solver.Fit {
+	var fits []solver.Fit
+	for _, fit := range p.Fits {
+		fits = append(fits, solver.Fit(fit))
+	}
+	return fits
 }

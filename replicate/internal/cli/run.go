@@ -22,13 +22,14 @@ type runFlags struct {
 func (a *app) runCommand() *cobra.Command {
 	var flags runFlags
 	c := &cobra.Command{
-		Use:   "run [scenario...]",
+		Use:   "run [scenario | FILE...]",
 		Short: "Solve scenarios and write results/, figures/ and REPORT.md",
 		Long: "Solve the named scenarios, or all of them, and write results/, figures/ and REPORT.md.\n" +
 			"Other scenarios' results are kept. A run changed by --set or --method also prints its\n" +
 			"table, goes to runs/ by default, and never replaces a full run's results.\n\n" +
+			"A model file is a scenario too, named after the file: every method that suits it, at rising sizes.\n\n" +
 			"Cells are kept as they finish, so a run that was stopped can go on with --resume.",
-		Example: "  bellmark run\n  bellmark run growth-table --jobs 1\n" +
+		Example: "  bellmark run\n  bellmark run growth-table --jobs 1\n  bellmark run mine.toml --set gamma=2,5\n" +
 			"  bellmark run portfolio-hermite --method rational,cubic --set gamma=3,5 --set t=0\n" +
 			"  bellmark run reiter-table2 --set sigma=0,0.1,0.2 --shard 1/4 --out part1\n" +
 			"  bellmark run reiter-table2 --set sigma=0,0.1,0.2 --slurm 20 --sbatch '--partition=short --time=30'",

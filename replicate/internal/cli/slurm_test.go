@@ -49,6 +49,18 @@ func TestSlurmThroughAMock(t *testing.T) {
 	sameResults(t, awkward)
 }
 
+func TestAJobSolvesTheFileAsItWasSubmitted(t *testing.T) {
+	inFolder(t, grower)
+	call(t, nil, 0, "run m.toml --out whole"+few)
+	mockSlurm(t, map[string]string{
+		"scontrol": "",
+		"sbatch":   "echo 'half an edit' >> m.toml\n" + runTasks + "echo 42",
+		"squeue":   "echo 42_0 COMPLETED None; echo 42_1 COMPLETED None",
+	})
+	spawn(t, 0, strings.Fields("run m.toml --slurm=2 --out=out"+few)...)
+	sameFiles(t, "whole", "out")
+}
+
 // NFS may show a folder as it was for some time after another node has changed it.
 func TestAShardThatArrivesLateIsWaitedFor(t *testing.T) {
 	t.Chdir(t.TempDir())

@@ -12,7 +12,7 @@ import (
 // A Baseline holds the stored records that a selection is compared with.
 type Baseline struct {
 	scenarios []string
-	records   map[string][]replicate.Record
+	results   map[string]replicate.Results
 }
 
 // Load reads the baseline for some plans. It fails if there would be nothing to
@@ -23,7 +23,7 @@ func Load(source store.Source, selection runner.Selection, plans []runner.Plan) 
 	if err != nil {
 		return Baseline{}, err
 	}
-	b := Baseline{records: map[string][]replicate.Record{}}
+	b := Baseline{results: map[string]replicate.Results{}}
 	named := len(selection.Scenarios) > 0
 	for _, plan := range plans {
 		name := plan.Scenario.Name
@@ -31,24 +31,24 @@ func Load(source store.Source, selection runner.Selection, plans []runner.Plan) 
 		if neverHad && !named {
 			continue
 		}
-		records, err := source.Records(name)
+		old, err := read(source, plan.Scenario)
 		if err != nil {
 			return Baseline{}, err
 		}
-		b.add(name, selected(records, selection, plan))
+		b.add(name, selected(old, selection, plan))
 	}
 	planned := b.size()
 	if !named && !selection.Changed() {
-		// A scenario that left the registry has lost all its cells.
+		// A scenario that left the registry has lost all its cells. A model file's was never in it.
 		for _, name := range source.Scenarios(manifest) {
-			if slices.Contains(b.scenarios, name) {
+			if slices.Contains(b.scenarios, name) || manifest.Entry(name).File != "" {
 				continue
 			}
 			records, err := source.Records(name)
 			if err != nil {
 				return Baseline{}, err
 			}
-			b.add(name, records)
+			b.add(name, replicate.Results{Records: records})
 		}
 	}
 	if planned == 0 {
@@ -58,27 +58,35 @@ func Load(source store.Source, selection runner.Selection, plans []runner.Plan) 
 	return b, nil
 }
 
-func (b *Baseline) add(scenario string, records []replicate.Record) {
+func (b *Baseline) add(scenario string, r replicate.Results) {
 	b.scenarios = append(b.scenarios, scenario)
-	b.records[scenario] = records
+	b.results[scenario] = r
 }
 
 func (b Baseline) size() (records int) {
 	for _, name := range b.scenarios {
-		records += len(b.records[name])
+		records += len(b.results[name].Records)
 	}
 	return records
 }
 
 // selected drops the records that --method or --set leave out on purpose.
-func selected(records []replicate.Record, selection runner.Selection, plan runner.Plan) []replicate.Record {
+func selected(old replicate.Results, selection runner.Selection, plan runner.Plan) replicate.Results {
+	if file := plan.Scenario.File; file != nil {
+		kept := []string{file.Size}
+		for _, o := range selection.Set {
+			kept = append(kept, o.Name)
+		}
+		old = rebased(old, plan.Cells[0].Case, kept)
+	}
 	planned := map[string]bool{}
 	for _, cell := range plan.Cells {
 		planned[cell.Method.Name+" "+cell.Case.String()] = true
 	}
-	return slices.DeleteFunc(records, func(r replicate.Record) bool {
+	old.Records = slices.DeleteFunc(old.Records, func(r replicate.Record) bool {
 		return !selection.Picks(r.Method) || len(selection.Set) > 0 && !planned[r.Method+" "+r.Case.String()]
 	})
+	return old
 }
 
 // Compare returns the changes of all scenarios, sorted, and the number of
@@ -88,11 +96,11 @@ func (b Baseline) Compare(runs []runner.Run) (changes []Change, compared int) {
 	for _, run := range runs {
 		s := run.Scenario
 		solved[s.Name] = true
-		changes = append(changes, Compare(s.Name, s.Metrics, b.records[s.Name], run.Results.Records)...)
+		changes = append(changes, compareResults(s, b.results[s.Name], run.Results)...)
 	}
 	for _, name := range b.scenarios {
 		if !solved[name] {
-			changes = append(changes, Compare(name, nil, b.records[name], nil)...)
+			changes = append(changes, Compare(name, nil, b.results[name].Records, nil)...)
 		}
 	}
 	Sort(changes)

@@ -38,12 +38,14 @@ type Change struct {
 }
 
 // The tiers: a lost answer is graver than a wrong reference, which puts every
-// score in doubt, and that is graver than any one score.
+// score in doubt, and that is graver than any one score. A model file's moved
+// solution comes before all, since it explains the rest.
 const (
 	scoreTier = iota
 	referenceTier
 	statusTier
 	missingTier
+	solutionTier
 )
 
 // Key names the record.

@@ -34,9 +34,9 @@ func History(ctx context.Context, s *replicate.Scenario, picks func(method strin
 		return nil, fmt.Errorf("no commit holds %s", file)
 	}
 	var steps []Step
-	var old []replicate.Record
+	var old replicate.Results
 	for _, commit := range commits {
-		now, err := recordsAt(ctx, commit.Hash, s.Name)
+		now, err := resultsAt(ctx, commit.Hash, s)
 		if ctx.Err() != nil {
 			return nil, ctx.Err()
 		}
@@ -44,26 +44,29 @@ func History(ctx context.Context, s *replicate.Scenario, picks func(method strin
 			steps = append(steps, Step{Commit: commit, Unreadable: err})
 			continue
 		}
-		now = slices.DeleteFunc(now, func(r replicate.Record) bool { return !picks(r.Method) })
-		changes := Compare(s.Name, s.Metrics, old, now)
+		now.Records = slices.DeleteFunc(now.Records, func(r replicate.Record) bool { return !picks(r.Method) })
+		if s.File != nil && len(now.Records) > 0 {
+			old = rebased(old, now.First().Case, []string{s.File.Size})
+		}
+		changes := compareResults(s, old, now)
 		Sort(changes)
-		steps = append(steps, Step{Commit: commit, Before: len(old), After: len(now), Changes: changes})
+		steps = append(steps, Step{Commit: commit, Before: len(old.Records), After: len(now.Records), Changes: changes})
 		old = now
 	}
 	slices.Reverse(steps)
 	return steps, nil
 }
 
-// recordsAt returns no records for a commit that deleted them.
-func recordsAt(ctx context.Context, commit, scenario string) ([]replicate.Record, error) {
+// resultsAt returns none for a commit that deleted them.
+func resultsAt(ctx context.Context, commit string, s *replicate.Scenario) (none replicate.Results, err error) {
 	source, err := store.At(ctx, commit, store.ResultDir)
 	switch {
 	case errors.Is(err, fs.ErrNotExist):
-		return nil, nil
+		return none, nil
 	case err != nil:
-		return nil, err
-	case !source.Has(scenario):
-		return nil, nil
+		return none, err
+	case !source.Has(s.Name):
+		return none, nil
 	}
-	return source.Records(scenario)
+	return read(source, s)
 }

@@ -1,7 +1,8 @@
 // Package pipeline takes a selection of cells from the command line to result files, or to a
 // comparison with them. Every command that does so goes through the same steps, in this order:
 //
-//  1. Plan. The selection becomes a numbered list of cells, the same on every machine.
+//  1. Plan. The selection becomes a numbered list of cells, the same on every machine. A model
+//     file in it is read once, and becomes a scenario.
 //  2. Claim. The output folder is locked and checked, so that whatever would keep the results
 //     from being saved is known before anything is solved.
 //  3. Recall. The cells that this build has already solved are read from their journals.

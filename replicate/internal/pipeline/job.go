@@ -9,6 +9,7 @@ import (
 	"slices"
 	"time"
 
+	"github.com/bellmark/bellmark/replicate/internal/runner"
 	"github.com/bellmark/bellmark/replicate/internal/slurm"
 	"github.com/bellmark/bellmark/replicate/internal/store"
 	"github.com/bellmark/bellmark/replicate/internal/sweep"
@@ -20,6 +21,15 @@ func (s *submission) noteFile() string { return filepath.Join(s.dir, store.WorkD
 // programFile is the copy of the program that the tasks run: their nodes can see it, and a rebuild cannot change it.
 func (s *submission) programFile() string {
 	return filepath.Join(s.dir, store.WorkDir, s.sweep.ID+"-bellmark")
+}
+
+// modelDir holds the tasks' copies of the model files, which their owner may go on editing.
+func (s *submission) modelDir() string {
+	return filepath.Join(s.dir, store.WorkDir, s.sweep.ID+"-models")
+}
+
+func (s *submission) modelFile(f runner.File) string {
+	return filepath.Join(s.modelDir(), filepath.Base(f.Path))
 }
 
 // solveAsJob is the Solve step on a cluster: it submits the array, waits, and reads the tasks' journals.
@@ -39,7 +49,8 @@ func (s *submission) solveAsJob(ctx context.Context) error {
 		return err
 	}
 	err = s.collect(ctx, endings)
-	if err := errors.Join(err, os.Remove(s.noteFile()), os.Remove(s.programFile())); err != nil {
+	err = errors.Join(err, os.Remove(s.noteFile()), os.Remove(s.programFile()), os.RemoveAll(s.modelDir()))
+	if err != nil {
 		return interrupted(ctx, err, resumable)
 	}
 	return s.reportUnfinished(job, endings)
@@ -57,7 +68,12 @@ func (s *submission) prepare() error {
 	if err := os.WriteFile(s.programFile(), program, 0o777); err != nil {
 		return err
 	}
-	s.array.Command[0] = s.programFile()
+	for _, f := range s.sweep.Selection.Files {
+		if err := errors.Join(os.MkdirAll(s.modelDir(), 0o777), os.WriteFile(s.modelFile(f), f.Text, 0o666)); err != nil {
+			return err
+		}
+	}
+	s.array.Command = s.command(s.programFile(), s.modelFile)
 	if s.resume {
 		return nil
 	}

@@ -4,7 +4,7 @@ import "github.com/bellmark/bellmark/replicate/internal/sweep"
 
 // Merge saves the cells of the shards in some folders. An empty out means the default folder.
 func (p Pipeline) Merge(dirs []string, out string) (Result, error) {
-	merged, err := sweep.Merge(dirs, p.Scenarios)
+	merged, err := sweep.Merge(dirs, p.registry)
 	if err != nil {
 		return Result{}, err
 	}

@@ -9,6 +9,7 @@ import (
 	"github.com/bellmark/bellmark/replicate"
 	"github.com/bellmark/bellmark/replicate/internal/publish"
 	"github.com/bellmark/bellmark/replicate/internal/runner"
+	"github.com/bellmark/bellmark/replicate/internal/solver"
 	"github.com/bellmark/bellmark/replicate/internal/store"
 )
 
@@ -16,8 +17,9 @@ import (
 type Pipeline struct {
 	Scenarios []replicate.Scenario
 	Surveys   []replicate.Survey
-	Args      []string   // the command line, for the manifest
-	Disk      store.Disk // nil means the machine's own
+	Fits      []solver.Fit // beside the built-in ones, for the scenario of a model file
+	Args      []string     // the command line, for the manifest
+	Disk      store.Disk   // nil means the machine's own
 	Listener  Listener
 }
 

@@ -25,12 +25,19 @@ type Work struct {
 
 // Plan is the first step. An empty out means the default folder.
 func (p Pipeline) Plan(selection runner.Selection, out string) (*Work, error) {
-	s, err := sweep.New(selection, p.Scenarios)
+	selection, registry, err := p.Resolve(selection)
+	if err != nil {
+		return nil, err
+	}
+	s, err := sweep.New(selection, registry)
 	if err != nil {
 		return nil, err
 	}
 	return p.newWork(s, out), nil
 }
+
+// Selection returns what was planned, with the names of any model files in place of their paths.
+func (w *Work) Selection() runner.Selection { return w.sweep.Selection }
 
 // changedRunsDir keeps a run with --set or --method away from the full results.
 const changedRunsDir = "runs"

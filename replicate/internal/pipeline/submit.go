@@ -7,6 +7,7 @@ import (
 	"os"
 	"path/filepath"
 	"slices"
+	"time"
 
 	"github.com/bellmark/bellmark/replicate/internal/runner"
 	"github.com/bellmark/bellmark/replicate/internal/slurm"
@@ -84,10 +85,11 @@ func (w *Work) Script(ctx context.Context, request Request, settings Settings) (
 // A submission is work on its way through Slurm.
 type submission struct {
 	*Work
-	array  slurm.Array
-	dir    string  // the output folder, absolute
-	shares [][]int // the numbers of each shard's cells
-	resume bool
+	array   slurm.Array
+	dir     string  // the output folder, absolute
+	shares  [][]int // the numbers of each shard's cells
+	resume  bool
+	timeout time.Duration
 }
 
 func (w *Work) newSubmission(ctx context.Context, request Request, settings Settings) (*submission, error) {
@@ -110,17 +112,23 @@ func (w *Work) newSubmission(ctx context.Context, request Request, settings Sett
 		w.say("using %s: there are %s, and an array may have %d tasks",
 			count(shards, "shard"), count(cells, "cell"), limit)
 	}
-	// A task that Slurm starts again must not start over, so tasks always resume.
-	flags := []string{"--out=" + dir, "--timeout=" + settings.Timeout.String(), "--resume"}
 	array := slurm.Array{
-		Command: slices.Concat([]string{program, "run"}, w.sweep.Selection.Args(), flags),
 		Of:      shards,
 		CPUs:    settings.Jobs,
 		LogDir:  filepath.Join(dir, sweep.ShardDir),
 		Options: options,
 	}
 	shares := runner.Share(w.sweep.Tasks, shards)
-	return &submission{Work: w, array: array, dir: dir, shares: shares, resume: settings.Resume}, nil
+	s := &submission{Work: w, array: array, dir: dir, shares: shares, resume: settings.Resume, timeout: settings.Timeout}
+	s.array.Command = s.command(program, func(f runner.File) string { return f.Absolute })
+	return s, nil
+}
+
+// command returns what each task runs, given where it finds the program and any model file.
+func (s *submission) command(program string, path func(runner.File) string) []string {
+	// A task that Slurm starts again must not start over, so tasks always resume.
+	flags := []string{"--out=" + s.dir, "--timeout=" + s.timeout.String(), "--resume"}
+	return slices.Concat([]string{program, "run"}, s.sweep.Selection.Moved(path).Args(), flags)
 }
 
 // chooseShards puts those in the array that are unfinished after the recall, if there is one.

@@ -11,8 +11,8 @@ import (
 )
 
 const (
-	introduction = "This report is generated from the files in [results/](results/). " +
-		"Every method is scored against an exact or tree solution that shares no code with it, " +
+	provenance   = "This report is generated from the files in [results/](results/)."
+	introduction = provenance + " Every method is scored against an exact or tree solution that shares no code with it, " +
 		"and every number that a paper prints is compared with ours."
 	furtherKey = "The report proper ends here. What follows is for looking up: " +
 		"a few findings, and then a short section for each other scenario."
@@ -61,15 +61,15 @@ func (f Folder) load() ([]experiment, error) {
 		return nil, err
 	}
 	var experiments []experiment
-	for i, s := range f.Registry {
+	for _, s := range f.scenarios(manifest) {
 		if !source.Has(s.Name) && manifest.Entry(s.Name).Name == "" {
 			continue
 		}
-		results, err := source.Results(&f.Registry[i])
+		results, err := source.Results(&s)
 		if err != nil {
 			return nil, err
 		}
-		experiments = append(experiments, experiment{&f.Registry[i], results, manifest.Entry(s.Name).Changed})
+		experiments = append(experiments, experiment{&s, results, manifest.Entry(s.Name).Changed})
 	}
 	return experiments, f.CheckHasResults()
 }
@@ -154,8 +154,12 @@ func assemble(headline part, surveys []report.Block, further part) []report.Bloc
 		rest = append(rest, further.caveats, further.findings)
 		rest = append(rest, further.body...)
 	}
+	opening := introduction
+	if !slices.ContainsFunc(headline.experiments, func(e experiment) bool { return e.File == nil }) {
+		opening = provenance // a user's models have neither a reference nor a paper
+	}
 	blocks := []report.Block{
-		report.Heading{Level: 1, Text: "Replication report"}, report.Text(introduction),
+		report.Heading{Level: 1, Text: "Replication report"}, report.Text(opening),
 		report.Heading{Level: 2, Text: "Scoreboard"}, board, report.Text(verdictKey), headline.caveats,
 	}
 	if len(headline.findings) > 0 {

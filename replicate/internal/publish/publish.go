@@ -8,10 +8,12 @@ import (
 	"os"
 	"path/filepath"
 	"slices"
+	"strings"
 
 	"github.com/bellmark/bellmark/replicate"
 	"github.com/bellmark/bellmark/replicate/internal/runner"
 	"github.com/bellmark/bellmark/replicate/internal/store"
+	"github.com/bellmark/bellmark/replicate/internal/trial"
 	"github.com/bellmark/bellmark/replicate/report"
 )
 
@@ -39,10 +41,27 @@ func (f Folder) source() store.Source {
 	return store.Folder(filepath.Join(f.Dir, ResultDir)).With(f.unsaved)
 }
 
+// scenarios returns the registry, and then by name those of the model files that a manifest lists.
+func (f Folder) scenarios(m store.Manifest) []replicate.Scenario {
+	var files []replicate.Scenario
+	for _, e := range m.Scenarios {
+		registered := slices.ContainsFunc(f.Registry, func(s replicate.Scenario) bool { return s.Name == e.Name })
+		if e.File != "" && !registered {
+			files = append(files, trial.Stored(e.Name, e.File, e.Parameters))
+		}
+	}
+	slices.SortFunc(files, func(a, b replicate.Scenario) int { return strings.Compare(a.Name, b.Name) })
+	return slices.Concat(f.Registry, files)
+}
+
 // CheckHasResults returns an error if there is nothing to report on.
 func (f Folder) CheckHasResults() error {
 	source := f.source()
-	if !slices.ContainsFunc(f.Registry, func(s replicate.Scenario) bool { return source.Has(s.Name) }) {
+	manifest, err := source.Manifest()
+	if err != nil {
+		return err
+	}
+	if !slices.ContainsFunc(f.scenarios(manifest), func(s replicate.Scenario) bool { return source.Has(s.Name) }) {
 		return fmt.Errorf("%s holds no results; make them with bellmark run", source.Name)
 	}
 	return nil
@@ -62,12 +81,20 @@ func (f Folder) Admit(plans []runner.Plan, changed bool) error {
 	if _, err := source.Timings(); err != nil {
 		return err
 	}
-	for i, s := range f.Registry {
+	for _, p := range plans {
+		name := p.Scenario.Name
+		if p.Scenario.File != nil && source.Has(name) && manifest.Entry(name).File == "" {
+			return fmt.Errorf("%s does not come from a run of a model file, and would be lost; "+
+				"move it, rename %s, or choose another --out",
+				filepath.Join(source.Name, store.RecordFile(name)), p.Scenario.File.Path)
+		}
+	}
+	for _, s := range f.scenarios(manifest) {
 		planned := slices.ContainsFunc(plans, func(p runner.Plan) bool { return p.Scenario.Name == s.Name })
 		switch {
 		case !source.Has(s.Name): // nothing to lose
 		case !planned: // it stays, and the report must be able to read it
-			if _, err := source.Results(&f.Registry[i]); err != nil {
+			if _, err := source.Results(&s); err != nil {
 				return err
 			}
 		case changed && !manifest.Entry(s.Name).Changed:
@@ -96,7 +123,12 @@ func (f Folder) Save(runs []runner.Run, changed bool, origin store.Origin) error
 	for _, run := range runs {
 		name := run.Scenario.Name
 		parameters := run.Scenario.ParameterNames()
-		manifest.Set(store.NewEntry(name, changed, origin, run.Results))
+		entry := store.NewEntry(name, changed, origin, run.Results)
+		if file := run.Scenario.File; file != nil {
+			entry.File = file.Path
+			entry.Parameters = parameters
+		}
+		manifest.Set(entry)
 		timings.Drop(name)
 		for _, t := range run.Timings {
 			timings.Add(t.Machine, name, t.Method, t.Case, t.Elapsed)

@@ -60,7 +60,7 @@ func anchor(heading string) string {
 		switch {
 		case r == ' ' || r == '-':
 			return '-'
-		case unicode.IsLetter(r) || unicode.IsDigit(r):
+		case unicode.IsLetter(r) || unicode.IsDigit(r) || r == '_':
 			return unicode.ToLower(r)
 		}
 		return -1

@@ -12,6 +12,8 @@ type Run struct {
 	Scenario *replicate.Scenario
 	Results  replicate.Results
 	Timings  []Timing
+
+	traced map[string]bool // the models of a file whose solution has been added
 }
 
 // A Timing is the time of one solve that gave an answer.
@@ -26,7 +28,7 @@ type Timing struct {
 func Assemble(plans []Plan, solved []Solved) []Run {
 	runs := make([]Run, len(plans))
 	for p, plan := range plans {
-		runs[p].Scenario = plan.Scenario
+		runs[p] = Run{Scenario: plan.Scenario, traced: map[string]bool{}}
 		for c, cell := range plan.Cells {
 			runs[p].add(cell, solved[c])
 		}
@@ -48,12 +50,24 @@ func (r *Run) add(cell Cell, s Solved) {
 		}
 		r.Results.Records = append(r.Results.Records, record)
 	}
-	for _, curve := range s.Curves {
-		r.Results.Traces = append(r.Results.Traces, replicate.Trace{Method: method, Case: cell.Case, Curve: curve})
-	}
+	r.addCurves(cell, s.Curves)
 	if s.Status.HasValue() {
 		for _, elapsed := range s.Times {
 			r.Timings = append(r.Timings, Timing{method, cell.Case, elapsed, s.Machine})
 		}
+	}
+}
+
+func (r *Run) addCurves(cell Cell, curves []replicate.Curve) {
+	trace := replicate.Trace{Method: cell.Method.Name, Case: cell.Case}
+	if file := r.Scenario.File; file != nil && curves != nil {
+		trace = replicate.Trace{Method: replicate.SolutionMethod, Case: file.Model(cell.Case)}
+		if r.traced[trace.Case.String()] {
+			return
+		}
+		r.traced[trace.Case.String()] = true
+	}
+	for _, trace.Curve = range curves {
+		r.Results.Traces = append(r.Results.Traces, trace)
 	}
 }

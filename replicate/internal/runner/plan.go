@@ -18,6 +18,8 @@ type Selection struct {
 	Scenarios []string
 	Methods   []string
 	Set       []Override
+	// Files are the model files among the scenarios.
+	Files []File `json:",omitempty"`
 }
 
 // An Override replaces a parameter's values in all cases.
@@ -32,6 +34,11 @@ func (s Selection) Changed() bool { return len(s.Methods) > 0 || len(s.Set) > 0 
 // Args returns the words that make the selection on a command line.
 func (s Selection) Args() []string {
 	args := slices.Clone(s.Scenarios)
+	for i, name := range args {
+		if file, ok := s.File(name); ok {
+			args[i] = file.Path
+		}
+	}
 	if len(s.Methods) > 0 {
 		args = append(args, "--method="+strings.Join(s.Methods, ","))
 	}

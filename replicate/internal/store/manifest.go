@@ -33,6 +33,9 @@ type Entry struct {
 	Name string `json:"name"`
 	// Changed marks a run with other cases or fewer methods than the full one.
 	Changed bool `json:"changed"`
+	// File is the model file that the scenario was made from, if any. Its Parameters let the results be read without it.
+	File       string   `json:"file,omitempty"`
+	Parameters []string `json:"parameters,omitempty"`
 	Origin
 	// LastRow and CurvePoints reveal a file that was cut off at a line's end.
 	LastRow     string `json:"last_row"`

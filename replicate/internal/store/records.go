@@ -108,18 +108,25 @@ func EncodeTraces(parameters []string, traces []replicate.Trace) []byte {
 	return encodeCSV(rows)
 }
 
-// traces reads a scenario's curves, and refuses fewer points than were written.
-func (s Source) traces(scenario *replicate.Scenario) (traces []replicate.Trace, err error) {
+// Traces reads a scenario's curves, whatever its parameters were when they were written.
+func (s Source) Traces(scenario string) ([]replicate.Trace, error) {
+	return s.traces(scenario, func(c replicate.Case) (replicate.Case, error) { return c, nil })
+}
+
+// traces reads a scenario's curves, and refuses a case that fails a check, or fewer points than were written.
+func (s Source) traces(
+	scenario string, check func(replicate.Case) (replicate.Case, error),
+) (traces []replicate.Trace, err error) {
 	manifest, err := s.Manifest()
 	if err != nil {
 		return nil, err
 	}
-	file := CurveFile(scenario.Name)
-	missing := manifest.Entry(scenario.Name).CurvePoints
+	file := CurveFile(scenario)
+	missing := manifest.Entry(scenario).CurvePoints
 	line, err := s.scan(file, curveLayout, func(method string, c replicate.Case, fields []string) error {
 		curve := fields[0]
 		if !continues(traces, method, c, curve) {
-			if _, err := scenario.Normalize(c); err != nil {
+			if _, err := check(c); err != nil {
 				return err
 			}
 			traces = append(traces, replicate.Trace{Method: method, Case: c, Curve: replicate.Curve{Name: curve}})

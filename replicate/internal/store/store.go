@@ -119,7 +119,7 @@ func (s Source) Results(scenario *replicate.Scenario) (r replicate.Results, err 
 	if err != nil {
 		return r, err
 	}
-	r.Traces, err = s.traces(scenario)
+	r.Traces, err = s.traces(scenario.Name, scenario.Normalize)
 	if err != nil {
 		return r, err
 	}

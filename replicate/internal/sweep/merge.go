@@ -1,8 +1,10 @@
 package sweep
 
 import (
+	"bytes"
 	"errors"
 	"fmt"
+	"os"
 	"path/filepath"
 	"strings"
 
@@ -19,14 +21,21 @@ type Merged struct {
 }
 
 // Merge reads the shards in some output folders. It refuses unless they are all the shards
-// of one sweep by one build, each once and complete.
-func Merge(dirs []string, registry []replicate.Scenario) (Merged, error) {
+// of one sweep by one build, each once and complete. The registry is asked for once their selection is known.
+func Merge(dirs []string, registryOf func(runner.Selection) ([]replicate.Scenario, error)) (Merged, error) {
 	shards, err := gather(dirs)
 	if err != nil {
 		return Merged{}, err
 	}
 	const advice = "merge with the build that made it"
 	first := shards[0]
+	if err := checkFiles(first); err != nil {
+		return Merged{}, err
+	}
+	registry, err := registryOf(first.Selection)
+	if err != nil {
+		return Merged{}, fmt.Errorf("%s: %w; %s", first.path, err, advice)
+	}
 	s, err := New(first.Selection, registry)
 	if err != nil || s.ID != first.Sweep {
 		return Merged{}, fmt.Errorf("%s holds other cells than this bellmark would solve; %s", first.path, advice)
@@ -52,6 +61,17 @@ func Merge(dirs []string, registry []replicate.Scenario) (Merged, error) {
 		return Merged{}, errors.Join(faults...)
 	}
 	return Merged{Sweep: s, Cells: cells, Origin: first.origin}, nil
+}
+
+// checkFiles refuses a shard of a model file that has changed since. One that is not to be found is no matter.
+func checkFiles(c contents) error {
+	for _, file := range c.Selection.Files {
+		text, err := os.ReadFile(file.Absolute)
+		if err == nil && !bytes.Equal(text, file.Text) {
+			return fmt.Errorf("%s has changed since %s was solved; run the shards again", file.Absolute, c.path)
+		}
+	}
+	return nil
 }
 
 // gather returns the journals of all shards, in order.
@@ -112,6 +132,13 @@ func (s *shardSet) add(path string) error {
 }
 
 func agree(a, b contents) error {
+	for _, file := range a.Selection.Files {
+		other, ok := b.Selection.File(file.Name)
+		if ok && !bytes.Equal(file.Text, other.Text) {
+			return fmt.Errorf("%s and %s are shards of different versions of %s; delete the older, and run it again",
+				a.path, b.path, file.Path)
+		}
+	}
 	switch {
 	case a.Sweep != b.Sweep:
 		return fmt.Errorf("%s and %s are shards of different sweeps: %v, and %v",

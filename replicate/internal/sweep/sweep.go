@@ -33,7 +33,7 @@ type Sweep struct {
 	Selection runner.Selection
 	Plans     []runner.Plan
 	Tasks     []runner.Task
-	ID        string // a hash of the cells
+	ID        string // a hash of the cells, and of the text of any model file
 }
 
 // New plans a selection.
@@ -46,6 +46,9 @@ func New(selection runner.Selection, registry []replicate.Scenario) (*Sweep, err
 	hash := sha256.New()
 	for _, t := range s.Tasks {
 		fmt.Fprintln(hash, t.Scenario.Name, t.Method.Name, t.Case)
+	}
+	for _, file := range selection.Files {
+		fmt.Fprintf(hash, "%s %q\n", file.Name, file.Text)
 	}
 	s.ID = hex.EncodeToString(hash.Sum(nil)[:hashBytes])
 	return s, nil
