@@ -311,7 +311,7 @@ func TestMistakesExitWithTheirPlaceAndCause(t *testing.T) {
 			`22: .*sum to 0.9.*w = (9|1\d)`},
 		"a transition row": {withState("transition = [[0.5, 0.5], [0.25, 0.7]]"), `18: .*from z = 2, .*sum to 0.95`},
 		"a next off the values": {append(withState("next = 'z + go'"), "[shock.R]", "[control.go]\nvalues = [0, 1]\n[shock.R]"),
-			`18: state.z.next: it gives 3, .*z = 2, go = 1`},
+			`18: state.z.next: it gives 3, .*z = 2, .*go = 1`},
 		"no feasible choice": {[]string{"min = 0", "min = 0.7"}, `11: state.w: at w = 0.5, no choice .*move the range`},
 		"log of no wealth": {[]string{"crra(c, gamma)", "log(c)", "[0.5,", "[0,"},
 			`11: state.w: at w = 0, .*-Inf; move the range`},
@@ -377,10 +377,35 @@ func TestNoFiniteValueIsAFinding(t *testing.T) {
 	}
 }
 
+func TestACaseWithoutAnAnswerLeavesTheOthers(t *testing.T) {
+	inFolder(t, eater)
+	stdout, stderr := call(t, nil, 1, "solve m.toml --set gamma=0.5,2 --set mu=0.2 --at w=1 --format csv --plot m.svg")
+	contains(t, stderr, "with gamma = 0.5, the values grow without bound", "wrote m.svg")
+	if rows := records(t, stdout); len(rows) != 1 || rows[0]["gamma"] != "2" {
+		t.Error(stdout)
+	}
+}
+
 func TestAPlotNamesItsColumnsAndCurves(t *testing.T) {
 	inFolder(t, seller)
 	call(t, nil, 0, "solve m.toml --at t=0,1 --plot m.svg")
 	contains(t, read(t, "m.svg"), ">sell<", ">value<", ">x<", "t = 0", "t = 1")
+}
+
+func TestTheManualsWorkedExampleGivesWhatItShows(t *testing.T) {
+	manual := strings.ReplaceAll(read(t, "../../../docs/models.md"), "\r", "")
+	inFolder(t, regexp.MustCompile("(?s)```toml\n(.*?)```").FindStringSubmatch(manual)[1])
+	shown := regexp.MustCompile(`(?m)^\$ bellmark solve saver.toml(.*)\n((?:[^\n\x60]+\n)+)`).FindAllStringSubmatch(manual, -1)
+	if len(shown) < 3 {
+		t.Fatalf("the manual shows %d solves", len(shown))
+	}
+	for _, example := range shown {
+		stdout, _ := call(t, nil, 0, "solve m.toml --format csv"+example[1])
+		want := records(t, regexp.MustCompile(` +`).ReplaceAllString(example[2], ","))
+		if miss := errorAgainst(t, records(t, stdout), want, "a", "y", "c", "value"); miss > 2e-5 {
+			t.Errorf("solve%s is %g from the manual:\n%s", example[1], miss, stdout)
+		}
+	}
 }
 
 func TestEveryStarterIsOffered(t *testing.T) {
