@@ -13,9 +13,14 @@ import (
 // in formulas, as package formula reads them. Its fields are the keys of a model file, and an empty one is a key
 // that is left out. Where a number goes, a formula in the parameters may go. In a list of numbers, the name of a
 // list parameter stands for all of its entries.
+//
+// With Rate in place of Discount, time is continuous, and the equation is that of Hamilton, Jacobi and Bellman:
+//
+//	rate V = best over u of [ payoff + sum of (drift ∂V + volatility² ∂²V / 2) + sum of rates (V after - V) ]
 type Model struct {
 	Maximize, Minimize string // the period's payoff, or its cost; it may use shocks
 	Discount           string // may use t, states, controls and shocks; where it is 0 the problem ends
+	Rate               string // of discounting in continuous time; may use states and controls
 
 	Periods  string // decisions are at t = 0 to Periods - 1; empty for an infinite horizon
 	Terminal string // the value after the last decision, in the states; 0 by default
@@ -62,6 +67,7 @@ func Numbers(values ...float64) []string {
 }
 
 // A State is continuous, with Range and Next, or discrete: with Values and Next, Values and Transition, or AR1.
+// In continuous time it has Range and Drift, or Values and Rates.
 type State struct {
 	Name       string
 	Range      []string // the two ends of where the answer is wanted; never a constraint
@@ -70,6 +76,10 @@ type State struct {
 	Transition [][]string // a row of probabilities for each present value
 	AR1        *AR1
 	At         Points // the points to print; by default 11 across the range, or all of the values
+
+	Drift, Volatility string     // may use controls; each state has a Brownian motion of its own
+	Min, Max          string     // hard limits, at which the drift may not point outward
+	Rates             [][]string // of switching: a row for each present value, which sums to 0
 }
 
 // An AR1 is z' - Mean = Rho (z - Mean) + e, where e has standard deviation Sigma, as a chain on some points.

@@ -54,8 +54,11 @@ func newResolver(m Model) (*resolver, error) {
 		symbols: map[string]*symbol{},
 	}
 	steps := []func() error{
-		r.declare, r.horizon, r.objective, r.states, r.controls, r.shocks, r.constraints,
+		r.declare, r.refuseContinuousKeys, r.horizon, r.objective, r.states, r.controls, r.shocks, r.constraints,
 		r.countRows, r.checkIndices, r.readUnused,
+	}
+	if m.Rate != "" {
+		steps = r.continuousSteps()
 	}
 	for _, step := range steps {
 		if err := step(); err != nil {

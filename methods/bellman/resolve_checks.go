@@ -14,6 +14,9 @@ const indexBudget = 20_000_000
 func (r *resolver) rules() []formula.Node {
 	s := r.system
 	nodes := []formula.Node{s.Payoff.Node, s.Discount.Node}
+	if s.Motion != nil {
+		nodes = append(nodes, s.Motion.Rate.Node)
+	}
 	for _, c := range s.Controls {
 		nodes = append(nodes, c.Min.Node, c.Max.Node)
 	}

@@ -251,6 +251,9 @@ func (r *resolver) parse(key, text string, in setting) (formula.Term, reliance, 
 		if !ok {
 			return formula.Term{}, r.unknown(name)
 		}
+		if err := r.admitInContinuousTime(s); err != nil {
+			return formula.Term{}, err
+		}
 		if s.role == timeRole && r.model.Periods == "" {
 			return formula.Term{}, errors.New("t is the time, which only a model with periods may use: " +
 				"add periods, or make the time a state")

@@ -46,6 +46,9 @@ type System struct {
 	Discount    Formula
 	Terminal    Formula // uses states only: any t in it has been replaced by Periods
 	Constraints []Constraint
+
+	// Motion is nil in discrete time. Where it is set, Discount and each state's Next mean nothing.
+	Motion *Motion
 }
 
 // A State is continuous, or takes one of some values.

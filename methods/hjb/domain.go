@@ -1,0 +1,257 @@
+package hjb
+
+import (
+	"context"
+	"errors"
+	"fmt"
+	"math"
+	"slices"
+)
+
+// A range is not a wall, but a mesh must end somewhere. It ends where moving its edges out no longer moves the
+// table. The nodes that two such meshes share are the same, so the change is the edge's effect alone.
+
+// A span is the part of a ruler that a mesh covers: the cells from first to last, counted from an origin.
+type span struct {
+	ruler
+	origin, step float64
+	ends         [2]int
+	rung         int // the cells that an edge moves out by
+}
+
+// A domain has a span for each axis.
+type domain []span
+
+func newSpan(l line, cellsInRange int) span {
+	const rung = 0.4 // of the ruler's span, which takes a far edge's logarithm up by half
+	r := newRuler(l)
+	s := span{ruler: r, step: (r.mark(r.rim(above)) - r.mark(r.rim(below))) / float64(cellsInRange)}
+	walls := [2]bool{l.ends[below].kind == wall, l.ends[above].kind == wall}
+	if walls[above] {
+		s.origin = r.mark(l.ends[above].at)
+	}
+	if walls[below] {
+		length := s.origin - r.mark(l.ends[below].at)
+		s.origin = r.mark(l.ends[below].at)
+		if walls[above] {
+			s.ends[above] = int(math.Ceil(length / s.step))
+			s.step = length / float64(s.ends[above])
+		}
+	}
+	s.rung = int(math.Ceil(rung * r.span / s.step))
+	for side, closed := range walls {
+		if !closed {
+			s.ends[side] = s.cellsTo(r.rim(side), side)
+			s = s.widened(side, 1)
+		}
+	}
+	return s
+}
+
+// cellsTo returns the last whole cell on the way to a point on a side.
+func (s span) cellsTo(x float64, side int) int {
+	return (2*side - 1) * int(math.Floor(outward(side)*(s.mark(x)-s.origin)/s.step))
+}
+
+// widened moves an edge out by some rungs, or as far as it can go.
+func (s span) widened(side, rungs int) span {
+	if s.line.ends[side].kind == wall {
+		return s
+	}
+	sign := 2*side - 1
+	s.ends[side] = sign * min(sign*s.ends[side]+rungs*s.rung, sign*s.cellsTo(s.farthest(side), side))
+	return s
+}
+
+func (d domain) widened(axis, side, rungs int) domain {
+	wider := slices.Clone(d)
+	wider[axis] = d[axis].widened(side, rungs)
+	return wider
+}
+
+func (d domain) widenedAll(rungs int) domain {
+	for axis := range d {
+		d = d.widened(axis, below, rungs).widened(axis, above, rungs)
+	}
+	return d
+}
+
+// cells returns the cells on each axis after some halvings.
+func (d domain) cells(level int) []int {
+	cells := make([]int, len(d))
+	for axis, s := range d {
+		cells[axis] = (s.ends[above] - s.ends[below]) << level
+	}
+	return cells
+}
+
+// A trial is a solved mesh with its table.
+type trial struct {
+	domain domain
+	mesh   *mesh
+	table  table // nil if some point has no best choice
+}
+
+// try solves a mesh, from the policy of another.
+func (j *job) try(ctx context.Context, d domain, cells []int, from *mesh) (trial, error) {
+	if !j.meshFits(cells) {
+		return trial{}, errTooFine
+	}
+	nodes := make([][]float64, len(d))
+	for axis, s := range d {
+		first, last := s.origin+s.step*float64(s.ends[below]), s.origin+s.step*float64(s.ends[above])
+		nodes[axis] = s.nodes(first, last, cells[axis])
+	}
+	g := j.newMesh(nodes)
+	err := g.solve(ctx, from)
+	j.sweeps += g.iterations
+	if err != nil {
+		return trial{}, err
+	}
+	t, err := j.tabulate(ctx, g)
+	if errors.Is(err, errNoChoice) {
+		return trial{d, g, nil}, nil
+	}
+	return trial{d, g, t}, err
+}
+
+// pilotCells is the cells across a range on the coarsest mesh, by the number of axes.
+var pilotCells = [...]int{0, 32, 8, 4}
+
+// negligibleEdge is the share of the tolerance by which one edge may move the table.
+const negligibleEdge = 0.05
+
+// pilot solves the coarsest mesh on a first domain.
+func (j *job) pilot(ctx context.Context) (trial, error) {
+	if j.dim() >= len(pilotCells) {
+		return trial{}, fmt.Errorf("%w: a grid takes at most %d continuous states, and the model has %d",
+			ErrUnsuitable, len(pilotCells)-1, j.dim())
+	}
+	var d domain
+	for _, l := range j.lines {
+		d = append(d, newSpan(l, pilotCells[j.dim()]))
+	}
+	t, err := j.try(ctx, d, d.cells(0), nil)
+	if errors.Is(err, errTooFine) {
+		return t, fmt.Errorf("%w: even a coarse grid in %d regimes would take too much memory", ErrUnsuitable, j.regimes())
+	}
+	return t, err
+}
+
+// spread moves each edge out until it has no effect to speak of. It returns the effect that is left.
+func (j *job) spread(ctx context.Context, t trial, level int) (trial, float64, error) {
+	effects := make([][2]float64, j.dim())
+	for moved := true; moved; {
+		moved = false
+		for axis := range t.domain {
+			for side := range effects[axis] {
+				wider, effect, err := j.moveEdge(ctx, t, level, axis, side)
+				if err != nil {
+					return t, 0, err
+				}
+				moved = moved || wider.mesh != t.mesh
+				t = wider
+				if !math.IsNaN(effect) {
+					effects[axis][side] = effect
+				}
+			}
+		}
+	}
+	total := 0.0
+	for _, effect := range effects {
+		total += effect[below] + effect[above]
+	}
+	return t, total, nil
+}
+
+// moveEdge moves one edge out while that moves the table. The effect is NaN if the edge could not move at all.
+func (j *job) moveEdge(ctx context.Context, t trial, level, axis, side int) (trial, float64, error) {
+	const tail = 2 // times the next move's effect, for all the moves after it
+	history := []table{t.table}
+	effect := math.NaN()
+	for {
+		d := t.domain.widened(axis, side, 1)
+		if d[axis].ends == t.domain[axis].ends {
+			return t, effect, j.checkGrowth(history, axis, side)
+		}
+		wider, err := j.try(ctx, d, d.cells(level), t.mesh)
+		if errors.Is(err, errTooFine) || errors.Is(err, errUnsettled) {
+			return t, math.Inf(1), j.checkGrowth(history, axis, side)
+		}
+		if err != nil {
+			return t, 0, err
+		}
+		change := j.distance(wider.table, t.table, len(j.points))
+		if t.table == nil && wider.table == nil {
+			change = j.distance(j.rough(wider.mesh), j.rough(t.mesh), len(j.points))
+		}
+		effect = tail * change
+		if change <= negligibleEdge*j.tolerance {
+			return t, effect, nil
+		}
+		t = wider
+		history = append(history, t.table)
+	}
+}
+
+// rough tabulates only the values, by linear interpolation, for a mesh that is too coarse to give choices.
+func (j *job) rough(g *mesh) table {
+	t := table(rows(len(j.points), j.Controls+1))
+	for n, p := range j.points {
+		g.eachCorner(p, func(site int, weight float64) { t[n][j.Controls] += weight * g.values[site] })
+	}
+	return t
+}
+
+// checkGrowth returns an error if a column grew by ever more while an edge moved as far as it could.
+func (j *job) checkGrowth(history []table, axis, side int) error {
+	const (
+		moves   = 4   // so that the last, which may be short, is not needed
+		notable = 0.1 // of the column's size
+	)
+	if len(history) < moves || slices.ContainsFunc(history[len(history)-moves:], func(t table) bool { return t == nil }) {
+		return nil
+	}
+	history = history[len(history)-moves:]
+	first, second, third := j.scales(history[0]), j.scales(history[1]), j.scales(history[2])
+	for k := j.Controls; k >= 0; k-- {
+		growth := third[k] - second[k]
+		if growth < notable*third[k] || growth < second[k]-first[k] {
+			continue
+		}
+		direction := [2]string{"lower", "higher"}[side]
+		if k == j.Controls {
+			return fmt.Errorf("%w as %s is allowed to go %s, so the model has no finite value",
+				ErrUnbounded, j.Axes[axis].Name, direction)
+		}
+		return fmt.Errorf("%w, or the controls do, as %s is allowed to go %s, so no policy is best: "+
+			"a range is no limit, and any true one must be stated", ErrUnbounded, j.Axes[axis].Name, direction)
+	}
+	return nil
+}
+
+// lookFar tries far wider domains, in case a better place lies beyond edges that seem to have no effect. A wall only
+// takes choices away, so the sign of that is a higher value. It returns the trial that it was given if it sees none.
+func (j *job) lookFar(ctx context.Context, t trial, level int) (trial, error) {
+	for _, rungs := range [...]int{4, 2} {
+		d := t.domain.widenedAll(rungs)
+		if slices.Equal(d.cells(0), t.domain.cells(0)) || t.table == nil {
+			break
+		}
+		far, err := j.try(ctx, d, d.cells(level), t.mesh)
+		if ctx.Err() != nil {
+			return t, ctx.Err()
+		}
+		if err != nil || far.table == nil {
+			continue // so far out, a coarse grid may fail on a sound model
+		}
+		scale := j.scales(t.table)[j.Controls]
+		for n := range j.points {
+			if far.table[n][j.Controls]-t.table[n][j.Controls] > j.tolerance*scale {
+				return far, nil
+			}
+		}
+		break
+	}
+	return t, nil
+}

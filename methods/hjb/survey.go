@@ -1,0 +1,333 @@
+package hjb
+
+import (
+	"math"
+	"slices"
+
+	"github.com/bellmark/bellmark/methods/optim"
+)
+
+// An edgeKind says how an axis ends on one side.
+type edgeKind int
+
+const (
+	open    edgeKind = iota // it goes on for ever
+	barrier                 // paths may near a point without limit, and the model stops making sense there
+	wall                    // paths may reach a point, and rest there
+)
+
+// An end is one side of an axis.
+type end struct {
+	kind edgeKind
+	at   float64 // infinite if it is open
+	// fatal says that noise or drift carries a path over a barrier whatever is chosen, once it is near.
+	fatal bool
+}
+
+// A line is an axis with what a survey found out about it.
+type line struct {
+	ends         [2]end
+	centre, half float64 // of the range
+}
+
+// A terrain is a model with its lines and its time scale.
+type terrain struct {
+	Model
+	lines []line
+	rate  float64 // a typical rate of discounting
+}
+
+// A surveyor walks along the axes from a state in which the model is defined.
+type surveyor struct {
+	Model
+	agent  Agent
+	choice *Choice
+	home   State
+}
+
+// survey finds where the model ends. It returns a [*DeadEnd] for a point that has no feasible choice.
+func (m Model) survey(points []State) (*terrain, error) {
+	s := surveyor{Model: m, agent: m.NewAgent(), choice: m.newChoice(), home: points[len(points)/2]}
+	t := &terrain{Model: m}
+	for _, p := range points {
+		if !s.defined(p) {
+			return nil, &DeadEnd{p, -1}
+		}
+		t.rate += s.choice.Rate / float64(len(points))
+	}
+	if !(t.rate > 0) {
+		return nil, errRate
+	}
+	for i, a := range m.Axes {
+		t.lines = append(t.lines, line{
+			ends:   [2]end{s.findEnd(i, below), s.findEnd(i, above)},
+			centre: (a.Low + a.High) / 2,
+			half:   (a.High - a.Low) / 2,
+		})
+	}
+	return t, nil
+}
+
+func (s *surveyor) defined(at State) bool {
+	s.agent.MoveTo(at)
+	s.choice.forget()
+	return s.agent.Follow(s.choice)
+}
+
+// across returns states at x on an axis, with the other axes at home and at either end of their ranges.
+func (s *surveyor) across(axis int, x float64) []State {
+	const mostRegimes = 8 // evenly spread, with the first and the last
+	places := [][]float64{slices.Clone(s.home.Y)}
+	if s.dim() > 1 {
+		low, high := make([]float64, s.dim()), make([]float64, s.dim())
+		for i, a := range s.Axes {
+			low[i], high[i] = a.Low, a.High
+		}
+		places = append(places, low, high)
+	}
+	var states []State
+	regimes := min(s.regimes(), mostRegimes)
+	for _, y := range places {
+		y[axis] = x
+		for k := range regimes {
+			states = append(states, State{y, k * (s.regimes() - 1) / max(regimes-1, 1)})
+		}
+	}
+	return states
+}
+
+func (s *surveyor) findEnd(axis, side int) end {
+	const touching = 1e-9 // of the range
+	a := s.Axes[axis]
+	rim := [2]float64{a.Low, a.High}[side]
+	limit := [2]float64{a.Min, a.Max}[side]
+	at := s.lastDefined(axis, side, rim, limit)
+	// Shares and prices often cannot pass 0 or 1, though their formulas go on.
+	for _, natural := range [...]float64{0, 1} {
+		between := outward(side)*(natural-rim) > 0 && outward(side)*(at-natural) > 0
+		if between && s.confines(axis, side, natural) {
+			at = natural
+		}
+	}
+	switch {
+	case math.IsInf(at, 0):
+		return end{kind: open, at: at}
+	case math.Abs(at-rim) <= touching*(a.High-a.Low):
+		return end{kind: wall, at: rim}
+	case at == limit && s.canLeave(axis, side, at):
+		return end{kind: wall, at: at}
+	}
+	return end{kind: barrier, at: at, fatal: s.isFatal(axis, side, at, rim)}
+}
+
+// lastDefined returns how far beyond the rim of the range the model has a feasible choice, up to a limit.
+func (s *surveyor) lastDefined(axis, side int, rim, limit float64) float64 {
+	const (
+		farthest = 1e9   // ranges; beyond that, overflow would pass for an end
+		zero     = 1e-12 // of the range: an end so near to 0 is at 0
+	)
+	width := s.Axes[axis].High - s.Axes[axis].Low
+	defined := func(x float64) bool { return slices.ContainsFunc(s.across(axis, x), s.defined) }
+	good := rim
+	for step := width / 4; step < farthest*width && good != limit; step *= 2 {
+		bad := rim + outward(side)*min(step, math.Abs(limit-rim))
+		if step >= math.Abs(limit-rim) {
+			bad = limit
+		}
+		if defined(bad) {
+			good = bad
+			continue
+		}
+		for math.Abs(bad-good) > zero*zero*width {
+			middle := (good + bad) / 2
+			if middle == good || middle == bad {
+				break
+			}
+			if defined(middle) {
+				good = middle
+			} else {
+				bad = middle
+			}
+		}
+		if math.Abs(good) < zero*width && outward(side)*rim <= 0 {
+			good = 0
+		}
+		// An end that moves with the other states is no end of this axis.
+		inside := s.across(axis, good+math.Sqrt(zero)*(rim-good))
+		if good != rim && slices.ContainsFunc(inside, func(at State) bool { return !s.defined(at) }) {
+			return limit
+		}
+		return good
+	}
+	return limit
+}
+
+// extreme finds the choice that does most for one price of drift and one of variance, whatever the payoff.
+func (s *surveyor) extreme(at State, axis int, slope, bend float64) bool {
+	const overwhelming = 1e40
+	v := s.newJet()
+	v.Slopes[axis] = overwhelming * slope
+	v.Bends[axis] = overwhelming * bend
+	s.agent.MoveTo(at)
+	s.choice.forget()
+	return s.agent.Best(s.choice, v, true)
+}
+
+// confines reports whether no choice can take a path past x.
+func (s *surveyor) confines(axis, side int, x float64) bool {
+	for _, at := range s.across(axis, x) {
+		if !s.extreme(at, axis, outward(side), 0) || outward(side)*s.choice.Drift[axis] > 0 {
+			return false
+		}
+		if !s.extreme(at, axis, 0, 1) || s.choice.Variance[axis] > 0 {
+			return false
+		}
+		// A drift that depends on another axis may turn outward beyond the states that were tried.
+		if s.dim() > 1 && (!s.extreme(at, axis, outward(side), 0) || s.choice.Drift[axis] != 0) {
+			return false
+		}
+	}
+	return true
+}
+
+// canLeave reports whether some choice at a hard limit drifts away from it.
+func (s *surveyor) canLeave(axis, side int, x float64) bool {
+	for _, at := range s.across(axis, x) {
+		if !s.extreme(at, axis, -outward(side), 0) || outward(side)*s.choice.Drift[axis] >= 0 {
+			return false
+		}
+	}
+	return true
+}
+
+// isFatal reports whether the least noise, or the least outward drift, fails to fade toward a barrier.
+func (s *surveyor) isFatal(axis, side int, at, rim float64) bool {
+	const (
+		near, nearer = 1e-5, 1e-9 // of the way to the range
+		kept         = 0.5        // more than any power of the distance above 0.08 keeps
+	)
+	threat := func(state State) (noise, speed float64) {
+		if s.extreme(state, axis, 0, -1) {
+			noise = s.choice.Variance[axis]
+		}
+		if s.extreme(state, axis, -outward(side), 0) {
+			speed = outward(side) * s.choice.Drift[axis]
+		}
+		return noise, speed
+	}
+	outer := s.across(axis, at+near*(rim-at))
+	for k, state := range s.across(axis, at+nearer*(rim-at)) {
+		farNoise, farSpeed := threat(outer[k])
+		noise, speed := threat(state)
+		slowest := nearer * math.Abs(rim-at) * s.choice.Rate
+		if noise > max(kept*farNoise, slowest*math.Abs(rim-at)) || speed > max(kept*farSpeed, slowest) {
+			return true
+		}
+	}
+	return false
+}
+
+// stretch is a coordinate in which a value is about equally hard to follow everywhere. It is linear in the
+// range, the logarithm of the distance far from it or near a barrier, and the square root of that from a wall.
+func (l line) stretch(x float64) float64 {
+	const wallWeight = 2 // gives the way to a wall as many nodes as the range has
+	s := math.Asinh((x - l.centre) / l.half)
+	for side, e := range l.ends {
+		gap := math.Abs(x - e.at)
+		switch e.kind {
+		case barrier:
+			s += outward(side) * math.Log1p(math.Abs(l.centre-e.at)/gap)
+		case wall:
+			s -= outward(side) * wallWeight * math.Sqrt(gap/(gap+l.half))
+		}
+	}
+	return s
+}
+
+// scale returns the distance over which a value changes by its own order.
+func (l line) scale(x float64) float64 {
+	scale := math.Hypot(x-l.centre, l.half)
+	for _, e := range l.ends {
+		if e.kind == barrier {
+			scale = min(scale, math.Abs(x-e.at))
+		}
+	}
+	return scale
+}
+
+// farthest returns the last point on a side that a grid may have.
+func (l line) farthest(side int) float64 {
+	const (
+		vast     = 1e24 // so that a tenth power is still finite
+		distinct = 1e-8 // of a barrier's own size, so that rounding leaves room for nodes
+	)
+	e := l.ends[side]
+	switch e.kind {
+	case open:
+		return l.centre + outward(side)*vast*l.half
+	case barrier:
+		rim := l.centre + outward(side)*l.half
+		gap := max(math.Abs(l.centre-e.at)/vast, distinct*math.Abs(e.at))
+		return e.at - outward(side)*min(gap, math.Abs(rim-e.at)/2)
+	}
+	return e.at
+}
+
+// A ruler is a line with the coordinate in which its nodes are evenly spaced. That is the stretch with its tails
+// compressed once more, since what lies farther out matters less.
+type ruler struct {
+	line
+	middle, span float64 // of the stretch over the range
+}
+
+func newRuler(l line) ruler {
+	low, high := l.stretch(l.rim(below)), l.stretch(l.rim(above))
+	return ruler{l, (low + high) / 2, (high-low)/2 + 1}
+}
+
+// rim returns an end of the range.
+func (l line) rim(side int) float64 {
+	return max(l.ends[below].at, min(l.centre+outward(side)*l.half, l.ends[above].at))
+}
+
+func (r ruler) mark(x float64) float64 { return r.span * math.Asinh((r.stretch(x)-r.middle)/r.span) }
+
+// locate returns the point between two others that has a mark.
+func (r ruler) locate(mark, low, high float64) float64 {
+	const rounding = 1e-15
+	miss := func(x float64) float64 { return r.mark(x) - mark }
+	switch {
+	case miss(low) >= 0:
+		return low
+	case miss(high) <= 0:
+		return high
+	}
+	x, _ := optim.Root(miss, low, high, rounding*min(r.scale(low), r.scale(high), high-low)) // the signs differ
+	return x
+}
+
+// nodes returns the ends of some cells of equal length in marks.
+func (r ruler) nodes(first, last float64, cells int) []float64 {
+	nodes := make([]float64, cells+1)
+	ends := [2]float64{r.farthest(below), r.farthest(above)}
+	for side, mark := range [...]float64{first, last} {
+		nodes[side*cells] = ends[side]
+		if r.ends[side].kind != wall {
+			bracket := [2]float64{}
+			bracket[side], bracket[1-side] = ends[side], r.rim(side)
+			nodes[side*cells] = r.locate(mark, bracket[below], bracket[above])
+		}
+	}
+	var fill func(low, high int)
+	fill = func(low, high int) {
+		middle := (low + high) / 2
+		if middle == low {
+			return
+		}
+		nodes[middle] = r.locate(first+(last-first)*float64(middle)/float64(cells), nodes[low], nodes[high])
+		fill(low, middle)
+		fill(middle, high)
+	}
+	fill(0, cells)
+	return nodes
+}
