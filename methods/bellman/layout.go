@@ -11,9 +11,11 @@ import (
 
 // A Layout is what a model's answer is made of, with the formulas in its parameters worked out.
 type Layout struct {
-	Periods int   // 0 for an infinite horizon
-	Times   []int // the periods to print, rising; just 0 for an infinite horizon
-	Taste   bool  // the answer has a row for each alternative, with its probability
+	Periods        int   // 0 for an infinite horizon
+	Times          []int // the periods to print, rising; just 0 for an infinite horizon
+	ContinuousTime bool
+
+	Taste bool // the answer has a row for each alternative, with its probability
 
 	// These keep the model's order.
 	States, Controls []Variable
@@ -51,6 +53,7 @@ func (m Model) Layout() (Layout, error) {
 		return Layout{}, err
 	}
 	l := Layout{Periods: s.Periods, Times: s.Times, Taste: s.Taste > 0, Points: s.Printed()}
+	l.ContinuousTime = s.Motion != nil
 	for _, state := range s.States {
 		l.States = append(l.States, Variable{Name: state.Name, Values: state.Values, Range: state.Range, At: state.At})
 	}

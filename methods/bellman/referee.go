@@ -3,10 +3,18 @@ package bellman
 import "github.com/bellmark/bellmark/methods/bellman/internal/refine"
 
 // A Referee takes a solution for the truth, and tells which other choices are right too. It is for one thread.
-type Referee struct{ inner *refine.Referee }
+type Referee struct {
+	inner interface {
+		Nearest(row int, controls []float64) []float64
+		Scale(control int) float64
+	}
+}
 
 // Referee takes two choices for a tie if their values differ by less than a tolerance, as a share of the largest.
 func (s *Solution) Referee(tolerance float64) Referee {
+	if s.motion != nil {
+		return Referee{s.motion.NewReferee(tolerance)}
+	}
 	return Referee{refine.NewReferee(s.answer, tolerance)}
 }
 

@@ -33,6 +33,9 @@ func NewSimulator(ctx context.Context, m Model, from []float64, settings Setting
 	if err != nil {
 		return nil, err
 	}
+	if s.Motion != nil {
+		return nil, fmt.Errorf("%w: paths are followed in discrete time only", ErrUnsuitable)
+	}
 	start := Point{States: slices.Clone(from)}
 	m = m.At(append([]Point{start}, s.Printed()...))
 	s, err = m.resolve()

@@ -8,6 +8,7 @@ import (
 	"math"
 	"time"
 
+	"github.com/bellmark/bellmark/methods/bellman/internal/flow"
 	"github.com/bellmark/bellmark/methods/bellman/internal/period"
 	"github.com/bellmark/bellmark/methods/bellman/internal/refine"
 	"github.com/bellmark/bellmark/methods/bellman/internal/system"
@@ -21,6 +22,7 @@ type Settings struct {
 	Timeout time.Duration
 	// Nodes, if not zero, has the model solved once at that size: the nodes along each continuous state
 	// for a Method, and over all of them for the default solver. The estimate then comes from a second, finer solve.
+	// In continuous time they are the nodes over all continuous states together.
 	Nodes int
 	// Method needs Nodes. Nil means the default solver.
 	Method Method
@@ -52,7 +54,9 @@ type Solution struct {
 	// Sweeps counts the maximisations over all nodes.
 	Sweeps int
 
+	// One of these is set, by whether time is discrete or continuous.
 	answer *refine.Answer
+	motion *flow.Answer
 }
 
 // A Row is the best choice in a state. With taste shocks there is one for each available alternative.
@@ -92,7 +96,7 @@ func solveSystem(ctx context.Context, s *system.System, settings Settings) (*Sol
 		limited, cancel = context.WithTimeout(ctx, settings.Timeout)
 		defer cancel()
 	}
-	answer, err := settings.solve(limited, s)
+	solution, err := settings.solveInEitherTime(limited, s)
 	if ctx.Err() != nil {
 		return nil, ctx.Err()
 	}
@@ -103,7 +107,18 @@ func solveSystem(ctx context.Context, s *system.System, settings Settings) (*Sol
 	if err != nil {
 		return nil, fmt.Errorf("%w: %s", ErrNoTable, settings.describe(err))
 	}
-	return newSolution(answer, settings), nil
+	return solution, nil
+}
+
+func (s Settings) solveInEitherTime(ctx context.Context, model *system.System) (*Solution, error) {
+	if model.Motion != nil {
+		return s.solveMotion(ctx, model)
+	}
+	answer, err := s.solve(ctx, model)
+	if err != nil {
+		return nil, err
+	}
+	return newSolution(answer, s), nil
 }
 
 func (s Settings) solve(ctx context.Context, model *system.System) (*refine.Answer, error) {
@@ -164,6 +179,9 @@ func newSolution(a *refine.Answer, settings Settings) *Solution {
 // as [Solution.Estimate] is. Where the truth has a tie, to within its own estimate or the default
 // tolerance, either choice is right, and so is any value of a control that has no effect.
 func (s *Solution) Distance(truth *Solution) float64 {
+	if s.motion != nil {
+		return s.motion.Distance(truth.motion.Answer, max(truth.Estimate, DefaultTolerance))
+	}
 	return s.answer.Distance(truth.answer, max(truth.Estimate, DefaultTolerance))
 }
 

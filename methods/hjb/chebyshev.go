@@ -118,6 +118,14 @@ func (e *evaluator) sum(gradient, coefficients []float64) float64 {
 	return weight[0]
 }
 
+// bends writes the second derivative along each axis, of the polynomial that was last summed.
+func (e *evaluator) bends(bends []float64) {
+	clear(bends)
+	for k, f := range e.factors[1:] {
+		bends[f.axis] += e.scratch[k+1] * e.value[f.parent] * e.jet(f).bend
+	}
+}
+
 // generate writes ρ φ - drift·∇φ - trace(covariance ∇²φ)/2 for each monomial φ, by the
 // product rule. The covariance is stored by rows.
 func (e *evaluator) generate(row, drift, covariance []float64) {

@@ -168,6 +168,9 @@ func (c *chooser) rest(axis int, target, lowPrice, highPrice float64, choice *Ch
 	near := count(miss(above) < -miss(below))
 	choice.mix(&ends[near], &ends[1-near], miss(near)/(miss(near)-miss(1-near)))
 	choice.Drift[axis] = target
+	for _, k := range c.Discrete {
+		choice.Controls[k] = ends[near].Controls[k]
+	}
 }
 
 // holdIn replaces a choice that crosses a closed side, by raising the price of doing so.

@@ -104,7 +104,7 @@ func (j *job) try(ctx context.Context, d domain, cells []int, from *mesh) (trial
 	}
 	g := j.newMesh(nodes)
 	err := g.solve(ctx, from)
-	j.sweeps += g.iterations
+	j.swept(g.iterations)
 	if err != nil {
 		return trial{}, err
 	}
@@ -116,16 +116,19 @@ func (j *job) try(ctx context.Context, d domain, cells []int, from *mesh) (trial
 }
 
 // pilotCells is the cells across a range on the coarsest mesh, by the number of axes.
-var pilotCells = [...]int{0, 32, 8, 4}
+var pilotCells = [maxMeshAxes + 1]int{0, 32, 8, 4}
+
+// maxMeshAxes is the most continuous states for which a grid fits in memory.
+const maxMeshAxes = 3
 
 // negligibleEdge is the share of the tolerance by which one edge may move the table.
 const negligibleEdge = 0.05
 
 // pilot solves the coarsest mesh on a first domain.
 func (j *job) pilot(ctx context.Context) (trial, error) {
-	if j.dim() >= len(pilotCells) {
+	if j.dim() > maxMeshAxes {
 		return trial{}, fmt.Errorf("%w: a grid takes at most %d continuous states, and the model has %d",
-			ErrUnsuitable, len(pilotCells)-1, j.dim())
+			ErrUnsuitable, maxMeshAxes, j.dim())
 	}
 	var d domain
 	for _, l := range j.lines {
@@ -186,7 +189,7 @@ func (j *job) moveEdge(ctx context.Context, t trial, level, axis, side int) (tri
 			change = j.distance(j.rough(wider.mesh), j.rough(t.mesh), len(j.points))
 		}
 		effect = tail * change
-		if change <= negligibleEdge*j.tolerance {
+		if change <= negligibleEdge*max(j.tolerance, j.roughness) {
 			return t, effect, nil
 		}
 		t = wider
@@ -196,7 +199,7 @@ func (j *job) moveEdge(ctx context.Context, t trial, level, axis, side int) (tri
 
 // rough tabulates only the values, by linear interpolation, for a mesh that is too coarse to give choices.
 func (j *job) rough(g *mesh) table {
-	t := table(rows(len(j.points), j.Controls+1))
+	t := table(rows(len(j.points), j.Controls+2))
 	for n, p := range j.points {
 		g.eachCorner(p, func(site int, weight float64) { t[n][j.Controls] += weight * g.values[site] })
 	}
@@ -247,7 +250,7 @@ func (j *job) lookFar(ctx context.Context, t trial, level int) (trial, error) {
 		}
 		scale := j.scales(t.table)[j.Controls]
 		for n := range j.points {
-			if far.table[n][j.Controls]-t.table[n][j.Controls] > j.tolerance*scale {
+			if far.table[n][j.Controls]-t.table[n][j.Controls] > max(j.tolerance, j.roughness)*scale {
 				return far, nil
 			}
 		}

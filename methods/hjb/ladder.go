@@ -12,6 +12,9 @@ import (
 // upwind differences is a series in the step, and each row takes away one more term.
 var extrapolations = [...][]float64{{1}, {-1, 2}, {1.0 / 3, -2, 8.0 / 3}}
 
+// chainNames describe a solution by its order of extrapolation.
+var chainNames = [...]string{"upwind differences", "upwind differences, extrapolated", "upwind differences, extrapolated twice"}
+
 // A ladder solves a model on ever finer meshes over one domain.
 type ladder struct {
 	*job
@@ -19,10 +22,10 @@ type ladder struct {
 	tables  [len(extrapolations)]table     // the last of each order
 	changes [len(extrapolations)][]float64 // between successive tables of each order
 
-	edges    float64 // the effect of the domain's edges
-	exposure float64 // the chance of being forced out of the model
-	checked  bool    // the domain has been checked on a finer mesh than it was chosen on
-	best     *candidate
+	edges    float64    // the effect of the domain's edges
+	exposure float64    // the chance of being forced out of the model
+	checked  bool       // the domain has been checked on a finer mesh than it was chosen on
+	latest   *candidate // the best extrapolation to the top mesh
 }
 
 // newLadder finds a domain, and solves its coarsest mesh.
@@ -50,18 +53,18 @@ func (l *ladder) add(ctx context.Context, t trial) (err error) {
 			return err
 		}
 	}
-	l.best = nil
+	l.latest = nil
 	for order, weights := range extrapolations[:min(len(l.rungs), len(extrapolations))] {
 		c, err := l.extrapolate(ctx, order, weights)
 		if err != nil {
 			return err
 		}
-		if c.table != nil && (l.best == nil || c.estimate < l.best.estimate) {
-			l.best = c
+		if c.table != nil && (l.latest == nil || c.estimate < l.latest.estimate) {
+			l.latest = c
 		}
 	}
-	if l.best != nil && (l.checked || l.best.estimate > l.tolerance) {
-		l.report(l.best)
+	if l.latest != nil && (l.checked || l.latest.estimate > l.tolerance) {
+		l.offer(l.latest)
 	}
 	return nil
 }
@@ -92,11 +95,11 @@ func (l *ladder) extrapolate(ctx context.Context, order int, weights []float64) 
 		estimate *= unconfirmed
 	}
 	return &candidate{
-		value:    value,
-		table:    t,
-		estimate: estimate + l.edges + l.exposure,
-		method:   MarkovChain,
-		nodes:    l.top().mesh.size,
+		value:         value,
+		table:         t,
+		estimate:      estimate + l.edges + l.exposure,
+		approximation: chainNames[order],
+		nodes:         l.top().mesh.size,
 	}, nil
 }
 
@@ -108,7 +111,7 @@ const (
 // climb refines until the tolerance is met, or the next mesh would have more than so many sites.
 func (l *ladder) climb(ctx context.Context, sites int) error {
 	for {
-		met := l.best != nil && l.best.estimate <= l.tolerance
+		met := l.latest != nil && l.latest.estimate <= max(l.tolerance, l.roughness)
 		next := l.top().mesh.size << l.dim()
 		switch {
 		case !l.checked && (met || next > checkedSites):
@@ -118,7 +121,7 @@ func (l *ladder) climb(ctx context.Context, sites int) error {
 			continue
 		case met || next > sites:
 			return nil
-		case l.checked && l.best != nil && l.edges+l.exposure > max(l.tolerance, l.best.estimate/2):
+		case l.checked && l.latest != nil && l.edges+l.exposure > max(l.tolerance, l.roughness, l.latest.estimate/2):
 			return l.obstacle()
 		}
 		d := l.top().domain
@@ -180,44 +183,42 @@ func (l *ladder) rebuild(ctx context.Context, rungs []trial, edges float64) erro
 	return nil
 }
 
-// solveOnce ends on a mesh with about this many sites, after the few coarser ones that its estimate needs.
-func (l *ladder) solveOnce(ctx context.Context, sites int) error {
-	const halvings = 4
-	if err := l.checkDomain(ctx); err != nil {
-		return err
+// SolveModel solves a model once, by plain upwind differences. The grid reaches as far beyond the ranges as can
+// matter at its size, and its points crowd toward any hard limit. Only PointsPerAxis is read.
+func (c Chain) SolveModel(ctx context.Context, m Model, points []State) (*Answer, error) {
+	const roughness = 0.5 // times the error of a first-order scheme, which is about the step
+	if c.PointsPerAxis < stencilSize && m.dim() > 0 && m.dim() <= maxMeshAxes {
+		return nil, fmt.Errorf("%w: a grid needs %d points on each axis, and there are %d",
+			ErrUnsuitable, stencilSize, c.PointsPerAxis)
 	}
-	d := l.top().domain
-	growth := math.Pow(float64(sites)/float64(l.top().mesh.size), 1/float64(max(l.dim(), 1)))
-	cells := d.cells(0)
-	levels := halvings
-	for axis := range cells {
-		cells[axis] = int(math.Round(growth*float64(cells[axis]+1))) - 1
-		for levels > 0 && cells[axis]>>levels < stencilSize {
-			levels--
-		}
-		if cells[axis] < stencilSize {
-			return fmt.Errorf("%w: %d nodes leave fewer than %d on an axis", ErrUnsuitable, sites, stencilSize+1)
-		}
+	j, err := m.newJob(points, defaultTolerance)
+	if err != nil {
+		return nil, err
 	}
-	for axis := range cells {
-		cells[axis] = (cells[axis] + 1<<levels/2) >> levels << levels
+	j.roughness = roughness / float64(max(c.PointsPerAxis, 1))
+	cells := slices.Repeat([]int{c.PointsPerAxis - 1}, m.dim())
+	if m.dim() <= maxMeshAxes && !j.meshFits(cells) {
+		return nil, fmt.Errorf("%w: a grid with %d points on each axis would take too much memory",
+			ErrUnsuitable, c.PointsPerAxis)
 	}
-	if !l.meshFits(cells) {
-		return fmt.Errorf("%w: a grid of %d nodes would take too much memory", ErrUnsuitable, sites)
+	l, err := j.newLadder(ctx)
+	if err != nil {
+		return nil, err
 	}
-	var rungs []trial
-	from := l.top().mesh
-	for ; levels >= 0; levels-- {
-		coarser := slices.Clone(cells)
-		for axis := range coarser {
-			coarser[axis] >>= levels
-		}
-		t, err := l.try(ctx, d, coarser, from)
+	// Coarser grids settle the policy at less cost.
+	t := l.top()
+	for level := 1; m.dim() > 0 && 2*slices.Max(t.domain.cells(level)) < c.PointsPerAxis; level += 2 {
+		t, err = j.try(ctx, t.domain, t.domain.cells(level), t.mesh)
 		if err != nil {
-			return err
+			return nil, err
 		}
-		rungs = append(rungs, t)
-		from = t.mesh
 	}
-	return l.rebuild(ctx, rungs, l.edges)
+	t, err = j.try(ctx, t.domain, cells, t.mesh)
+	if err != nil {
+		return nil, err
+	}
+	if t.table == nil {
+		return nil, errNoChoice
+	}
+	return j.answer(&candidate{t.mesh, t.table, math.Inf(1), chainNames[0], t.mesh.size}), nil
 }

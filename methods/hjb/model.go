@@ -17,7 +17,10 @@ type Model struct {
 	Axes     []Axis
 	Switches [][]Switch // the ways out of each regime; a model without regimes has one, with none
 	Controls int
+	Discrete []int        // the controls that take only some values
 	NewAgent func() Agent // for one thread
+
+	ConstantRate bool // the rate of discounting depends on neither states nor controls
 }
 
 // An Axis is a continuous state.
@@ -51,6 +54,9 @@ type Agent interface {
 	// Best moves a choice to the one that maximises the right side of the equation, less rate v. Unless it
 	// is to search, it may stop at the nearest local maximum. It reports false where Follow does.
 	Best(c *Choice, v Jet, search bool) bool
+	// Steer is Best for a first guess. It maximises the payoff less the sum over the axes of
+	// weight ((drift - target)² + rate variance).
+	Steer(c *Choice, targets, weights []float64, rate float64) bool
 }
 
 // A Jet is a value with its first and second derivatives along each axis.
@@ -64,7 +70,8 @@ type Choice struct {
 	Controls        []float64
 	Drift, Variance []float64
 	Payoff, Rate    float64
-	Runaway         bool // there is no maximum, and the controls are far along the way up
+	Runaway         bool    // there is no maximum, and the controls are far along the way up
+	Lead            float64 // in the equation's right side, over the best separate maximum that was found, or +Inf
 }
 
 // ErrUnbounded is wrapped by the error for a model that has no finite value, or no best policy.
@@ -92,6 +99,9 @@ func (m Model) check(points []State) error {
 		if !(a.Min <= a.Low && a.Low < a.High && a.High <= a.Max) || !finite(a.High-a.Low) {
 			return fmt.Errorf("hjb: the range of %s is empty, not finite or beyond its limits", a.Name)
 		}
+	}
+	if slices.ContainsFunc(m.Discrete, func(k int) bool { return k < 0 || k >= m.Controls }) {
+		return fmt.Errorf("hjb: the discrete controls %v are not all among the %d", m.Discrete, m.Controls)
 	}
 	for _, s := range slices.Concat(m.Switches...) {
 		if s.To < 0 || s.To >= m.regimes() || !(s.Rate >= 0) || !finite(s.Rate) {
@@ -142,6 +152,7 @@ func (c *Choice) set(other *Choice) {
 	c.Payoff = other.Payoff
 	c.Rate = other.Rate
 	c.Runaway = other.Runaway
+	c.Lead = other.Lead
 }
 
 // mix becomes the choice that spends a share of every instant on b, and the rest on a.
@@ -157,6 +168,7 @@ func (c *Choice) mix(a, b *Choice, share float64) {
 	c.Payoff = between(a.Payoff, b.Payoff)
 	c.Rate = between(a.Rate, b.Rate)
 	c.Runaway = a.Runaway
+	c.Lead = a.Lead
 }
 
 // gain returns the right side of the equation less its left side, without the switches.

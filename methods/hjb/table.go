@@ -16,22 +16,32 @@ type job struct {
 	// probes lie among the points. Two solutions may cross at a few points, but hardly at these too.
 	probes    []State
 	tolerance float64
-	sweeps    int                // of policy iteration, in all
-	report    func(a *candidate) // hears of each solution
+	roughness float64 // replaces the tolerance for a mesh that is only a first guess, if it is larger
+	sweeps    int     // of policy iteration, in all
+	best      *candidate
+	progress  func(sweeps int, estimate float64) // may be nil
 }
 
-// A table has a row for each point and then for each probe: the controls, and then the value.
+// A table has a row for each point and then for each probe: the controls, the value, and the value by which
+// that choice leads its nearest rival.
 type table [][]float64
 
-// errNoChoice stands for a surface at whose slopes there is no best choice.
+// errNoChoice stands for a valuation at whose slopes there is no best choice.
 var errNoChoice = errors.New("at the value's slopes some control has no best size: more is always better. " +
 	"If that is so in the model, give the control a bound")
 
-func (t *terrain) newJob(points []State, tolerance float64) (*job, error) {
+func (m Model) newJob(points []State, tolerance float64) (*job, error) {
 	const (
 		probes = 32
 		margin = 0.05 // of the range, around the points
 	)
+	if err := m.check(points); err != nil {
+		return nil, err
+	}
+	t, err := m.survey(points)
+	if err != nil {
+		return nil, err
+	}
 	j := &job{terrain: t, points: points, tolerance: tolerance}
 	if t.dim() == 0 {
 		return j, nil
@@ -61,8 +71,8 @@ func (t *terrain) newJob(points []State, tolerance float64) (*job, error) {
 }
 
 // tabulate maximises afresh at each point and probe. A probe without a best choice has a row of NaN.
-func (j *job) tabulate(ctx context.Context, value surface) (table, error) {
-	t := table(rows(len(j.points)+len(j.probes), j.Controls+1))
+func (j *job) tabulate(ctx context.Context, value valuation) (table, error) {
+	t := table(rows(len(j.points)+len(j.probes), j.Controls+2))
 	return t, parallel.For(ctx, len(t), func() func(int) error {
 		p := j.newPolicy(value)
 		return func(n int) error {
@@ -104,16 +114,30 @@ func (j *job) scales(t table) []float64 {
 	return scales
 }
 
+// samePeak is the share of a column within which two choices are not rivals, but estimates of one.
+const samePeak = 1e-3
+
+// tied reports whether a row has a rival choice that is as good to within the tolerance, so that either is right.
+func (j *job) tied(row, scales []float64) bool {
+	return row[j.Controls+1] < j.tolerance*scales[j.Controls]
+}
+
 // distance returns the worst column's largest difference over the first rows, as a share of its scale in a.
 func (j *job) distance(a, b table, rows int) float64 {
 	if a == nil || b == nil {
 		return math.Inf(1)
 	}
 	distance := 0.0
-	for k, scale := range j.scales(a) {
-		for n := range rows {
-			distance = max(distance, math.Abs(a[n][k]-b[n][k])/scale)
+	scales := j.scales(a)
+	for n := range rows {
+		apart := 0.0
+		for k := range j.Controls {
+			apart = max(apart, j.apart(k, a[n][k], b[n][k], scales))
 		}
+		if apart > samePeak && j.tied(a[n], scales) && j.tied(b[n], scales) {
+			apart = 0
+		}
+		distance = max(distance, apart, math.Abs(a[n][j.Controls]-b[n][j.Controls])/scales[j.Controls])
 	}
 	if math.IsNaN(distance) {
 		return math.Inf(1)
@@ -145,35 +169,4 @@ func remainder(changes []float64, fastest float64, memory int) float64 {
 		return max(estimate, rounding)
 	}
 	return max(estimate, changes[n-1]/(ratio-1))
-}
-
-// A Policy makes a solution's choices in any state. Each thread needs its own.
-type Policy struct {
-	chooser *chooser
-	read    gauge
-	jet     Jet
-	choice  *Choice
-}
-
-func (m Model) newPolicy(value surface) *Policy {
-	return &Policy{m.newChooser(), value.newGauge(), m.newJet(), m.newChoice()}
-}
-
-// At returns the best choice in a state, and its value. The choice is the policy's own, and is the first guess
-// for the next call, unless that is to search. It reports false where there is no best choice.
-func (p *Policy) At(s State, search bool) (choice *Choice, value float64, ok bool) {
-	if search {
-		p.choice.forget()
-		clear(p.choice.Drift)
-	}
-	p.chooser.stuck = -1
-	ok = p.read(s, &p.jet) && p.chooser.chooseAt(s, p.choice, p.jet, search) && !p.choice.Runaway
-	return p.choice, p.jet.Value, ok
-}
-
-func (p *Policy) tabulate(row []float64, s State) bool {
-	choice, value, ok := p.At(s, true)
-	copy(row, choice.Controls)
-	row[len(row)-1] = value
-	return ok
 }

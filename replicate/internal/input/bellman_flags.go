@@ -94,7 +94,7 @@ func (f *BellmanFile) notAParameter(name string) error {
 			return fmt.Errorf("only a parameter or periods can be set, and %s is %s", name, table.advice)
 		}
 	}
-	if name == "discount" || name == "taste" || name == "terminal" {
+	if name == "discount" || name == "rate" || name == "taste" || name == "terminal" {
 		return fmt.Errorf("only a parameter or periods can be set: write %s as a formula in a parameter, and set that",
 			name)
 	}

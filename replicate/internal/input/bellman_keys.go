@@ -19,7 +19,7 @@ var (
 	formulaKinds = []string{"bellman", "hjb"}
 
 	topKeys = []string{
-		"model", "maximize", "minimize", "discount", "periods", "terminal", "times", "constraints", "taste",
+		"model", "maximize", "minimize", "discount", "rate", "periods", "terminal", "times", "constraints", "taste",
 		"parameters", "define", "state", "control", "shock", "exact",
 	}
 )
@@ -178,12 +178,17 @@ func (e entry) points() bellman.Points {
 
 func (f *BellmanFile) readKeys() (err error) {
 	top := entry{Value: f.top, err: &err}
-	f.checkKind(top)
-	top.table(topTable)
+	tables := discreteTables
+	if f.readKind(top) == "hjb" {
+		tables = continuousTables
+	}
+	top.table(tables.top)
+	tables.checkDiscounting(top, f.strayKey("rate"))
 	f.Model = bellman.Model{
 		Maximize:    top.get("maximize").formula(),
 		Minimize:    top.get("minimize").formula(),
 		Discount:    top.get("discount").formula(),
+		Rate:        top.get("rate").formula(),
 		Periods:     horizon(top.get("periods").formula()),
 		Terminal:    top.get("terminal").formula(),
 		Times:       top.get("times").points(),
@@ -198,7 +203,7 @@ func (f *BellmanFile) readKeys() (err error) {
 		m.Definitions = append(m.Definitions, bellman.Definition{Name: e.key, Formula: e.named().formula()})
 	}
 	for _, e := range top.get("state").members("[state.k]") {
-		m.States = append(m.States, e.state())
+		m.States = append(m.States, e.state(tables.state))
 	}
 	for _, e := range top.get("control").members("[control.c]") {
 		m.Controls = append(m.Controls, e.control())
@@ -219,18 +224,17 @@ func (f *BellmanFile) readKeys() (err error) {
 	return err
 }
 
-func (f *BellmanFile) checkKind(top entry) {
+func (f *BellmanFile) readKind(top entry) string {
 	model := top.get("model")
-	switch kind := model.word(); kind {
-	case "bellman":
+	kind := model.word()
+	switch kind {
+	case "bellman", "hjb":
 	case "":
 		top.fail(`the key model is missing: start the file with model = "bellman"%s`, f.strayKey("model"))
-	case "hjb":
-		model.fail(`a model in continuous time ("hjb") cannot be solved from a file yet; ` +
-			`state it in discrete time, as "bellman", or in Go, with package hjb`)
 	default:
-		model.fail("%v", suggest.Unknown("model", kind, []string{"bellman"}))
+		model.fail("%v", suggest.Unknown("model", kind, formulaKinds))
 	}
+	return kind
 }
 
 // horizon makes an infinite number of periods the same as none.
@@ -262,8 +266,8 @@ func (e entry) parameter() bellman.Parameter {
 	return p
 }
 
-func (e entry) state() bellman.State {
-	e.table(stateTable)
+func (e entry) state(kind tableKind) bellman.State {
+	e.table(kind)
 	s := bellman.State{
 		Name:       e.key,
 		Range:      e.get("range").list(),
@@ -271,6 +275,11 @@ func (e entry) state() bellman.State {
 		Next:       e.get("next").formula(),
 		Transition: e.get("transition").matrix(),
 		At:         e.get("at").points(),
+		Drift:      e.get("drift").formula(),
+		Volatility: e.get("volatility").formula(),
+		Min:        e.get("min").formula(),
+		Max:        e.get("max").formula(),
+		Rates:      e.get("rates").matrix(),
 	}
 	if ar1 := e.get("ar1"); ar1.table(ar1Table) {
 		s.AR1 = &bellman.AR1{

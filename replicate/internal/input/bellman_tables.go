@@ -45,14 +45,15 @@ const (
 var pointsConvention = convention{sizeKeys, "write points"}
 
 var topTable = tableKind{
-	keys: topKeys,
+	keys: without(topKeys, "rate"),
 	foreign: []convention{
 		{"maximise max objective payoff utility reward felicity return profit",
 			"write the period's payoff as maximize"},
 		{"minimise min cost loss", "write the period's cost as minimize"},
 		{"beta β discount_factor discountfactor discfac gamma delta",
 			"write the discount factor as discount, and put parameters below [parameters]"},
-		{"rate rho discount_rate", `write the discount factor, as in discount = "1/(1 + rate)"`},
+		{"rate rho discount_rate", `write the discount factor, as in discount = "1/(1 + rate)", ` +
+			`or model = "hjb" for continuous time`},
 		{"horizon t n_periods num_periods",
 			"write periods, the number of decisions; leave it out for an infinite horizon"},
 		{"terminal_value final scrap salvage bequest", "write the value after the last period as terminal"},
@@ -79,7 +80,8 @@ var stateTable = tableKind{
 		{"grid points " + sizeKeys,
 			noGrid + ": give range, and at for the points to print, or values if it is discrete"},
 		{"law motion law_of_motion equation prime update", "write next, the formula for the state's next value"},
-		{"drift volatility rates", "that is for continuous time: write next, the formula for the state's next value"},
+		{"drift volatility rates", `that is for continuous time, model = "hjb": ` +
+			"write next, the formula for the state's next value"},
 		{"probabilities probs p pi matrix markov transitions transition_matrix",
 			"write transition, with a row for each present value"},
 		{"initial init x0", "the answer covers the whole range; write at for the points to print"},

@@ -74,6 +74,9 @@ func readFormulas(name string, contents io.Reader, o Options) (*Problem, error) 
 			}
 		}
 	}
+	if cases[0].ContinuousTime {
+		p.Model = "hjb"
+	}
 	p.Summary = s.summary()
 	p.Columns = s.columns()
 	continuous := cases[0].Continuous()
@@ -91,7 +94,7 @@ func (f *Formulas) resolve(o Options) (warnings []string, err error) {
 		return nil, f.blame(err)
 	}
 	f.Layout, err = f.File.Model.Layout()
-	f.Methods = o.registry().Formulas
+	f.Methods = o.registry().FormulasFor(f.Layout)
 	return warnings, f.File.Locate(err)
 }
 
@@ -161,6 +164,9 @@ func (s study) summary() string {
 	var horizons []string
 	for _, f := range s.cases {
 		horizon := "an infinite horizon"
+		if f.ContinuousTime {
+			horizon += ", in continuous time"
+		}
 		if f.Periods > 0 {
 			horizon = plural(f.Periods, "period")
 		}

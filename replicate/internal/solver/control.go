@@ -56,12 +56,15 @@ func solveChain(ctx context.Context, p Diffusion, points int) (Controlled, error
 	return Controlled{Chain: &s}, err
 }
 
-// regression is the method of Reiter (1998), with two repetitions of his search, after some change.
+// repetitions of the search for regressors are as many as in Reiter (1998).
+const repetitions = 2
+
+// regression is the method of Reiter (1998), after some change.
 func regression(change func(*hjb.Regression)) func(context.Context, Diffusion, int) (Controlled, error) {
 	return func(ctx context.Context, p Diffusion, points int) (Controlled, error) {
 		r := p.Regression
 		r.Points = points
-		r.Repetitions = 2
+		r.Repetitions = repetitions
 		change(&r)
 		s, err := r.Solve(ctx, p.Problem)
 		return Controlled{Regression: s}, err

@@ -55,6 +55,9 @@ func (f Formula) SizesFor(continuous int) []int {
 
 // MostNodes returns the limit on the nodes for each of this many continuous states.
 func (f Formula) MostNodes(continuous int) int {
+	if f.Class == Scattered {
+		return mostScattered
+	}
 	// These are far past any gain in digits, and keep the nodes within memory.
 	const alongLine, ofPolynomial = 100_000, 1000
 	if continuous <= 1 && (f.Class == Piecewise || f.Class == Discrete) {

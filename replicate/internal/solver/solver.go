@@ -26,6 +26,7 @@ type Registry struct {
 	Riccati    []Riccati
 	Controls   []Control
 	Formulas   []Formula
+	Motions    []Formula // for a model in formulas whose time is continuous
 }
 
 // New returns the built-in methods, and those that follow from a program's own fits.
@@ -39,6 +40,7 @@ func New(extra ...Fit) Registry {
 		Riccati:    riccatiMethods(),
 		Controls:   controlMethods(),
 		Formulas:   formulaMethods(fits),
+		Motions:    motionMethods(),
 	}
 }
 
@@ -97,6 +99,8 @@ const (
 	Discrete
 	// Programme methods pose each maximisation with a constraint or a variable for every node.
 	Programme
+	// Scattered methods, for continuous time, count their nodes over all states together.
+	Scattered
 )
 
 // sizes returns the nodes at which a user's problem is solved, unless a method has its own.

@@ -27,7 +27,7 @@ func (p *Problem) compile() error {
 		slope, bend := g.Variable("slope", priceGroup), g.Variable("bend", priceGroup)
 		p.slopes = append(p.slopes, slope)
 		p.bends = append(p.bends, bend)
-		drift, variance := s.Motion.Laws[i].Drift.Node, p.variance(i)
+		drift, variance := s.Motion.Laws[i].Drift.Node, p.varianceOf(i)
 		if p.steered(drift) {
 			miss := g.Sub(drift, slope)
 			gain = g.Add(gain, g.Mul(slope, drift))
@@ -55,7 +55,7 @@ func (p *Problem) compile() error {
 	return nil
 }
 
-func (p *Problem) variance(state int) formula.Node {
+func (p *Problem) varianceOf(state int) formula.Node {
 	volatility := p.System.Motion.Laws[state].Volatility.Node
 	return p.System.Graph.Mul(volatility, volatility)
 }
@@ -127,7 +127,7 @@ func (p *Problem) outputs(gain formula.Node) []formula.Node {
 		outputs = append(outputs, s.Motion.Laws[i].Drift.Node)
 	}
 	for _, i := range p.axes {
-		outputs = append(outputs, p.variance(i))
+		outputs = append(outputs, p.varianceOf(i))
 	}
 	for _, c := range s.Constraints {
 		outputs = append(outputs, c.Slack.Node)

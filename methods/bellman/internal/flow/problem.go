@@ -45,8 +45,8 @@ type Problem struct {
 
 	bounds            *formula.Program // each lever's min and max
 	hamiltonian, helm objective
-	fixed []int // the outputs, from the payoff on, that no lever moves
-	jumps bool // a lever can make the Hamiltonian jump, so that the nearest peak says little
+	fixed             []int // the outputs, from the payoff on, that no lever moves
+	jumps             bool  // a lever can make the Hamiltonian jump, so that the nearest peak says little
 }
 
 // An objective is something to maximise, compiled. Both programs have the outputs of a [layout].

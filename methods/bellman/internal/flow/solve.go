@@ -4,6 +4,7 @@ import (
 	"context"
 	"errors"
 
+	"github.com/bellmark/bellmark/methods/bellman/internal/system"
 	"github.com/bellmark/bellmark/methods/hjb"
 )
 
@@ -18,24 +19,15 @@ type Solver interface {
 type Answer struct {
 	*hjb.Answer
 	Problem *Problem
-	States  [][]float64 // the printed ones, in the model's order, the last varying fastest
+	Points  []system.Point
 }
 
 // Solve solves the model at its printed states.
 func (p *Problem) Solve(ctx context.Context, solver Solver) (*Answer, error) {
-	var lengths []int
-	for _, state := range p.System.States {
-		lengths = append(lengths, len(state.At))
-	}
-	a := &Answer{Problem: p}
+	a := &Answer{Problem: p, Points: p.System.Printed()}
 	var points []hjb.State
-	for _, positions := range combinations(lengths) {
-		states := make([]float64, len(positions))
-		for i, position := range positions {
-			states[i] = p.System.States[i].At[position]
-		}
-		a.States = append(a.States, states)
-		points = append(points, p.StateOf(states))
+	for _, point := range a.Points {
+		points = append(points, p.StateOf(point.States))
 	}
 	err := p.check(points)
 	if err != nil {

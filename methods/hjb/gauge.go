@@ -5,8 +5,8 @@ import (
 	"slices"
 )
 
-// A surface is a value function. It returns a gauge, for one thread.
-type surface interface {
+// A valuation is a value function. It returns a gauge, for one thread.
+type valuation interface {
 	newGauge() gauge
 }
 

@@ -1,0 +1,109 @@
+package hjb
+
+import (
+	"math"
+	"slices"
+)
+
+// An Answer is a [Model]'s solution at some points.
+type Answer struct {
+	Controls [][]float64
+	Values   []float64
+	// Estimate is that of the error: the largest in any control or in the value, as a share of that column's
+	// largest magnitude. Only a [Refiner] has one; otherwise it is +Inf.
+	Estimate float64
+	// Shortfall is why the estimate is above the tolerance, if it is.
+	Shortfall error
+	// Ties counts the points at which another choice is as good to within the tolerance.
+	Ties int
+
+	Approximation string
+	Nodes         int // in all regimes
+	Iterations    int // of policy iteration, in all
+
+	job  *job
+	best *candidate
+}
+
+// A candidate is one solution, among those that a job finds.
+type candidate struct {
+	value         valuation
+	table         table
+	estimate      float64
+	approximation string
+	nodes         int
+}
+
+// offer keeps a candidate if it is the best so far.
+func (j *job) offer(c *candidate) {
+	if j.best == nil || c.estimate <= j.best.estimate {
+		j.best = c
+	}
+	j.swept(0)
+}
+
+// swept counts some steps of policy iteration.
+func (j *job) swept(steps int) {
+	j.sweeps += steps
+	if j.progress == nil {
+		return
+	}
+	estimate := math.Inf(1)
+	if j.best != nil {
+		estimate = j.best.estimate
+	}
+	j.progress(j.sweeps, estimate)
+}
+
+func (j *job) answer(c *candidate) *Answer {
+	a := &Answer{
+		Estimate:      c.estimate,
+		Approximation: c.approximation,
+		Nodes:         c.nodes,
+		Iterations:    j.sweeps,
+		job:           j,
+		best:          c,
+	}
+	scales := j.scales(c.table)
+	for _, row := range c.table[:len(j.points)] {
+		a.Controls = append(a.Controls, slices.Clone(row[:j.Controls]))
+		a.Values = append(a.Values, row[j.Controls])
+		a.Ties += count(j.tied(row, scales))
+	}
+	return a
+}
+
+// NewPolicy returns the solution's policy, for one thread.
+func (a *Answer) NewPolicy() *Policy { return a.job.newPolicy(a.best.value) }
+
+// A Policy makes a solution's choices in any state. Each thread needs its own.
+type Policy struct {
+	chooser *chooser
+	read    gauge
+	jet     Jet
+	choice  *Choice
+}
+
+func (m Model) newPolicy(value valuation) *Policy {
+	return &Policy{m.newChooser(), value.newGauge(), m.newJet(), m.newChoice()}
+}
+
+// At returns the best choice in a state, and its value. The choice is the policy's own, and is the first guess
+// for the next call, unless that is to search. It reports false where there is no best choice.
+func (p *Policy) At(s State, search bool) (choice *Choice, value float64, ok bool) {
+	if search {
+		p.choice.forget()
+		clear(p.choice.Drift)
+	}
+	p.chooser.stuck = -1
+	ok = p.read(s, &p.jet) && p.chooser.chooseAt(s, p.choice, p.jet, search) && !p.choice.Runaway
+	return p.choice, p.jet.Value, ok
+}
+
+func (p *Policy) tabulate(row []float64, s State) bool {
+	choice, value, ok := p.At(s, true)
+	copy(row, choice.Controls)
+	row[len(row)-2] = value
+	row[len(row)-1] = choice.Lead / choice.Rate
+	return ok
+}
