@@ -144,6 +144,11 @@ func (r *resolver) warnOfIdleVariables() {
 	matters := r.join(append(r.rules(), s.Terminal.Node))
 	idle := slices.Clone(s.States)
 	live := func(state system.State) bool {
+		// In continuous time, a limit or a drift that is not defined everywhere restricts the controls that move a state.
+		steers := func(c system.Control) bool { return g.Uses(state.Next.Node, c.Variable) }
+		if s.Motion != nil && slices.ContainsFunc(s.Controls, steers) {
+			return true
+		}
 		return g.Uses(matters, state.Variable) || state.Transition != nil && g.Uses(matters, state.Next.Node)
 	}
 	for i := slices.IndexFunc(idle, live); i >= 0; i = slices.IndexFunc(idle, live) {

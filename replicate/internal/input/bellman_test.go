@@ -190,7 +190,7 @@ var modelMistakes = []struct {
 		`1: discount: missing.* line 9 belongs to`},
 	{[]string{"[define]", "[define]\nconstraints = 'c < 1'"}, `16: .*above the first`},
 	{[]string{"model = \"bellman\"\n", ""}, `1: the key model is missing`},
-	{[]string{"bellman", "hjb"}, `1: .*cannot be solved`},
+	{[]string{"bellman", "hjb"}, `2: .*belongs to discrete time`},
 	{[]string{"R = ", "beta = "}, `11: "beta" is already set on line 9`},
 	{[]string{"[state.h]", "[state.a]"}, `25: .* already starts on line 21`},
 	{[]string{"[state.h]", "[[state]]"}, `25: .*single brackets`},
