@@ -50,6 +50,9 @@ type System struct {
 	Constraints []Constraint
 	Definitions []Definition // those that are numbers, in the model's order
 
+	// Motion is nil in discrete time. Where it is set, Discount and each state's Next mean nothing.
+	Motion *Motion
+
 	// Points, if not nil, are printed in place of every combination of Times and the states' At. They are by time.
 	Points []Point
 }
