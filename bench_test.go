@@ -14,10 +14,12 @@ import (
 	"gonum.org/v1/gonum/stat"
 
 	"github.com/bellmark/bellmark/methods/approx"
+	"github.com/bellmark/bellmark/methods/bellman"
 	"github.com/bellmark/bellmark/methods/mdp"
 	"github.com/bellmark/bellmark/methods/vfi"
 	"github.com/bellmark/bellmark/reference/growth"
 	"github.com/bellmark/bellmark/reference/portfolio"
+	"github.com/bellmark/bellmark/reference/textbook"
 	"github.com/bellmark/bellmark/replicate"
 	"github.com/bellmark/bellmark/replicate/scenarios"
 )
@@ -141,6 +143,7 @@ func BenchmarkPeer(b *testing.B) {
 		near(b, "the check value", o.Measures[0].Value, 0.146549, 5e-7)
 		near(b, "the policy's error in steps", o.Measures[1].Value, 0, 1)
 	})
+	run(b, "household", benchmarkHousehold)
 	run(b, "tree", func(b *testing.B) {
 		m := portfolio.Paper(2)
 		m.Periods = 20
@@ -161,6 +164,56 @@ func BenchmarkPeer(b *testing.B) {
 			near(b, "the control's error", scoreOf(b, score, err).Measures[1].Value, 0.0184789, 1e-6)
 		}
 	})
+}
+
+// household is the starter file of that name.
+var household = bellman.Model{
+	Maximize:    "crra(c, 2)",
+	Discount:    "0.96",
+	Definitions: []bellman.Definition{{Name: "cash", Formula: "(1 + 0.03)*a + exp(z)"}},
+	States: []bellman.State{
+		{
+			Name: "a", Range: bellman.Numbers(0, 50), Next: "cash - c",
+			At: bellman.Points{List: bellman.Numbers(0, 0.02, 0.1, 0.3, 1, 3, 10, 50)},
+		},
+		{Name: "z", AR1: &bellman.AR1{Rho: "0.9", Sigma: "0.2", Points: "7"}},
+	},
+	Controls: []bellman.Control{{Name: "c", Min: "0", Max: "cash"}},
+}
+
+// benchmarkHousehold times the policy of endogenous grids, from the formulas. Its size is the smallest
+// multiple of ten that has an error of 1e-5. The method uses one thread.
+func benchmarkHousehold(b *testing.B) {
+	const tolerance, step, most = 1e-5, 10, 500
+	truth, err := textbook.Truth("household")
+	if err != nil {
+		b.Fatal(err)
+	}
+	column := slices.Index(truth.Columns, "c")
+	solve := func(nodes int) (miss float64) {
+		rows, err := bellman.EGM{}.Policy(b.Context(), household, nodes)
+		if err != nil {
+			b.Fatal(err)
+		}
+		largest := 0.0
+		for i, want := range truth.Rows {
+			miss = max(miss, math.Abs(rows[i].Controls[0]-want[column]))
+			largest = max(largest, want[column])
+		}
+		return miss / largest
+	}
+	nodes := step
+	for nodes < most && !(solve(nodes) <= tolerance) {
+		nodes += step
+	}
+	b.ReportAllocs()
+	var miss float64
+	for b.Loop() {
+		miss = solve(nodes)
+	}
+	near(b, "the error of consumption", miss, 0, tolerance)
+	b.ReportMetric(float64(nodes), "nodes")
+	reportDigits(b, "error", miss)
 }
 
 // BenchmarkScale runs the usual size and ten times that.

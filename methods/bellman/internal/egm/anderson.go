@@ -98,6 +98,9 @@ func (m *mixer) undo(data []float64) {
 	m.sweeps = 1
 }
 
+// forget clears the memory, and the last sweep with it.
+func (m *mixer) forget() { m.sweeps = 0 }
+
 // dots returns the products of one vector with two others.
 func dots(a, b, c []float64) (ab, ac float64) {
 	b, c = b[:len(a)], c[:len(a)]

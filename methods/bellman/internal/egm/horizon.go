@@ -107,12 +107,13 @@ type level struct {
 	tolerance float64
 }
 
-// levels goes from coarse to fine. The last grid is laid twice, since its kinks move as it converges.
+// levels goes from coarse to fine. The finest grid is laid three times, since each placing of the kinks
+// shows where their echoes are.
 func (s *solver) levels() []level {
 	const coarsest, step, rough, finest = 12, 4, 1e-4, 1e-11
-	// The error of a grid falls about as fast as this, and the iteration should leave less.
-	tolerance := min(max(0.02*math.Pow(float64(s.Nodes), -3), finest), rough)
-	levels := []level{{s.Nodes, math.Sqrt(tolerance * rough)}, {s.Nodes, tolerance}}
+	// The error of a grid falls about as the cube of its spacing, and the iteration should leave less.
+	tolerance := min(max(0.1*math.Pow(float64(s.Nodes), -3), finest), rough)
+	levels := []level{{s.Nodes, 10 * rough}, {s.Nodes, rough}, {s.Nodes, tolerance}}
 	for nodes := s.Nodes / step; nodes >= coarsest; nodes /= step {
 		levels = slices.Insert(levels, 0, level{nodes, rough})
 	}
@@ -192,8 +193,7 @@ func (s *solver) regrid(solved *stage, nodes int) *stage {
 	}
 	for _, g := range grids {
 		// A pair must be wide enough to hold its kink as that moves.
-		const widest = 0.03
-		g.place(nodes, min(widest, 1/float64(nodes)))
+		g.place(nodes, 1/float64(nodes))
 	}
 	s.connect(st)
 	return st
@@ -204,34 +204,57 @@ const mostSweeps = 30_000
 
 // converge sweeps a stage against itself until it stops changing.
 func (s *solver) converge(st *stage, tolerance float64) error {
-	// A change that has not halved in so many sweeps is a kink that flips between two intervals, or a divergence.
-	const patience, stall = 2000, 1e-6
+	// After so many sweeps in which the change has not halved, it is worth asking why.
+	const patience = 20
 	gauge := newGauge(st, s.size)
-	before := make([]float64, len(st.data))
 	mixer := newMixer(len(st.part(partX)), s.mixedParts(st))
 	least, since := math.Inf(1), 0
-	for range mostSweeps {
-		copy(before, st.data)
-		err := s.sweep(st, st)
-		if err != nil {
+	for limit := s.sweeps + mostSweeps; s.sweeps < limit; {
+		change, err := s.step(gauge)
+		if err != nil || change <= tolerance {
 			return err
 		}
-		change := gauge.change(before)
 		since++
 		if change < least/2 {
 			least, since = change, 0
 		}
-		if change <= tolerance || change <= stall && since > patience/20 {
-			return nil
+		if since <= patience {
+			if !s.valued {
+				s.accelerate(st, mixer, gauge.before, gauge.weights)
+			}
+			continue
 		}
-		if since > patience {
-			break
+		circles, err := s.circles(gauge)
+		if err != nil || circles {
+			return err
 		}
-		if !s.valued {
-			s.accelerate(st, mixer, before, gauge.weights)
-		}
+		mixer.forget()
+		since = 0
 	}
 	return fmt.Errorf("%w: its policy still changes by %.1e in a sweep", errDiverged, least)
+}
+
+// step sweeps a stage against itself, and returns the change.
+func (s *solver) step(g *gauge) (float64, error) {
+	copy(g.before, g.data)
+	err := s.sweep(g.stage, g.stage)
+	return g.change(g.before), err
+}
+
+// circles reports whether some plain sweeps lead nowhere, in small steps. A node is then flipping between the two
+// sides of a kink, and the grid can do no better. Slow progress, by contrast, adds up.
+func (s *solver) circles(g *gauge) (bool, error) {
+	const sweeps, small = 12, 1e-3
+	start := slices.Clone(g.data)
+	largest := 0.0
+	for range sweeps {
+		change, err := s.step(g)
+		if err != nil {
+			return false, err
+		}
+		largest = max(largest, change)
+	}
+	return largest <= small && g.change(start) <= 1.5*largest, nil
 }
 
 var errDiverged = errors.New("the iteration on the first-order condition did not converge")
@@ -274,7 +297,8 @@ type gauge struct {
 	*stage
 	// importance is less for a node that is far from the ranges, and weights are that over the node's scale.
 	importance, weights []float64
-	least               float64 // of a scale, which rounding sets
+	before              []float64 // the data before the last sweep
+	least               float64   // of a scale, which rounding sets
 }
 
 func newGauge(st *stage, size float64) *gauge {
@@ -284,6 +308,7 @@ func newGauge(st *stage, size float64) *gauge {
 			g.importance = append(g.importance, c.grid.density(s))
 		}
 	}
+	g.before = make([]float64, len(st.data))
 	g.weights = make([]float64, len(g.importance))
 	return g
 }

@@ -4,19 +4,24 @@ import "math"
 
 // invert solves the first-order condition F_s(x, s) + W'(s) = 0 for x, at each node of a cell.
 // Differentiating the condition gives the policy's slope, -F_xs / (F_ss + W”).
-func (m *machine) invert(c *cell) error {
+func (s *solver) invert(c *cell) error {
 	if c.power != nil {
 		c.invertPower()
 		return nil
 	}
-	guess := max(m.span.Min, c.edge) + m.size/10
-	for i, s := range c.grid.s {
+	guess := max(s.span.Min, c.edge) + s.size/10
+	for i, saving := range c.grid.s {
 		if finite(c.x[i]) {
 			guess = c.x[i]
 		}
-		x, f, err := m.root(c, s, c.w1[i], guess)
+		x, f, err := s.root(c, saving, c.w1[i], guess)
 		if err != nil {
 			return err
+		}
+		// Where the payoff is not concave in both, a local maximum may hide between two nodes.
+		const rounding = 1e-6
+		if !s.valued && finite(x) && f.xx*f.ss < (1-rounding)*f.xs*f.xs {
+			return errFolded
 		}
 		c.x[i] = x
 		c.lean[i] = 0

@@ -93,9 +93,11 @@ func (m *machine) echoes(st *stage, k kink) []echo {
 	return found
 }
 
-// note asks for nodes around an echo.
+// note asks for nodes around an echo. Without them, the error would be its strength times the spacing there.
 func (e echo) note() {
-	e.grid.marks = append(e.grid.marks, mark{e.s, e.strength * e.grid.density(e.s)})
+	g := e.grid
+	distance := min(e.s-g.pole, math.Exp(g.top))
+	g.marks = append(g.marks, mark{e.s, e.strength * distance * g.density(e.s)})
 }
 
 // kinkOf returns the kink that an echo makes in a stage that has been solved, if its saving is ever chosen.

@@ -89,6 +89,16 @@ func cubic(distance, width, rise, first, second float64) (level, slope float64) 
 	return distance * (first + t*(a+t*b)), first + t*(2*a+3*t*b)
 }
 
+// tangents evaluates a function that has a kink between two close nodes, where its two tangents meet.
+func tangents(x float64, nodes, levels []float64, first, second float64) (level, slope float64) {
+	left := levels[0] + first*(x-nodes[0])
+	right := levels[1] + second*(x-nodes[1])
+	if (right > left) == (second > first) {
+		return right, second
+	}
+	return left, first
+}
+
 // interval returns the i for which x is between nodes i and i + 1, or the nearest such. There must be two nodes.
 func interval(nodes []float64, x float64) int {
 	low, high := 0, len(nodes)-1

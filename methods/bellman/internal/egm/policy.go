@@ -6,6 +6,7 @@ import "math"
 type branch struct {
 	*cell
 	x, s, lean []float64
+	paired     []bool
 	// low and high are the ends of the states in which it is a candidate.
 	low, high float64
 	// cornered says that states below its first node stay on the floor.
@@ -68,6 +69,9 @@ func (b *branch) corner(x float64) (s, slope float64) {
 
 // between returns the saving and its slope, between node i and the next.
 func (b *branch) between(i int, x float64) (s, slope float64) {
+	if b.paired[i] {
+		return tangents(x, b.x[i:], b.s[i:], b.lean[i], b.lean[i+1])
+	}
 	rise, slope := cubic(x-b.x[i], b.x[i+1]-b.x[i], b.s[i+1]-b.s[i], b.lean[i], b.lean[i+1])
 	return b.s[i] + rise, slope
 }
@@ -79,9 +83,9 @@ func (b *branch) stateFor(s float64) float64 {
 	switch {
 	case b.lean[i] == 0 || b.lean[i+1] == 0:
 		return b.x[i] + (s-b.s[i])*rise/width
-	case width < 10*sharpGap*(s-b.grid.pole):
-		// The kink between a pair of nodes is on the tangent of either.
-		return b.x[i] + (s-b.s[i])/b.lean[i]
+	case b.paired[i]:
+		x, _ := tangents(s, b.s[i:], b.x[i:], 1/b.lean[i], 1/b.lean[i+1])
+		return x
 	}
 	distance, _ := cubic(s-b.s[i], width, rise, 1/b.lean[i], 1/b.lean[i+1])
 	return b.x[i] + distance
@@ -115,22 +119,32 @@ func (m *machine) split(branches []branch, c *cell) ([]branch, error) {
 		if i < end && (i == start || c.x[i] > c.x[i-1]) {
 			continue
 		}
-		b := branch{cell: c, x: c.x[start:i], s: c.grid.s[start:i], lean: c.lean[start:i], low: c.edge, high: math.Inf(1)}
+		b := branch{cell: c, x: c.x[start:i], s: c.grid.s[start:i], lean: c.lean[start:i], paired: c.grid.paired[start:i]}
+		b.low, b.high = c.edge, math.Inf(1)
 		b.cornered = start == 0 && !c.grid.open
+		b.tame()
+		// A branch may go on as far as the next node's saving. Otherwise a jump could never pass a node.
 		if start > first {
-			b.low = max(c.edge, b.x[0])
+			b.low = max(c.edge, c.tangentTo(start, start-1))
 		}
 		if i < end {
-			b.high = b.x[len(b.x)-1]
+			b.high = c.tangentTo(i-1, i)
 		}
-		// A lone node between two falls is a minimum.
-		if len(b.x) > 1 || start == first || i == end {
-			b.tame()
+		// A lone node whose policy falls is a minimum.
+		if len(b.x) != 1 || b.lean[0] > 0 || start == first || i == end {
 			branches = append(branches, b)
 		}
 		start = i
 	}
 	return branches, nil
+}
+
+// tangentTo returns the x at which the tangent of one node reaches the saving of another.
+func (c *cell) tangentTo(node, other int) float64 {
+	if !(c.lean[node] > 0) {
+		return c.x[node]
+	}
+	return c.x[node] + (c.grid.s[other]-c.grid.s[node])/c.lean[node]
 }
 
 // rooted returns the run of a cell's nodes that some state chooses.
