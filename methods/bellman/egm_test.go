@@ -166,14 +166,37 @@ func TestEGMMatchesClosedForms(t *testing.T) {
 	}
 }
 
+func working(m *Model) {
+	m.Maximize = "crra(c, gamma) - 0.3*work"
+	m.States[0].Next = "cash - c + 0.6*work"
+	m.Controls = append(m.Controls, Control{Name: "work", Values: Points{List: Numbers(0, 1)}})
+}
+
+func TestEGMTakesAnInfiniteHorizonAsTheLimitOfLongOnes(t *testing.T) {
+	m := varied(working)
+	m.Discount = "0.7"
+	forEver := byEGM(t, m, 400)
+	m.Periods = "45"
+	for i, want := range byEGM(t, m, 400) {
+		sameChoice(t, forEver[i].Controls[0], forEver[i].Value, want, 1e-4)
+	}
+}
+
+func TestEGMHoldsAConstraintUnderEveryShock(t *testing.T) {
+	m := saver()
+	m.Shocks = []Shock{{Name: "bill", Values: Points{List: Numbers(0, 0.2)}, Probabilities: Numbers(0.9, 0.1)}}
+	m.States[0].Next = "cash - c - bill"
+	m.Constraints = []string{"next(a) >= 0"}
+	constrained := byEGM(t, m, 100)
+	m.Constraints = nil
+	m.Controls[0].Max = "cash - 0.2"
+	for i, want := range byEGM(t, m, 100) {
+		sameChoice(t, constrained[i].Controls[0], constrained[i].Value, want, 1e-6)
+	}
+}
+
 // The default solver searches over the control, and uses no first-order condition.
 func TestEGMAgreesWithTheDefaultSolver(t *testing.T) {
-	work := Control{Name: "work", Values: Points{List: Numbers(0, 1)}}
-	working := func(m *Model) {
-		m.Maximize = "crra(c, gamma) - 0.3*work"
-		m.States[0].Next = "cash - c + 0.6*work"
-		m.Controls = append(m.Controls, work)
-	}
 	for name, change := range map[string]func(*Model){
 		"the household":               func(*Model) {},
 		"a ceiling on assets":         func(m *Model) { m.Constraints = []string{"next(a) <= 6"} },
@@ -186,21 +209,15 @@ func TestEGMAgreesWithTheDefaultSolver(t *testing.T) {
 		"a chance of death":           func(m *Model) { m.Discount = "0.95*(z > -0.1) + 0.5*(z <= -0.1)" },
 		"work, for a while":           func(m *Model) { working(m); m.Periods = "5" },
 		"work, with taste shocks":     func(m *Model) { working(m); m.Taste = "0.1"; m.Discount = "0.8" },
-		"work, for ever":              func(m *Model) { working(m); m.Discount = "0.7" },
 		"a return that falls in size": func(m *Model) { m.Definitions[0].Formula = "a + 0.2*log(1 + a) + exp(z)" },
-		"a limit under every shock": func(m *Model) {
-			m.Shocks = []Shock{{Name: "bill", Values: Points{List: Numbers(0, 0.2)}, Probabilities: Numbers(0.9, 0.1)}}
-			m.States[0].Next = "cash - c - bill"
-			m.Constraints = []string{"next(a) >= 0"}
-		},
 	} {
 		t.Run(name, func(t *testing.T) {
 			const tolerance = 1e-4
-			s, err := Solve(t.Context(), varied(change), Settings{Method: EGM{}, Nodes: 150, Tolerance: tolerance})
+			s, err := Solve(t.Context(), varied(change), Settings{Method: EGM{}, Nodes: 150, Tolerance: tolerance, Timeout: 6e9})
 			if err != nil {
 				t.Fatal(err)
 			}
-			t.Logf("%.1e in %d sweeps", s.Estimate, s.Sweeps)
+			t.Logf("%s %.1e in %d sweeps", name, s.Estimate, s.Sweeps)
 			if !s.Converged {
 				t.Errorf("the estimate is %.1e: %s", s.Estimate, s.Shortfall)
 			}
@@ -275,13 +292,12 @@ func TestEGMGivesNoTableWhereTheValueIsInfinite(t *testing.T) {
 	}
 	for _, nodes := range []int{5, 20, 100} {
 		s, err := Solve(t.Context(), m, Settings{Method: EGM{}, Nodes: nodes, SkipEstimate: true})
-		if err == nil {
-			t.Errorf("with %d nodes, got %+v", nodes, s.Rows[0])
+		if !errors.Is(err, ErrUnbounded) {
+			t.Errorf("with %d nodes, got %v and %v", nodes, s, err)
 		}
-		t.Log(err)
 		rows, err := EGM{}.Policy(t.Context(), m, nodes)
-		if err == nil {
-			t.Errorf("with %d nodes, got the policy %+v", nodes, rows[0])
+		if !errors.Is(err, ErrUnbounded) {
+			t.Errorf("with %d nodes, got the policy %v and %v", nodes, rows, err)
 		}
 	}
 }

@@ -15,7 +15,8 @@
 //   - sweep.go takes the expectation, and invert.go solves the first-order condition.
 //   - policy.go and value.go read the result. envelope.go picks among alternatives and local maxima, as
 //     in Iskhakov, Jørgensen, Rust and Schjerning (2017).
-//   - horizon.go goes back through the periods or finds the fixed point, sped up by anderson.go.
+//   - horizon.go goes back through the periods. stationary.go finds the fixed point of an infinite horizon, sped
+//     up by anderson.go, and evaluate.go then finds its value.
 package egm
 
 import (

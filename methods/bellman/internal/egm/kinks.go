@@ -100,23 +100,45 @@ func (e echo) note() {
 	g.marks = append(g.marks, mark{e.s, e.strength * distance * g.density(e.s)})
 }
 
-// kinkOf returns the kink that an echo makes in a stage that has been solved, if its saving is ever chosen.
-func (m *machine) kinkOf(solved *stage, e echo) (k kink, chosen bool) {
+// appendChildren adds the kinks that an echo makes in a stage that has been solved: wherever its saving is chosen.
+func (m *machine) appendChildren(kinks []kink, solved *stage, e echo) []kink {
 	for _, menu := range solved.menus[e.state] {
 		for _, p := range menu {
-			if p.alternative != e.alternative || len(p.x) < 2 || e.s < p.s[0] || e.s > p.s[len(p.s)-1] {
+			if p.alternative != e.alternative {
 				continue
 			}
-			x := p.stateFor(e.s)
-			b, _ := menu.at(x)
-			choice := p.choose(m, x)
-			if b == p.branch && choice.held == free {
+			add := func(x float64, held int) {
+				b, _ := menu.at(x)
+				if b != p.branch {
+					return
+				}
 				// The slope of the policy passes on a share of the jump, and stretches what is left.
-				return kink{e.state, x, e.strength * min(choice.slope*choice.slope, 1)}, true
+				choice := p.choose(m, x)
+				strength := e.strength * min(choice.slope*choice.slope, 1)
+				if choice.held == held && strength >= faint {
+					kinks = append(kinks, kink{e.state, x, strength})
+				}
+			}
+			if len(p.s) > 1 && p.s[0] <= e.s && e.s <= p.s[len(p.s)-1] {
+				add(p.stateFor(e.s), free)
+			}
+			for i := range p.limits {
+				x := m.stateOnLimit(p.cell, &p.limits[i], e.s)
+				if finite(x) {
+					add(x, i)
+				}
 			}
 		}
 	}
-	return kink{}, false
+	return kinks
+}
+
+// stateOnLimit returns the x at which a limit that rises is at some saving. It is not finite if there is none.
+func (m *machine) stateOnLimit(c *cell, l *limit, s float64) float64 {
+	if l.straight {
+		return (s - l.intercept) / l.rate
+	}
+	return lowest(func(x float64) bool { return m.limitAt(c, l, x).level >= s }, m.span.Max, m.size)
 }
 
 // traceKinks marks the grids of an infinite horizon, by following the kinks of a solved stage back
@@ -129,8 +151,7 @@ func (m *machine) traceKinks(st, solved *stage, most int) {
 		pending = pending[:len(pending)-1]
 		for _, e := range m.echoes(st, k) {
 			e.note()
-			child, chosen := m.kinkOf(solved, e)
-			if chosen && child.strength >= faint {
+			for _, child := range m.appendChildren(nil, solved, e) {
 				i, _ := slices.BinarySearchFunc(pending, child, byStrength)
 				pending = slices.Insert(pending, i, child)
 			}

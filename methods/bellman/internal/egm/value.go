@@ -156,6 +156,9 @@ func (c *cell) marginalOfSaving(s float64) (w1, w2 float64) {
 		w2 = (right - left) / (g.s[i+1] - g.s[i])
 		return left + w2*(s-g.s[i]), w2
 	}
+	if g.paired[i] {
+		return tangents(s, g.s[i:], c.w1[i:], c.w2[i], c.w2[i+1])
+	}
 	distance := max(s, g.bottom) - g.pole
 	at := math.Log(distance) - g.logs[i]
 	width := g.logs[i+1] - g.logs[i]
