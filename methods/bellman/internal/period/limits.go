@@ -88,6 +88,7 @@ func (w *Worker) possible(outcome int) bool {
 	if !w.weighed {
 		w.sound = w.weigh()
 		w.weighed = true
+		w.weights = w.weights[:0] // they came from other chances
 	}
 	return w.chances.value[outcome] != 0
 }
