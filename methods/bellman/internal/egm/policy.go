@@ -1,6 +1,9 @@
 package egm
 
-import "math"
+import (
+	"cmp"
+	"math"
+)
 
 // A branch is a run of a cell's nodes along which x rises: a family of local maxima.
 type branch struct {
@@ -50,7 +53,8 @@ func (b *branch) choose(m *machine, x float64) choice {
 	for i := range b.limits {
 		l := &b.limits[i]
 		bound := m.limitAt(b.cell, l, x)
-		if l.side*(c.s-bound.level) > 0 {
+		// On a tie, the slopes say which holds just above x. The floor's own node needs the derivative from there.
+		if l.side*cmp.Or(c.s-bound.level, c.slope-bound.slope) > 0 {
 			c = choice{bound.level, bound.slope, bound.bend, i}
 		}
 	}
