@@ -147,7 +147,12 @@ func (r *htmlRenderer) table(t Table) string {
 	if t.Caption != "" {
 		out.WriteString(r.text(Text(t.Caption)))
 	}
-	out.WriteString(`<div class="scroll" tabindex="0"><table><thead><tr>`)
+	const mostUnbroken = 11 // columns whose names need not be broken to fit on paper
+	var class string
+	if len(t.Header) > mostUnbroken {
+		class = ` class="wide"`
+	}
+	fmt.Fprintf(&out, `<div class="scroll" tabindex="0"><table%s style="--columns:%d"><thead><tr>`, class, len(t.Header))
 	for _, name := range t.Header {
 		fmt.Fprintf(&out, `<th scope="col">%s</th>`, r.inline(name))
 	}

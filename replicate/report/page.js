@@ -187,6 +187,7 @@ function equipLegend(figure) {
   const choices = { leaders: (trace) => leaders.has(trace), all: () => true, none: () => false };
   const tools = fromTemplate("pick-tools");
   all("button", tools).forEach((button) => (button.onclick = () => pick(choices[button.value])));
+  tools.querySelector(".hint").hidden = !figure.querySelector("[data-work]");
   figure.querySelector(".legend").after(tools);
   pick(choices.leaders);
 }
@@ -195,9 +196,9 @@ function equipDiagrams() {
   const title = (panel) => panel.querySelector(".name").textContent;
   for (const figure of all("figure")) {
     const panels = all("[data-work]", figure);
+    if (panels.length > 0 || figure.querySelector(".rest")) equipLegend(figure);
     if (panels.length === 0) continue;
     panels.forEach(equipPanel);
-    equipLegend(figure);
     figure.append(finder(panels, title));
   }
   // A long page also gets one finder for all its models, at the end of its first section.

@@ -2,7 +2,9 @@ package scenarios
 
 import (
 	"bytes"
+	"errors"
 	"maps"
+	"os"
 	"slices"
 	"strings"
 	"testing"
@@ -65,8 +67,14 @@ type committed struct {
 }
 
 func readCommitted(t *testing.T) committed {
-	all := committed{scenarios: All(), study: replicate.Study{}}
-	for _, s := range all.scenarios {
+	all := committed{study: replicate.Study{}}
+	for _, s := range All() {
+		_, err := os.Stat("../../results/" + s.Name + ".csv")
+		if errors.Is(err, os.ErrNotExist) {
+			t.Logf("%s is new, and has no stored results", s.Name)
+			continue
+		}
+		all.scenarios = append(all.scenarios, s)
 		all.study[s.Name] = stored(t, s.Name)
 	}
 	return all

@@ -9,6 +9,7 @@ import (
 	"slices"
 	"strings"
 
+	"github.com/bellmark/bellmark/methods/bellman"
 	"github.com/bellmark/bellmark/replicate/report"
 )
 
@@ -59,15 +60,37 @@ func (a *app) writePage(path string, render func() ([]byte, error)) error {
 	return nil
 }
 
-// racePage has what race prints, under its diagram.
-func racePage(file string, about answer, figure report.Figure, t table) report.Page {
+// page has what race prints, under its diagram, and then the solution.
+func (job racing) page(file string, heats []heat) report.Page {
 	title := "The race on " + filepath.Base(file)
 	var facts report.List
-	for _, line := range about.lines() {
+	for _, line := range job.answer(heats).lines() {
 		facts = append(facts, "**"+line[0]+"** "+report.Escape(line[1]))
 	}
-	figure.Caption = "Lower left is better. A line joins one method's sizes."
+	figure := job.figure(heats)
+	figure.Caption = "Lower left is better, and a line joins one method's sizes."
 	return report.Page{Title: title, Palette: report.NewPalette(), Blocks: []report.Block{
-		report.Heading{Level: 1, Text: report.Escape(title)}, facts, figure, t.markup(),
+		report.Heading{Level: 1, Text: report.Escape(title)}, facts, figure, raceTable(heats).markup(),
+		report.Heading{Level: 2, Text: "The solution"}, job.solutionTable(heats),
 	}}
+}
+
+func (job racing) solutionTable(heats []heat) report.Table {
+	const mostRows = 1000 // which keeps the page light
+	s := heats[0].Solution
+	caption := "By the reference."
+	if job.Formulas != nil {
+		var solutions []*bellman.Solution
+		for _, h := range heats {
+			solutions = append(solutions, h.Solved)
+		}
+		s = job.Tabulate(solutions)
+		caption = "By `auto`."
+	}
+	markup := table{job.Columns, min(s.Rows, mostRows), s.Row}.markup()
+	markup.Caption = caption
+	if s.Rows > mostRows {
+		markup.Caption += fmt.Sprintf(" These are the first %d of %d rows; `bellmark solve` gives them all.", mostRows, s.Rows)
+	}
+	return markup
 }

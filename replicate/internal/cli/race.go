@@ -130,8 +130,7 @@ func (a *app) writeRace(file string, job racing, heats []heat) error {
 		return err
 	}
 	if flags.html != "" {
-		page := racePage(file, job.answer(heats), job.figure(heats), raceTable(heats))
-		if err := a.writePage(flags.html, page.HTML); err != nil {
+		if err := a.writePage(flags.html, job.page(file, heats).HTML); err != nil {
 			return err
 		}
 	}

@@ -30,16 +30,19 @@ func (r Race) Panel(methods []string) report.Panel {
 			}
 			series.X = append(series.X, *e.Seconds)
 			series.Y = append(series.Y, e.rank())
-			series.Notes = append(series.Notes, e.nodes())
+			series.Notes = append(series.Notes, e.sizeInWords())
 		}
 		panel.Series = append(panel.Series, sized, refined)
 	}
 	return panel
 }
 
-func (e Entry) nodes() string {
-	if e.Size == 0 {
+func (e Entry) sizeInWords() string {
+	switch {
+	case e.Size == 0:
 		return ""
+	case e.digits:
+		return fmt.Sprintf("asked for %d digits", e.Size)
 	}
 	return fmt.Sprintf("%d nodes", e.Size)
 }

@@ -200,7 +200,7 @@ func (m *meeting) decide(ctx context.Context) (Race, error) {
 		_ = m.solve(ctx, max(before.Estimate/sharperBy, finestTolerance), max(time.Until(end), 1), m.watch)
 		stalled = m.solution == before
 	}
-	race := Race{Entries: m.entries}
+	race := Race{Entries: m.entries, Solved: m.solution}
 	race.Reference, race.Accuracy = m.describe(columns)
 	race.Notes = m.notes(columns)
 	return race, ctx.Err()

@@ -198,6 +198,15 @@ type caseRow struct {
 	*bellman.Row
 }
 
+// Tabulate returns one table of solutions, given one for each of the problem's Formulas.
+func (p *Problem) Tabulate(solutions []*bellman.Solution) Solution {
+	var solved []solvedCase
+	for i, f := range p.Formulas {
+		solved = append(solved, solvedCase{f, solutions[i]})
+	}
+	return study{cases: p.Formulas}.table(solved)
+}
+
 func (s study) table(solved []solvedCase) Solution {
 	var rows []caseRow
 	for _, c := range solved {

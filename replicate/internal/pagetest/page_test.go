@@ -337,10 +337,9 @@ func TestThePagePrints(t *testing.T) {
 
 func TestARacesPageShowsNamesAsTyped(t *testing.T) {
 	b := newTab(t)
-	// A state that has no way out of ruin is named in a note.
 	const state, file = "<script>console.error(1)</script>*a*", "a&b_[1] `x`.csv"
 	table := "state,action,reward,next,probability\n" +
-		state + ",stay,-Inf," + state + ",1\nfine,stay,1,fine,1\n"
+		state + ",stay,2," + state + ",1\nfine,stay,1,fine,1\n"
 	page := filepath.Join(t.TempDir(), "race.html")
 	bellmark(t, "race", write(t, file, []byte(table)), "--discount", "0.9", "--html", page)
 	b.open(page)

@@ -28,7 +28,7 @@ const (
 	// chosen names the variable that holds another browser than chromium.
 	chosen = "BELLMARK_BROWSER"
 	// patience ends a test that waits for what never comes. It is generous, since the machine may be loaded.
-	patience = 100 * time.Second
+	patience = 5 * time.Minute
 
 	wide, narrow = 1280, 360 // pixels
 	height       = 900

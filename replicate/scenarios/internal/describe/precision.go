@@ -26,17 +26,16 @@ func ByDimension(r replicate.Results) []Part {
 	return parts
 }
 
-// Precision returns the report of a work-precision scenario. What names the error that it shows.
+// Precision returns the report of a work-precision scenario. What names the model and the error, and heads the figures.
 func Precision(scenario, what string) func(replicate.Results) report.Section {
 	return func(r replicate.Results) report.Section {
 		evaluations := func(cell replicate.Record) float64 { return Value(r, cell.Method, "evaluations", cell.Case...) }
 
 		byTime := precisionFigure(scenario+"-time", "seconds", r, r.Seconds)
-		byTime.Title = "Against time: " + what
-		byTime.Caption = "Lower left is better. A line joins one method's sizes, and those in colour are the first to reach " +
-			"most errors."
+		byTime.Title = what + ", against time"
+		byTime.Caption = "Lower left is better, and a line joins one method's sizes."
 		byCount := precisionFigure(scenario+"-evaluations", "evaluations of the model", r, evaluations)
-		byCount.Title = "Against evaluations: " + what
+		byCount.Title = what + ", against evaluations"
 		byCount.Caption = "The same against evaluations of the model, which do not depend on the machine, " +
 			"but leave out the work of fitting."
 

@@ -49,7 +49,7 @@ func reportTable(r replicate.Results, plotted []string) report.Section {
 				describe.Printed(t.lecture), beside),
 			protocolText(t),
 			protocolTable(t),
-			tableFigure(t.main),
+			tableFigure(t.exact.Method(describe.Printed(t.lecture).Methods()...)),
 			describe.Assumed,
 			report.Text("The lecture prints the table without the model. Utility, production, the capital share of 0.25 " +
 				"and the domain [0.4, 1.6] agree with public code that cites Judd and Solnick (1994). " +
@@ -117,8 +117,8 @@ func metricTables(r replicate.Results) []report.Block {
 func tableFigure(r replicate.Results) report.Figure {
 	figure := report.Figure{
 		Name:  "growth-errors",
-		Title: "Error of the value function against the number of intervals",
-		Caption: "The value error of the main methods, run to convergence and scored against the exact solution. " +
+		Title: "Growth model: error of the value function against the number of intervals",
+		Caption: "The value error of the lecture's methods, run to convergence and scored against the exact solution. " +
 			"A cell that diverges has no point.",
 	}
 	for _, c := range r.Cases("beta", "gamma") {

@@ -27,7 +27,7 @@ func reportGamma(r replicate.Results) report.Section {
 				"Cai and Judd (2012) plot. Does its lead last away from there?"),
 			report.Figure{
 				Name:    "portfolio-gamma",
-				Title:   "Error of the bond holding against risk aversion",
+				Title:   "Error of the bond holding at t = 0 with 10 nodes, against risk aversion",
 				Caption: "The bond error at t = 0 with 10 nodes.",
 				Panels: []report.Panel{{
 					X:      report.Axis{Label: "risk aversion, γ"},

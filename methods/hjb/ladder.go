@@ -1,0 +1,224 @@
+package hjb
+
+import (
+	"context"
+	"errors"
+	"fmt"
+	"math"
+	"slices"
+)
+
+// extrapolations are the weights of Richardson's method on meshes that halve, the finest last. The error of
+// upwind differences is a series in the step, and each row takes away one more term.
+var extrapolations = [...][]float64{{1}, {-1, 2}, {1.0 / 3, -2, 8.0 / 3}}
+
+// chainNames describe a solution by its order of extrapolation.
+var chainNames = [...]string{"upwind differences", "upwind differences, extrapolated", "upwind differences, extrapolated twice"}
+
+// A ladder solves a model on ever finer meshes over one domain.
+type ladder struct {
+	*job
+	rungs   []trial
+	tables  [len(extrapolations)]table     // the last of each order
+	changes [len(extrapolations)][]float64 // between successive tables of each order
+
+	edges    float64    // the effect of the domain's edges
+	exposure float64    // the chance of being forced out of the model
+	checked  bool       // the domain has been checked on a finer mesh than it was chosen on
+	latest   *candidate // the best extrapolation to the top mesh
+}
+
+// newLadder finds a domain, and solves its coarsest mesh.
+func (j *job) newLadder(ctx context.Context) (*ladder, error) {
+	t, err := j.pilot(ctx)
+	if err != nil {
+		return nil, err
+	}
+	l := &ladder{job: j}
+	t, l.edges, err = j.spread(ctx, t, 0)
+	if err != nil {
+		return nil, err
+	}
+	return l, l.add(ctx, t)
+}
+
+func (l *ladder) top() trial { return l.rungs[len(l.rungs)-1] }
+
+// add puts a mesh on top, and keeps the extrapolation that has the least error.
+func (l *ladder) add(ctx context.Context, t trial) (err error) {
+	l.rungs = append(l.rungs, t)
+	if len(l.rungs) == 1 || t.mesh.size <= checkedSites {
+		l.exposure, err = t.mesh.exposure(ctx, l.points)
+		if err != nil {
+			return err
+		}
+	}
+	l.latest = nil
+	for order, weights := range extrapolations[:min(len(l.rungs), len(extrapolations))] {
+		c, err := l.extrapolate(ctx, order, weights)
+		if err != nil {
+			return err
+		}
+		if c.table != nil && (l.latest == nil || c.estimate < l.latest.estimate) {
+			l.latest = c
+		}
+	}
+	if l.latest != nil && (l.checked || l.latest.estimate > l.tolerance) {
+		l.offer(l.latest)
+	}
+	return nil
+}
+
+func (l *ladder) extrapolate(ctx context.Context, order int, weights []float64) (*candidate, error) {
+	value := blend{weights: weights}
+	for _, t := range l.rungs[len(l.rungs)-len(weights):] {
+		value.meshes = append(value.meshes, t.mesh)
+	}
+	t := l.top().table
+	if order > 0 {
+		var err error
+		t, err = l.tabulate(ctx, value)
+		if errors.Is(err, errNoChoice) {
+			t = nil
+		} else if err != nil {
+			return nil, err
+		}
+	}
+	if len(l.rungs) > len(weights) {
+		l.changes[order] = append(l.changes[order], l.distance(t, l.tables[order], len(l.points)))
+	}
+	l.tables[order] = t
+	// One axis has meshes to spare, so there a third change must agree with the last two.
+	memory := 2 + count(l.dim() <= 1)
+	estimate := remainder(l.changes[order], float64(int(2)<<order), memory)
+	if len(l.changes[order]) < memory {
+		estimate *= unconfirmed
+	}
+	return &candidate{
+		value:         value,
+		table:         t,
+		estimate:      estimate + l.edges + l.exposure,
+		approximation: chainNames[order],
+		nodes:         l.top().mesh.size,
+	}, nil
+}
+
+const (
+	unconfirmed  = 4    // times an estimate that rests on fewer changes than it should
+	checkedSites = 6000 // the size of the mesh on which a domain is checked, at most
+)
+
+// climb refines until the tolerance is met, or the next mesh would have more than so many sites.
+func (l *ladder) climb(ctx context.Context, sites int) error {
+	for {
+		met := l.latest != nil && l.latest.estimate <= max(l.tolerance, l.roughness)
+		next := l.top().mesh.size << l.dim()
+		switch {
+		case !l.checked && (met || next > checkedSites):
+			if err := l.checkDomain(ctx); err != nil {
+				return err
+			}
+			continue
+		case met || next > sites:
+			return nil
+		case l.checked && l.latest != nil && l.edges+l.exposure > max(l.tolerance, l.roughness, l.latest.estimate/2):
+			return l.obstacle()
+		}
+		d := l.top().domain
+		t, err := l.try(ctx, d, d.cells(len(l.rungs)), l.top().mesh)
+		if err != nil {
+			return err
+		}
+		if err := l.add(ctx, t); err != nil {
+			return err
+		}
+	}
+}
+
+// obstacle says why finer meshes would not help.
+func (l *ladder) obstacle() error {
+	if l.exposure > l.edges {
+		return fmt.Errorf("with a discounted chance of %.2g, the paths are forced to where a formula is undefined "+
+			"or no choice is feasible", l.exposure)
+	}
+	return errors.New("the answer depends on states farther from the ranges than a grid can reach")
+}
+
+// checkDomain tests the edges again on the finest mesh so far, and looks far beyond them. If the domain has to
+// grow, the ladder is built again on the new one.
+func (l *ladder) checkDomain(ctx context.Context) error {
+	level := len(l.rungs) - 1
+	t, err := l.lookFar(ctx, l.top(), level)
+	if err != nil {
+		return err
+	}
+	t, edges, err := l.spread(ctx, t, level)
+	if err != nil {
+		return err
+	}
+	if edges == 0 {
+		edges = l.edges // no edge can move, so what the last move showed still stands
+	}
+	rungs := l.rungs
+	if t.mesh != l.top().mesh {
+		rungs = []trial{t}
+		for level--; level >= 0; level-- {
+			coarser, err := l.try(ctx, t.domain, t.domain.cells(level), rungs[0].mesh)
+			if err != nil {
+				return err
+			}
+			rungs = slices.Insert(rungs, 0, coarser)
+		}
+	}
+	return l.rebuild(ctx, rungs, edges)
+}
+
+func (l *ladder) rebuild(ctx context.Context, rungs []trial, edges float64) error {
+	*l = ladder{job: l.job, edges: edges, checked: true}
+	for _, t := range rungs {
+		if err := l.add(ctx, t); err != nil {
+			return err
+		}
+	}
+	return nil
+}
+
+// SolveModel solves a model once, by plain upwind differences. The grid reaches as far beyond the ranges as can
+// matter at its size, and its points crowd toward any hard limit. Only PointsPerAxis is read.
+func (c Chain) SolveModel(ctx context.Context, m Model, points []State) (*Answer, error) {
+	const roughness = 0.5 // times the error of a first-order scheme, which is about the step
+	if c.PointsPerAxis < stencilSize && m.dim() > 0 && m.dim() <= maxMeshAxes {
+		return nil, fmt.Errorf("%w: a grid needs %d points on each axis, and there are %d",
+			ErrUnsuitable, stencilSize, c.PointsPerAxis)
+	}
+	j, err := m.newJob(points, defaultTolerance)
+	if err != nil {
+		return nil, err
+	}
+	j.roughness = roughness / float64(max(c.PointsPerAxis, 1))
+	cells := slices.Repeat([]int{c.PointsPerAxis - 1}, m.dim())
+	if m.dim() <= maxMeshAxes && !j.meshFits(cells) {
+		return nil, fmt.Errorf("%w: a grid with %d points on each axis would take too much memory",
+			ErrUnsuitable, c.PointsPerAxis)
+	}
+	l, err := j.newLadder(ctx)
+	if err != nil {
+		return nil, err
+	}
+	// Coarser grids settle the policy at less cost.
+	t := l.top()
+	for level := 1; m.dim() > 0 && 2*slices.Max(t.domain.cells(level)) < c.PointsPerAxis; level += 2 {
+		t, err = j.try(ctx, t.domain, t.domain.cells(level), t.mesh)
+		if err != nil {
+			return nil, err
+		}
+	}
+	t, err = j.try(ctx, t.domain, cells, t.mesh)
+	if err != nil {
+		return nil, err
+	}
+	if t.table == nil {
+		return nil, errNoChoice
+	}
+	return j.answer(&candidate{t.mesh, t.table, math.Inf(1), chainNames[0], t.mesh.size}), nil
+}
