@@ -30,6 +30,10 @@ func (t *tree) newtonDirection(barrier float64) (primal, dual float64) {
 func (t *tree) solveNodes(s span, barrier float64) {
 	h := make([]float64, t.assets*t.assets)
 	for n := s.lo; n < s.hi; n++ {
+		if barrier == 0 && t.sole[n] != several {
+			t.solveCorner(n)
+			continue
+		}
 		at := &t.nodes[n]
 		a := t.at(t.change, n)
 		b := t.at(t.response, n)
@@ -40,8 +44,25 @@ func (t *tree) solveNodes(s span, barrier float64) {
 		at.slope = at.marginal + excess
 		for i := range a {
 			a[i] -= excess * b[i]
+			b[i] *= at.bend
 		}
 	}
+}
+
+// solveCorner does that for a node with one asset to hold, where the budget alone sets the step.
+// It leaves the response as it was, since all of dW goes to that asset.
+func (t *tree) solveCorner(n int) {
+	asset := int(t.sole[n])
+	weighted := t.weighted[asset]
+	below := t.below(n)[:len(weighted)]
+	var slope, bend float64
+	for j, r := range weighted {
+		slope += r * below[j].slope
+		bend += r * t.returns[j][asset] * below[j].bend
+	}
+	at := &t.nodes[n]
+	at.bend = bend
+	at.slope = slope - bend*(at.wealth-t.hold[n*t.assets+asset])
 }
 
 // passChangeDown completes each node's step with its dW, which gives its children theirs.
@@ -51,8 +72,17 @@ func (t *tree) passChangeDown(s span, barrier float64, w *worst) {
 		at := &t.nodes[n]
 		dx := t.at(t.change, n)
 		below := t.below(n)
-		for i, b := range t.at(t.response, n) {
-			dx[i] += at.bend * at.wealthChange * b
+		if asset := int(t.sole[n]); barrier == 0 && asset != several {
+			step := at.wealth - t.hold[n*t.assets+asset] + at.wealthChange
+			clear(dx)
+			dx[asset] = step
+			for j, r := range t.returns {
+				below[j].wealthChange = r[asset] * step
+			}
+			continue
+		}
+		for i, share := range t.at(t.response, n) {
+			dx[i] += share * at.wealthChange
 		}
 		for j, r := range t.returns {
 			below[j].wealthChange = dot(r, dx)
@@ -69,8 +99,9 @@ func (t *tree) passChangeDown(s span, barrier float64, w *worst) {
 
 // limitAtLeaves does the same for the leaves, whose room is half of their surplus.
 func (t *tree) limitAtLeaves(s span, w *worst) {
-	for n := s.lo; n < s.hi; n++ {
-		raise(&w.primal, -2*t.nodes[n].wealthChange/(t.nodes[n].wealth-t.Floor))
+	leaves := t.of(s)
+	for n := range leaves {
+		raise(&w.primal, -2*leaves[n].wealthChange/(leaves[n].wealth-t.Floor))
 	}
 }
 
@@ -112,7 +143,7 @@ func (t *tree) assemble(node int, barrier float64, h, q, ones []float64) {
 		if barrier > 0 {
 			q[i] += barrier * at.stake() / x[i]
 			h[i*size+i] += t.price[node*size+i] / x[i]
-		} else if x[i] == 0 && t.shortfall(at, below, i) > -gainRounding {
+		} else if x[i] == 0 && staysAtZero(0, shortfall(at, below, t.weighted[i])) {
 			// The asset stays at zero: its equation becomes dx[i] = 0.
 			for k := range x {
 				h[i*size+k] = 0

@@ -191,3 +191,12 @@ func TestTheUnitsOfWealthDoNotMatter(t *testing.T) {
 		}
 	}
 }
+
+// Where only the limit on borrowing binds, the start is nearly the solution.
+func TestALimitOnBorrowingTakesFewSteps(t *testing.T) {
+	m := portfolio.Paper(2)
+	m.Periods = 14
+	if s := solve(t, m, 1); s.Iterations > 3 {
+		t.Errorf("%d Newton steps, want at most 3", s.Iterations)
+	}
+}

@@ -44,6 +44,8 @@ const (
 	finalSteps = 40
 	// evenShare of the start is spread over all assets, since a barrier needs each above zero.
 	evenShare = 0.02
+	// mostBorrowed is the start's limit, in surpluses. A bolder one would come too near the floor.
+	mostBorrowed = 1
 )
 
 // Solve finds the optimal holdings at every node of the scenario tree, by Newton's
@@ -67,24 +69,22 @@ func (m Model) Solve(ctx context.Context, wealth float64) (Solution, error) {
 	if unit := m.unitFor(wealth); unit != 1 {
 		return m.solveIn(ctx, unit, wealth)
 	}
-	// The best one-period mix is a good start everywhere.
-	even := slices.Repeat([]float64{1 / float64(assets)}, assets)
-	mix := slices.Clone(even)
-	if m.Periods > 1 {
-		myopic := m
-		myopic.Periods = 1
-		myopic.Floor = 0
-		s, err := myopic.Solve(ctx, 1)
+	mix, err := m.myopicMix(ctx, 0)
+	if err != nil {
+		return Solution{}, err
+	}
+	start := mix
+	if mix[0] == 0 && m.Floor > 0 { // the bonds that cover the floor may go into stocks too
+		start, err = m.myopicMix(ctx, mostBorrowed)
 		if err != nil {
 			return Solution{}, err
 		}
-		mix = append([]float64{s.Bond}, s.Stocks...)
 	}
 	t := newTree(m, wealth)
-	kkt, err := t.polish(ctx, t.invest(mix).residual, hopefulSteps)
+	kkt, err := t.polish(ctx, t.invest(start).residual, hopefulSteps)
 	if err == nil && kkt > nearRounding {
 		floats.Scale(1-evenShare, mix)
-		floats.AddScaled(mix, evenShare, even)
+		floats.AddConst(evenShare/float64(assets), mix)
 		kkt, err = t.solveFromInside(ctx, mix)
 	}
 	if err != nil {
@@ -98,6 +98,19 @@ func (m Model) Solve(ctx context.Context, wealth float64) (Solution, error) {
 		Converged:  kkt <= tolerance,
 		Iterations: t.sweeps,
 	}, nil
+}
+
+// myopicMix returns the best shares of the surplus for one period, which are a good start everywhere.
+// The bond's may be negative, by as much as can be borrowed. For a model of one period they are even.
+func (m Model) myopicMix(ctx context.Context, borrowed float64) ([]float64, error) {
+	if m.Periods == 1 {
+		assets := 1 + len(m.Outcomes[0].Returns)
+		return slices.Repeat([]float64{1 / float64(assets)}, assets), nil
+	}
+	m.Periods = 1
+	m.Floor = borrowed * m.RiskFree
+	s, err := m.Solve(ctx, 1+borrowed)
+	return append([]float64{s.Bond - borrowed}, s.Stocks...), err
 }
 
 // solveFromInside starts afresh from a mix that holds every asset, and returns the KKT residual.
