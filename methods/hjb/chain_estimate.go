@@ -98,8 +98,7 @@ func (s ChainSolution) scatter() (*scatter, error) {
 		g.unit = append(g.unit, p.toUnit(y))
 	}
 	g.tree = newTree(g.unit)
-	g.basis = regressors{min: p.Min, max: p.Max, shift: r.Shift, powers: r.Powers}
-	g.w = slices.Concat(g.basis.coordinates(g.points)...)
+	g.use(regressors{min: p.Min, max: p.Max, shift: r.Shift, powers: r.Powers})
 	return g, nil
 }
 

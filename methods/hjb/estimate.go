@@ -26,9 +26,10 @@ func (s *RegressionSolution) Estimate(ctx context.Context, values []float64, sta
 	if len(values) != len(g.points) {
 		return nil, fmt.Errorf("hjb: %d values for %d points", len(values), len(g.points))
 	}
+	placed := byPlace(g.tree, values)
 	estimates := make([]Estimate, len(states))
 	return estimates, parallel.For(ctx, len(states), func() func(int) error {
-		r := g.newReader(values)
+		r := g.newPlacedReader(placed)
 		return func(n int) (err error) {
 			y := states[n]
 			if !g.Contains(y) {
@@ -50,6 +51,11 @@ type reader struct {
 }
 
 func (g *scatter) newReader(values []float64) *reader {
+	return g.newPlacedReader(byPlace(g.tree, values))
+}
+
+// newPlacedReader takes the values by place.
+func (g *scatter) newPlacedReader(values []float64) *reader {
 	k := g.settings.Neighbours
 	return &reader{
 		grid:         g,
@@ -57,13 +63,17 @@ func (g *scatter) newReader(values []float64) *reader {
 		coefficients: make([]float64, g.basis.count()),
 		finder:       newFinder(g.tree, k),
 		near:         neighbourhood{make([]int32, k), make([]float64, k)},
-		fit:          newLocalFit(g.basis, g.w, k),
+		fit:          g.newLocalFit(),
 	}
 }
 
 // read fits the points nearest to one state, and evaluates that fit at y.
 func (r *reader) read(y, around []float64) (Estimate, error) {
-	r.near.gather(r.finder, r.grid.settings.ToUnit(slices.Clone(around)), r.grid.decay())
+	centre := r.grid.settings.ToUnit(slices.Clone(around))
+	if len(centre) != len(y) || !allFinite(centre) {
+		return Estimate{}, fmt.Errorf("hjb: state %v: ToUnit gave %v", around, centre)
+	}
+	r.near.gather(r.finder, centre, r.grid.decay())
 	if err := r.fit.factor(y, r.near); err != nil {
 		return Estimate{}, err
 	}

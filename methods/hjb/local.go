@@ -8,7 +8,7 @@ import (
 	"github.com/bellmark/bellmark/methods/internal/kernel"
 )
 
-// A neighbourhood is the points of a local regression, with the square roots of
+// A neighbourhood is the places of the points of a local regression, with the square roots of
 // their weights.
 type neighbourhood struct {
 	index []int32
@@ -31,62 +31,70 @@ func (n neighbourhood) gather(f *finder, centre []float64, decay float64) {
 // space, so each thread needs its own.
 type localFit struct {
 	regressors
-	w                     []float64 // the coordinates of one grid point after another
-	centre, first, second []float64 // w, w' and w'' at the state
-	offsets               []float64 // of each neighbour's w from the centre
-	weighted              []float64 // each neighbour's value, times the root of its weight
+	w                     []float64     // the coordinates at one place after another
+	centre, first, second []float64     // w, w' and w'' at the state
+	offsets               kernel.Matrix // of each neighbour's w from the centre, an axis to a row
+	index                 []int32       // the neighbours
+	root                  []float64     // of their weights, with zeros up to whole vectors
+	weighted              []float64     // each neighbour's value, times the root of its weight
 
-	near   neighbourhood
-	design kernel.Matrix // Z, each row times the root of its weight
-	gram   kernel.Matrix // Z'Z, then its Cholesky factor
+	design   kernel.Matrix // Z, with a column for each neighbour, times the root of its weight
+	products *kernel.Gram
+	gram     kernel.Matrix // Z Z', then its Cholesky factor
 }
 
-func newLocalFit(r regressors, w []float64, neighbours int) *localFit {
-	d := len(r.powers)
+func (g *scatter) newLocalFit() *localFit {
+	d, k, terms := g.dim(), g.settings.Neighbours, g.basis.count()
 	return &localFit{
-		regressors: r,
-		w:          w,
+		regressors: g.basis,
+		w:          g.w,
 		centre:     make([]float64, d),
 		first:      make([]float64, d),
 		second:     make([]float64, d),
-		offsets:    make([]float64, neighbours*d),
-		weighted:   make([]float64, neighbours),
-		design:     kernel.NewMatrix(neighbours, r.count()),
-		gram:       kernel.NewMatrix(r.count(), r.count()),
+		offsets:    kernel.NewMatrix(d, k),
+		root:       make([]float64, kernel.Pad(k, kernel.Lanes)),
+		weighted:   make([]float64, kernel.Pad(k, kernel.Lanes)),
+		design:     kernel.NewMatrix(terms, k),
+		products:   g.products.Clone(),
+		gram:       kernel.NewMatrix(terms, terms),
 	}
 }
 
 // factor forms and factors the normal equations at y.
 func (f *localFit) factor(y []float64, near neighbourhood) error {
-	f.near = near
+	f.index = near.index
+	copy(f.root, near.root)
 	for i := range y {
 		f.centre[i], f.first[i], f.second[i] = f.coordinate(i, y[i])
+		subtractAt(f.offsets.Row(i), f.w[i:], len(y), near.index, f.centre[i])
 	}
-	// In a loop of their own, the waits for scattered points overlap.
-	d := len(y)
-	for j, point := range near.index {
-		offset := f.offsets[j*d:][:d]
-		w := f.w[int(point)*d:][:d]
-		for i, centre := range f.centre[:d] {
-			offset[i] = w[i] - centre
-		}
-	}
-	for j, root := range near.root {
-		f.fill(f.design.Row(j), f.offsets[j*d:][:d], root)
-	}
-	kernel.Gram(f.gram, f.design, f.count())
+	f.fill(f.design, f.offsets, f.root)
+	clear(f.gram.Data)
+	f.products.Add(f.gram, f.design, len(f.root))
 	if !kernel.Cholesky(f.gram, f.count()) {
 		return fmt.Errorf("hjb: state %v: the local regression is singular", y)
 	}
 	return nil
 }
 
-// regress writes the coefficients for values that are given on the whole grid.
-func (f *localFit) regress(coefficients, values []float64) {
-	for j, point := range f.near.index {
-		f.weighted[j] = f.near.root[j] * values[point]
+// subtractAt sets dst[j] to x[stride index[j]] - c. Inlined, its loop would run out of registers.
+//
+//go:noinline
+func subtractAt(dst, x []float64, stride int, index []int32, c float64) {
+	dst = dst[:len(index)]
+	for j, place := range index {
+		dst[j] = x[int(place)*stride] - c
 	}
-	kernel.Combine(coefficients, 0, f.weighted, f.design.Data, f.design.Stride)
+}
+
+// regress writes the coefficients for values that are given at every place.
+func (f *localFit) regress(coefficients, values []float64) {
+	for j, place := range f.index {
+		f.weighted[j] = f.root[j] * values[place]
+	}
+	for i := range coefficients {
+		coefficients[i] = kernel.Dot(f.weighted, f.design.Row(i))
+	}
 	kernel.SolveVector(f.gram, coefficients)
 }
 
@@ -105,8 +113,12 @@ func (f *localFit) derivatives(functions kernel.Matrix, n noise) {
 				continue
 			}
 			for j := range d {
+				share := along * n.component(axis, j)
+				if share == 0 {
+					continue
+				}
 				for _, t := range f.bend(i, j) {
-					add(d+axis, along*n.component(axis, j), t)
+					add(d+axis, share, t)
 				}
 			}
 		}
@@ -118,13 +130,10 @@ func (f *localFit) derivatives(functions kernel.Matrix, n noise) {
 func (f *localFit) stencils(weights []float64, functions, scratch kernel.Matrix) {
 	kernel.Solve(f.gram, f.count(), functions)
 	clear(scratch.Data)
-	kernel.AddProduct(scratch, 1, f.design, functions, f.count())
-	k := len(f.near.root)
+	kernel.AddTransposedProduct(scratch, functions, f.design, f.count())
+	k := len(f.index)
 	for i := range len(weights) / k {
-		stencil := weights[i*k:][:k]
-		for j, root := range f.near.root {
-			stencil[j] = root * scratch.Data[j*scratch.Stride+i]
-		}
+		kernel.Multiply(weights[i*k:][:k], scratch.Row(i), f.root)
 	}
 }
 

@@ -1,93 +1,49 @@
 package hjb
 
 import (
-	"cmp"
 	"math"
+	"math/bits"
 	"slices"
 
 	"github.com/bellmark/bellmark/methods/internal/kernel"
 )
 
-// A tree is a k-d tree with large leaves, whose points are stored by axis so
-// that distances vectorise. In ten dimensions few leaves can be skipped, and it
-// is then about as fast as brute force; gonum's kdtree is several times slower.
-type tree struct {
-	low, high   []float64 // the box around the points
-	left, right *tree     // nil in a leaf
-	index       []int32
-	axes        []float64
-}
-
-// leafSize is large, since a vector of distances costs less than a decision about each.
-const leafSize = 128
-
-func newTree(points [][]float64) *tree {
-	index := make([]int32, len(points))
-	for j := range index {
-		index[j] = int32(j)
-	}
-	return newSubtree(points, index)
-}
-
-// newSubtree splits these points in half along their widest axis, until they fit in a leaf.
-func newSubtree(points [][]float64, index []int32) *tree {
-	t := &tree{low: slices.Clone(points[index[0]]), high: slices.Clone(points[index[0]]), index: index}
-	widest := 0
-	for i := range t.low {
-		for _, j := range index {
-			t.low[i] = min(t.low[i], points[j][i])
-			t.high[i] = max(t.high[i], points[j][i])
-		}
-		if t.high[i]-t.low[i] > t.high[widest]-t.low[widest] {
-			widest = i
-		}
-	}
-	if len(index) > leafSize {
-		slices.SortFunc(index, func(a, b int32) int { return cmp.Compare(points[a][widest], points[b][widest]) })
-		half := kernel.Pad(len(index)/2, 8) // whole vectors
-		t.left = newSubtree(points, index[:half])
-		t.right = newSubtree(points, index[half:])
-		return t
-	}
-	for i := range t.low {
-		for _, j := range index {
-			t.axes = append(t.axes, points[j][i])
-		}
-	}
-	return t
-}
-
-// gap returns the squared distance from a point to the tree's box.
-func (t *tree) gap(centre []float64) (sum float64) {
-	for i, c := range centre {
-		if below := t.low[i] - c; below > 0 {
-			sum += below * below
-		} else if above := c - t.high[i]; above > 0 {
-			sum += above * above
-		}
-	}
-	return sum
-}
-
 // A finder searches a tree. It holds scratch space, so each thread needs its own.
 type finder struct {
-	root    *tree
+	*tree
 	k       int
-	radius  float64 // squared; the k nearest lie within it
-	index   []int32 // the candidates
+	radius  float64 // squared; the search takes no point beyond it
+	index   []int32 // the candidates' places
 	squares []float64
+
+	gaps    []float64 // squared, on each axis, from the centre to the leaves being visited
+	batch   [kernel.Batch]float64
 	scratch []float64
 }
 
-func newFinder(root *tree, k int) *finder { return &finder{root: root, k: k} }
+func newFinder(t *tree, k int) *finder {
+	return &finder{tree: t, k: k, radius: math.Inf(1), gaps: make([]float64, t.dim)}
+}
 
-// nearest returns the k points nearest to centre with their squared distances,
-// valid until the next call. Exact ties are common among Sobol points, and go to
-// the lower index.
+// nearest returns the places, ascending, of the k points nearest to a finite centre, with their
+// squared distances, valid until the next call. Exact ties are common among Sobol points, and go
+// to the earlier point. The last call's radius is the first guess, which changes only the work.
 func (f *finder) nearest(centre []float64) (index []int32, squares []float64) {
-	f.radius = math.Inf(1)
-	f.keep(0)
-	f.visit(f.root, centre)
+	const surplus = 1.7 // of candidates: to search again costs more than to sort some out
+	found := f.k
+	for {
+		// The points in a ball grow as the power dim/2 of its squared radius.
+		f.radius *= math.Pow(surplus*float64(f.k)/float64(found), 2/float64(f.dim))
+		if !(f.radius > 0) {
+			f.radius = math.Inf(1)
+		}
+		f.keep(0)
+		f.visit(centre, 0, len(f.planes), 0)
+		found = len(f.index)
+		if found >= f.k || math.IsInf(f.radius, 1) {
+			break
+		}
+	}
 	f.shrink()
 	for len(f.index) > f.k {
 		f.dropTie()
@@ -101,11 +57,11 @@ func (f *finder) keep(n int) {
 	f.squares = f.squares[:n]
 }
 
-// dropTie drops the candidate with the highest index among those at the radius.
+// dropTie drops the latest point among those at the radius.
 func (f *finder) dropTie() {
 	last := -1
 	for j, square := range f.squares {
-		if square == f.radius && (last < 0 || f.index[j] > f.index[last]) {
+		if square == f.radius && (last < 0 || f.order[f.index[j]] > f.order[f.index[last]]) {
 			last = j
 		}
 	}
@@ -113,43 +69,58 @@ func (f *finder) dropTie() {
 	f.squares = slices.Delete(f.squares, last, last+1)
 }
 
-// visit adds the tree's points that lie within the radius to the candidates.
-func (f *finder) visit(t *tree, centre []float64) {
-	if t.left == nil {
-		n := len(f.index)
-		f.index = append(f.index, t.index...)
-		f.squares = slices.Grow(f.squares, len(t.index))[:len(f.index)]
-		kernel.Distances(f.squares[n:], centre, t.axes, len(t.index))
-		f.filter(n)
-		// Shrinking takes a pass over the candidates, so wait until it halves them.
-		if len(f.index) >= 2*f.k {
-			f.shrink()
-		}
+// visit adds the points within the radius to the candidates, from some leaves whose cell is at this
+// squared distance. A plane changes that distance on one axis only (Arya and Mount 1993).
+func (f *finder) visit(centre []float64, first, end int, gap float64) {
+	const slack = 1 + 1e-12 // keeps rounding in a gap from hiding a tie
+	if gap > f.radius*slack {
 		return
 	}
-	near, far := t.left, t.right
-	nearGap, farGap := near.gap(centre), far.gap(centre)
-	if farGap < nearGap {
-		near, far = far, near
-		nearGap, farGap = farGap, nearGap
+	if end-first == 1 {
+		f.scan(centre, first)
+		return
 	}
-	const slack = 1 + 1e-12 // keeps rounding in a gap from hiding a tie
-	if nearGap <= f.radius*slack {
-		f.visit(near, centre)
+	middle := (first + end) / 2
+	p := f.planes[middle]
+	past := centre[p.axis] - p.at
+	near, far := f.gaps[p.axis], past*past
+	if past > 0 {
+		f.gaps[p.axis] = far
+		f.visit(centre, first, middle, gap-near+far)
+		f.gaps[p.axis] = near
+		f.visit(centre, middle, end, gap)
+		return
 	}
-	if farGap <= f.radius*slack {
-		f.visit(far, centre)
+	f.visit(centre, first, middle, gap)
+	f.gaps[p.axis] = far
+	f.visit(centre, middle, end, gap-near+far)
+	f.gaps[p.axis] = near
+}
+
+// scan adds a leaf's points within the radius to the candidates.
+func (f *finder) scan(centre []float64, leaf int) {
+	within := kernel.Distances(&f.batch, centre, f.axes[leaf*f.dim:], f.radius)
+	index, squares := f.index, f.squares // local copies stay in registers
+	for ; within != 0; within &= within - 1 {
+		j := bits.TrailingZeros64(within)
+		index = append(index, int32(leaf*kernel.Batch+j))
+		squares = append(squares, f.batch[j])
+	}
+	f.index, f.squares = index, squares
+	// Shrinking takes several passes over the candidates, so wait until it drops most of them.
+	if len(index) >= 4*f.k {
+		f.shrink()
 	}
 }
 
-// filter drops the candidates, from this one on, that lie outside the radius.
-func (f *finder) filter(kept int) {
-	// Local copies stay in registers. Each candidate is written, and only one that is kept counts.
+// filter drops the candidates that lie outside the radius.
+func (f *finder) filter() {
+	// Each candidate is written, and only one that is kept counts.
 	index := f.index
 	squares := f.squares[:len(index)]
 	radius := f.radius
-	for j := kept; j < len(index); j++ {
-		square := squares[j]
+	kept := 0
+	for j, square := range squares {
 		index[kept] = index[j]
 		squares[kept] = square
 		kept += count(square <= radius)
@@ -170,7 +141,7 @@ func count(b bool) int {
 func (f *finder) shrink() {
 	f.scratch = append(f.scratch[:0], f.squares...)
 	f.radius = kthSmallest(f.scratch, f.k)
-	f.filter(0)
+	f.filter()
 }
 
 // kthSmallest returns the k-th smallest value, from 1, by quickselect. It

@@ -103,19 +103,22 @@ func (g *scatter) assemble(ctx context.Context, s Solution, improve bool) error 
 	period := float64(d) * g.settings.TimeStep // each axis has its turn once in d steps
 	growth := math.Exp(g.Discount * g.settings.TimeStep)
 	diagonal := g.discounting() + pull
+	values := byPlace(g.tree, s.Values)
 	return parallel.For(ctx, len(g.points), func() func(int) error {
 		gradient := make([]float64, d)
 		nearby := make([]float64, k)
 		factors := make([]float64, 2*d+1) // of a point's stencils
 		factors[2*d] = -pull
-		return func(n int) error {
-			columns, row := g.system.Row(n)
+		return func(place int) error {
+			n := int(g.tree.order[place])
+			stencils := g.stencils[place]
+			columns, row := g.system.Row(place)
 			if improve {
-				for j, point := range columns {
-					nearby[j] = s.Values[point]
+				for j, neighbour := range columns {
+					nearby[j] = values[neighbour]
 				}
 				for i := range gradient {
-					gradient[i] = kernel.Dot(nearby, g.stencils[n][i*k:])
+					gradient[i] = kernel.Dot(nearby, stencils[i*k:])
 				}
 				g.at[n].Control(s.Controls[n], gradient)
 			}
@@ -127,15 +130,16 @@ func (g *scatter) assemble(ctx context.Context, s Solution, improve bool) error 
 			if improve {
 				g.witness.see(n, g.points[n], reply{gradient, s.Controls[n], drift, cost})
 			}
-			g.rhs[n] = growth * cost
+			g.rhs[place] = growth * cost
 			for axis, variance := range g.noise[n].variances {
 				speed := math.Abs(g.noise[n].along(axis, drift))
 				h := (speed*period + math.Sqrt(speed*period*speed*period+4*variance*period)) / 2
 				factors[axis] = -drift[axis]
 				factors[d+axis] = -(variance + speed*h) / 2
 			}
-			kernel.Combine(row, 0, factors[:len(g.stencils[n])/k], g.stencils[n], k)
-			*g.system.At(n, n) += diagonal
+			kernel.Combine(row, 0, factors[:len(stencils)/k], stencils, k)
+			own, _ := slices.BinarySearch(columns, int32(place))
+			row[own] += diagonal
 			return nil
 		}
 	})
@@ -161,38 +165,44 @@ func (g *scatter) linearTolerance() float64 {
 // evaluate solves for the policy's value by GMRES. After a stall it solves
 // directly from then on, so that a stall is never taken for divergence.
 func (g *scatter) evaluate(ctx context.Context, s *RegressionSolution) error {
+	values := byPlace(g.tree, s.Values)
+	defer func() {
+		for place, n := range g.tree.order {
+			s.Values[n] = values[place]
+		}
+	}()
 	if s.DirectSolves == 0 {
-		converged, err := g.solveIteratively(ctx, s)
+		steps, converged, err := g.solveIteratively(ctx, values)
+		s.LinearSteps += steps
 		if converged || err != nil {
 			return err
 		}
 	}
 	s.DirectSolves++
-	return g.solveDirectly(ctx, s)
+	return g.solveDirectly(ctx, values)
 }
 
-func (g *scatter) solveIteratively(ctx context.Context, s *RegressionSolution) (converged bool, err error) {
+func (g *scatter) solveIteratively(ctx context.Context, values []float64) (steps int, converged bool, err error) {
 	if g.settings.Precondition {
-		g.gmres.Precondition, err = g.system.DILU(ctx)
+		g.gmres.Precondition, err = g.system.DILU(ctx, g.tree.places())
 		if err != nil {
-			return false, err
+			return 0, false, err
 		}
 	}
 	g.gmres.Tolerance = g.linearTolerance()
-	steps, converged, err := g.gmres.Solve(ctx, g.system.Apply, g.rhs, s.Values)
-	s.LinearSteps += steps
-	return converged, err
+	return g.gmres.Solve(ctx, g.system.Apply, g.rhs, values)
 }
 
-func (g *scatter) solveDirectly(ctx context.Context, s *RegressionSolution) error {
+func (g *scatter) solveDirectly(ctx context.Context, values []float64) error {
 	// In the order of one coordinate, neighbours lie near each other.
-	order := ascending(len(g.unit))
-	slices.SortStableFunc(order, func(a, b int) int { return cmp.Compare(g.unit[a][0], g.unit[b][0]) })
+	unit := byPlace(g.tree, g.unit)
+	order := ascending(len(unit))
+	slices.SortStableFunc(order, func(a, b int) int { return cmp.Compare(unit[a][0], unit[b][0]) })
 	position := make([]int, len(order))
-	for place, n := range order {
-		position[n] = place
+	for step, place := range order {
+		position[place] = step
 	}
-	if err := g.system.Solve(ctx, position, g.rhs, s.Values); err != nil {
+	if err := g.system.Solve(ctx, position, g.rhs, values); err != nil {
 		return fmt.Errorf("hjb: GMRES stalled, and the direct solver could not take over: %w", err)
 	}
 	return nil

@@ -183,13 +183,13 @@ func (r Regression) repeat(ctx context.Context, s *RegressionSolution) error {
 
 // improve chooses the next pass's regressors from a solution.
 func (r Regression) improve(ctx context.Context, basis regressors, s Solution) (regressors, error) {
-	fit := newGlobalFit(basis, s.Points, s.Values)
+	fit := newSample(basis, s).fit(basis)
 	if fit == nil {
 		return basis, errors.New("hjb: the regressors are collinear on the grid")
 	}
 	var err error
 	if !r.KeepPowers {
-		fit, err = fit.searchPowers(ctx, s.Points, s.Values, r)
+		fit, err = fit.searchPowers(ctx, r)
 		if err != nil {
 			return basis, err
 		}

@@ -2,6 +2,7 @@ package hjb
 
 import (
 	"math"
+	"slices"
 
 	"github.com/bellmark/bellmark/methods/internal/kernel"
 )
@@ -56,42 +57,83 @@ func (r regressors) coordinate(axis int, y float64) (w, first, second float64) {
 	return scale*transform - 1, first, first * (power - 1) / shifted
 }
 
-// powerSlope returns the derivative of w[axis] in its power, but for the change
-// in the rescaling, which a regression's coefficients absorb.
-func (r regressors) powerSlope(axis int, y float64) float64 {
-	const cancelling = 1e-5 // below it two terms of the series are more accurate than the formula
-	power := r.powers[axis]
-	l := r.logRatio(axis, y)
-	if math.Abs(power*l) < cancelling {
-		return r.scale(axis) * l * l * (0.5 + power*l/3)
-	}
-	return r.scale(axis) * (l*math.Exp(power*l) - boxCox(l, power)) / power
-}
-
-// coordinates returns w for every point.
-func (r regressors) coordinates(points [][]float64) [][]float64 {
-	w := rows(len(points), len(r.powers))
-	for n, y := range points {
-		for i := range y {
-			w[n][i], _, _ = r.coordinate(i, y[i])
+// coordinates returns w for one point after another.
+func (r regressors) coordinates(points [][]float64) []float64 {
+	d := len(r.powers)
+	w := make([]float64, len(points)*d)
+	for i, power := range r.powers {
+		scale := r.scale(i)
+		for n, y := range points {
+			if power == 1 {
+				w[n*d+i], _, _ = r.coordinate(i, y[i])
+			} else {
+				w[n*d+i] = scale*boxCox(r.logRatio(i, y[i]), power) - 1
+			}
 		}
 	}
 	return w
 }
 
-// fill writes scale times the monomials of w: 1, each w[i], each w[i] w[j] with
-// j <= i, and the cubic terms.
-func (r regressors) fill(row, w []float64, scale float64) {
-	row[0] = scale
-	linear := row[1:][:len(w)]
-	for i, wi := range w {
-		linear[i] = scale * wi
+// fill writes scale times the monomials of w, with a column for each point. The rows are 1, each
+// w[i], each w[i] w[j] with j <= i, and the cubic terms. Row i of w holds coordinate i.
+func (r regressors) fill(z, w kernel.Matrix, scale []float64) {
+	d, n := len(r.powers), len(scale)
+	times := func(row, factor, axis int) {
+		kernel.Multiply(z.Data[row*z.Stride:][:n], z.Data[factor*z.Stride:], w.Data[axis*w.Stride:])
 	}
-	cubic := kernel.Products(row[1+len(w):], linear, w)
-	for k := range cubic[:len(r.cubics)] {
-		c := &r.cubics[k]
-		cubic[k] = linear[c[0]] * w[c[1]] * w[c[2]]
+	copy(z.Data, scale)
+	for i := range d {
+		times(1+i, 0, i)
+		for j := range i + 1 {
+			times(productColumn(d, i, j), 1+i, j)
+		}
 	}
+	for k, c := range r.cubics {
+		times(quadraticCount(d)+k, productColumn(d, c[0], c[1]), c[2])
+	}
+}
+
+// noAxis stands for a factor of one in a monomial.
+const noAxis = -1
+
+// factors returns the axes of each monomial, ascending.
+func (r regressors) factors() [][3]int {
+	factors := [][3]int{{noAxis, noAxis, noAxis}}
+	for i := range r.powers {
+		factors = append(factors, [3]int{noAxis, noAxis, i})
+	}
+	for i := range r.powers {
+		for j := range i + 1 {
+			factors = append(factors, [3]int{noAxis, j, i})
+		}
+	}
+	return append(factors, r.cubics...)
+}
+
+// newGram plans the products of the monomials. One of degree up to four is always taken as its two
+// lowest factors times its two highest, which in ten dimensions leaves 1001 of the quadratics' 2211.
+func (r regressors) newGram() *kernel.Gram {
+	d := len(r.powers)
+	factors := r.factors()
+	left, right := ascending(r.count()), ascending(r.count())
+	slices.SortStableFunc(left[:quadraticCount(d)], func(a, b int) int { return factors[a][2] - factors[b][2] })
+	slices.SortStableFunc(right[:quadraticCount(d)], func(a, b int) int { return factors[a][1] - factors[b][1] })
+	row := func(low, high int) int {
+		if low == noAxis {
+			return 1 + high
+		}
+		return productColumn(d, low, high)
+	}
+	return kernel.NewGram(left, right, func(i, j int) (int, int) {
+		var all [6]int
+		copy(all[:], factors[i][:])
+		copy(all[3:], factors[j][:])
+		slices.Sort(all[:])
+		if all[1] != noAxis { // of degree five or six, so that j is cubic
+			return j, i
+		}
+		return row(all[2], all[3]), row(all[4], all[5])
+	})
 }
 
 // productColumn returns the place of w[i] w[j] among the monomials.

@@ -13,7 +13,8 @@ import (
 	"github.com/bellmark/bellmark/methods/internal/parallel"
 )
 
-// A scatter is a problem on low-discrepancy points, with a regression at each.
+// A scatter is a problem on low-discrepancy points, with a regression at each. What is
+// read together with a point's neighbours is stored by the point's place in the tree.
 type scatter struct {
 	Problem
 	settings     Regression
@@ -21,12 +22,15 @@ type scatter struct {
 	tree         *tree
 	at           []Point
 	noise        []noise
-	near         []neighbourhood
 	drifts       [][]float64 // under the last controls
 	witness      *witness
 
-	basis regressors
-	w     []float64
+	basis    regressors
+	products *kernel.Gram
+
+	// The rest is by place.
+	near []neighbourhood
+	w    []float64
 	// stencils holds, for each point, rows of weights on its neighbours' values:
 	// d for the gradient, d for second derivatives along the noise's axes, and,
 	// if the method is stabilised, one for the fitted value.
@@ -65,20 +69,21 @@ func newScatter(ctx context.Context, p Problem, r Regression) (*scatter, error) 
 		rhs:   make([]float64, n),
 		gmres: linalg.GMRES{MaxSteps: gmresSteps},
 	}
+	for i := range min(n, watchedStates) {
+		if err := g.checkMaps(i); err != nil {
+			return nil, err
+		}
+	}
 	roots := rows(n, k)
 	return g, parallel.For(ctx, n, func() func(int) error {
 		finder := newFinder(g.tree, k)
-		return func(i int) (err error) {
-			columns, _ := g.system.Row(i)
-			g.near[i] = neighbourhood{columns, roots[i]}
+		return func(place int) (err error) {
+			i := int(g.tree.order[place])
+			columns, _ := g.system.Row(place)
+			g.near[place] = neighbourhood{columns, roots[place]}
 			g.points[i] = r.FromUnit(slices.Clone(unit[i]))
-			if i < watchedStates {
-				if err := g.checkMaps(i); err != nil {
-					return err
-				}
-			}
-			g.near[i].gather(finder, unit[i], g.decay())
-			if g.system.At(i, i) == nil {
+			g.near[place].gather(finder, unit[i], g.decay())
+			if g.system.At(place, place) == nil {
 				return fmt.Errorf("hjb: state %v is in the grid more than %d times", g.points[i], k)
 			}
 			g.at[i] = p.At(slices.Clone(g.points[i]))
@@ -91,7 +96,7 @@ func newScatter(ctx context.Context, p Problem, r Regression) (*scatter, error) 
 // checkMaps returns an error unless ToUnit takes a point back to where it came from.
 func (g *scatter) checkMaps(i int) error {
 	const tolerance = 1e-3 // ToUnit only picks neighbours, so a rough inverse will do
-	y := g.points[i]
+	y := g.settings.FromUnit(slices.Clone(g.unit[i]))
 	if len(y) != g.dim() {
 		return fmt.Errorf("hjb: FromUnit gave %d coordinates, not %d", len(y), g.dim())
 	}
@@ -120,21 +125,28 @@ func (g *scatter) decay() float64 {
 	return 4
 }
 
+// use makes these the regressors of the local fits.
+func (g *scatter) use(basis regressors) {
+	g.basis = basis
+	g.products = basis.newGram()
+	g.w = basis.coordinates(byPlace(g.tree, g.points))
+}
+
 // setRegressors runs the local regression at every point, and keeps its stencils.
 func (g *scatter) setRegressors(ctx context.Context, basis regressors) error {
-	g.basis = basis
-	g.w = slices.Concat(basis.coordinates(g.points)...)
+	g.use(basis)
 	d, k := g.dim(), g.settings.Neighbours
 	return parallel.For(ctx, len(g.points), func() func(int) error {
-		fit := newLocalFit(basis, g.w, k)
+		fit := g.newLocalFit()
 		functions := kernel.NewMatrix(basis.count(), 2*d+1)
-		scratch := kernel.NewMatrix(k, 2*d+1)
-		return func(n int) error {
-			if err := fit.factor(g.points[n], g.near[n]); err != nil {
+		scratch := kernel.NewMatrix(len(g.stencils[0])/k, k)
+		return func(place int) error {
+			n := g.tree.order[place]
+			if err := fit.factor(g.points[n], g.near[place]); err != nil {
 				return err
 			}
 			fit.derivatives(functions, g.noise[n])
-			fit.stencils(g.stencils[n], functions, scratch)
+			fit.stencils(g.stencils[place], functions, scratch)
 			return nil
 		}
 	})

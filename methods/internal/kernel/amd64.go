@@ -42,6 +42,29 @@ func tile(c view, scale float64, a, b view, depth int) {
 	}
 }
 
+func dots(dst *products, b *block, z Matrix, entries int) {
+	switch chosen {
+	case avx512:
+		dots4x6(&dst[0], &b.left[0], &b.right[0], &z.Data[0], z.Stride, entries)
+	case avx2:
+		clear(dst[:])
+		for j := 0; j < blockRight; j += 3 {
+			for lane := 0; lane < Lanes; lane += 4 {
+				addDots4x3(&dst[j*blockLeft], &b.left[0], &b.right[j], &z.Data[lane], z.Stride, entries)
+			}
+		}
+	default:
+		dotsGo(dst, b, z, entries)
+	}
+}
+
+func distances(dst *[Batch]float64, centre []float64, axes [][Batch]float64, limit float64) (within uint64) {
+	if chosen == portable {
+		return distancesGo(dst, centre, axes, limit)
+	}
+	return distancesAVX2(&dst[0], &centre[0], len(centre), &axes[0][0], limit)
+}
+
 // The head functions do whole vectors, and return how many entries that was.
 // Each rounds the length down to what one turn of its loop takes: n &^ 7 is a multiple of 8.
 
@@ -54,17 +77,8 @@ func combineHead(dst []float64, keep float64, weights, rows []float64, stride in
 	return done
 }
 
-func distancesHead(dst, centre, axes []float64, stride int) (done int) {
-	done = len(dst) &^ 7
-	if chosen == portable || done == 0 {
-		return 0
-	}
-	distancesAVX2(&dst[0], done, &centre[0], len(centre), &axes[0], stride)
-	return done
-}
-
 func dotHead(x, y []float64) (sum float64, done int) {
-	done = len(x) &^ 15
+	done = len(x) &^ 3
 	if chosen == portable || done == 0 {
 		return 0, 0
 	}
@@ -83,12 +97,13 @@ func rangeHead(x []float64, scale float64, y []float64) (least, most float64, do
 	return slices.Min(low[:]), slices.Max(high[:]), done
 }
 
-func productsHead(dst, x, y []float64) (done int) {
-	if chosen == portable || len(x) < 4 {
+func multiplyHead(dst, x, y []float64) (done int) {
+	done = len(dst) &^ 7
+	if chosen == portable || done == 0 {
 		return 0
 	}
-	productsAVX2(&dst[0], &x[0], &y[0], len(x))
-	return len(x)
+	multiplyAVX2(&dst[0], &x[0], &y[0], done)
+	return done
 }
 
 func gatherHead(weights []float64, index []int32, x []float64) (sums [4]float64, done int) {
@@ -130,7 +145,13 @@ func tile4x12(c *float64, cDown int, scale float64, a *float64, aDown, aAcross i
 func combineAVX2(dst *float64, n int, keep float64, weights *float64, count int, rows *float64, stride int)
 
 //go:noescape
-func distancesAVX2(dst *float64, n int, centre *float64, dim int, axes *float64, stride int)
+func dots4x6(dst *float64, left, right *int32, data *float64, stride, n int)
+
+//go:noescape
+func addDots4x3(dst *float64, left, right *int32, data *float64, stride, n int)
+
+//go:noescape
+func distancesAVX2(dst, centre *float64, dim int, axes *float64, limit float64) uint64
 
 //go:noescape
 func dotAVX2(x, y *float64, n int) float64
@@ -139,7 +160,7 @@ func dotAVX2(x, y *float64, n int) float64
 func rangeAVX2(x *float64, scale float64, y *float64, n int, least, most *[4]float64)
 
 //go:noescape
-func productsAVX2(dst, x, y *float64, n int)
+func multiplyAVX2(dst, x, y *float64, n int)
 
 //go:noescape
 func contestAVX2(c *Contest, first, end *int32)

@@ -2,16 +2,8 @@ package kernel
 
 import "math"
 
-// Gram sets the upper triangle of g to Z'Z for the first n columns of z. Tiles
-// that the diagonal crosses are filled whole.
-func Gram(g, z Matrix, n int) {
-	clear(g.Data)
-	for j := 0; j < n; j += TileCols {
-		AddGramColumns(g, z, n, j)
-	}
-}
-
-// AddGramColumns adds Z'Z to the tiles that [Gram] fills from column j.
+// AddGramColumns adds Z'Z, for the first n columns of z, to one tile's width of g's upper triangle,
+// from column j. Tiles that the diagonal crosses are filled whole.
 func AddGramColumns(g, z Matrix, n, j int) {
 	for i := 0; i < min(n, j+TileCols); i += TileRows {
 		addProduct(g.from(i, j), 1, z.from(0, i).transposed(), z.from(0, j), z.Rows)
@@ -100,6 +92,15 @@ func AddProduct(c Matrix, scale float64, a, b Matrix, depth int) {
 	for j := 0; j < c.Cols; j += TileCols {
 		for i := 0; i < c.Rows; i += TileRows {
 			addProduct(c.from(i, j), scale, a.from(i, 0), b.from(0, j), depth)
+		}
+	}
+}
+
+// AddTransposedProduct adds A'B to c, for the first depth rows of each.
+func AddTransposedProduct(c, a, b Matrix, depth int) {
+	for j := 0; j < c.Cols; j += TileCols {
+		for i := 0; i < c.Rows; i += TileRows {
+			addProduct(c.from(i, j), 1, a.from(0, i).transposed(), b.from(0, j), depth)
 		}
 	}
 }

@@ -54,40 +54,40 @@ func addProduct(c view, scale float64, a, b view, depth int) {
 	tile(c, scale, a, b, depth)
 }
 
-// tileGo takes two rows and four columns at a time. Their sums are separate variables
-// because the compiler keeps no array in registers.
+// tileGo adds four rows of B at a time to two rows of C, so that the eight factors stay in registers.
 func tileGo(c view, scale float64, a, b view, depth int) {
 	for i := 0; i < TileRows; i += 2 {
-		for j := 0; j < TileCols; j += 4 {
-			var s0, s1, s2, s3 float64 // for row i
-			var t0, t1, t2, t3 float64 // for row i + 1
-			inA := i * a.down
-			inB := j
-			for range depth {
-				x, y := a.data[inA], a.data[inA+a.down]
-				r := b.data[inB : inB+4 : inB+4]
-				s0 += x * r[0]
-				s1 += x * r[1]
-				s2 += x * r[2]
-				s3 += x * r[3]
-				t0 += y * r[0]
-				t1 += y * r[1]
-				t2 += y * r[2]
-				t3 += y * r[3]
-				inA += a.across
-				inB += b.down
+		upper, lower := c.row(i), c.row(i+1)
+		p := 0
+		for ; p+4 <= depth; p += 4 {
+			x0, x1, x2, x3 := a.four(i, p, scale)
+			y0, y1, y2, y3 := a.four(i+1, p, scale)
+			b0, b1, b2, b3 := b.row(p), b.row(p+1), b.row(p+2), b.row(p+3)
+			for j := range TileCols {
+				v0, v1, v2, v3 := b0[j], b1[j], b2[j], b3[j]
+				upper[j] += x0*v0 + x1*v1 + x2*v2 + x3*v3
+				lower[j] += y0*v0 + y1*v1 + y2*v2 + y3*v3
 			}
-			addFour(c.data[i*c.down+j:][:4], scale, s0, s1, s2, s3)
-			addFour(c.data[(i+1)*c.down+j:][:4], scale, t0, t1, t2, t3)
+		}
+		for ; p < depth; p++ {
+			x, y := scale*a.at(i, p), scale*a.at(i+1, p)
+			for j, v := range b.row(p) {
+				upper[j] += x * v
+				lower[j] += y * v
+			}
 		}
 	}
 }
 
-func addFour(dst []float64, scale, v0, v1, v2, v3 float64) {
-	dst[0] += scale * v0
-	dst[1] += scale * v1
-	dst[2] += scale * v2
-	dst[3] += scale * v3
+func (v view) at(i, p int) float64 { return v.data[i*v.down+p*v.across] }
+
+// row returns a tile's width of row i, for a view that is not transposed.
+func (v view) row(i int) *[TileCols]float64 { return (*[TileCols]float64)(v.data[i*v.down:]) }
+
+// four returns the entries of row i from column p, scaled.
+func (v view) four(i, p int, scale float64) (_, _, _, _ float64) {
+	at, step := i*v.down+p*v.across, v.across
+	return scale * v.data[at], scale * v.data[at+step], scale * v.data[at+2*step], scale * v.data[at+3*step]
 }
 
 // Combine sets dst to keep dst plus the sum of weights[p] rows[p*stride:], over
@@ -119,25 +119,35 @@ func combineGo(dst []float64, keep float64, weights, rows []float64, stride int)
 	}
 }
 
-// Distances sets dst[j] to the squared distance from centre to point j, whose
-// coordinate i is axes[i*stride+j]. No version fuses its multiplications, so all
-// give the same bits and break ties between neighbours alike.
-func Distances(dst, centre, axes []float64, stride int) {
-	if len(dst) == 0 {
-		return
-	}
-	_ = axes[(len(centre)-1)*stride+len(dst)-1] // the assembly checks no bounds
-	done := distancesHead(dst, centre, axes, stride)
-	distancesGo(dst[done:], centre, axes[done:], stride)
+// Batch is the number of points that [Distances] takes: one for each bit of its answer.
+const Batch = 64
+
+// Distances sets dst[j] to the squared distance from centre to point j, whose coordinate i is
+// axes[i][j], and sets bit j of its answer if that is at most limit. No version fuses its
+// multiplications, so all give the same bits and break ties between neighbours alike.
+func Distances(dst *[Batch]float64, centre []float64, axes [][Batch]float64, limit float64) (within uint64) {
+	_ = axes[len(centre)-1] // the assembly checks no bounds
+	return distances(dst, centre, axes, limit)
 }
 
-func distancesGo(dst, centre, axes []float64, stride int) {
-	clear(dst)
-	for i, c := range centre {
-		for j, x := range axes[i*stride:][:len(dst)] {
-			dst[j] += float64((x - c) * (x - c))
+func distancesGo(dst *[Batch]float64, centre []float64, axes [][Batch]float64, limit float64) (within uint64) {
+	for j := 0; j < Batch; j += 4 {
+		var s0, s1, s2, s3 float64
+		for i, c := range centre {
+			x := (*[4]float64)(axes[i][j:])
+			s0 += float64((x[0] - c) * (x[0] - c))
+			s1 += float64((x[1] - c) * (x[1] - c))
+			s2 += float64((x[2] - c) * (x[2] - c))
+			s3 += float64((x[3] - c) * (x[3] - c))
+		}
+		dst[j], dst[j+1], dst[j+2], dst[j+3] = s0, s1, s2, s3
+	}
+	for j, square := range dst {
+		if square <= limit {
+			within |= 1 << j
 		}
 	}
+	return within
 }
 
 // Dot returns the sum of x[i] y[i].
@@ -166,17 +176,12 @@ func Range(x []float64, scale float64, y []float64) (least, most float64) {
 	return least, most
 }
 
-// Products writes x[i] y[j] for each j <= i, and returns the rest of dst.
-func Products(dst, x, y []float64) []float64 {
-	done := productsHead(dst[:len(x)*(len(x)+1)/2], x, y[:len(x)])
-	dst = dst[done*(done+1)/2:]
-	for i := done; i < len(x); i++ {
-		for j, v := range y[:i+1] {
-			dst[j] = x[i] * v
-		}
-		dst = dst[i+1:]
+// Multiply sets dst[i] to x[i] y[i].
+func Multiply(dst, x, y []float64) {
+	x, y = x[:len(dst)], y[:len(dst)]
+	for i := multiplyHead(dst, x, y); i < len(dst); i++ {
+		dst[i] = x[i] * y[i]
 	}
-	return dst
 }
 
 // A level is a set of implementations.

@@ -43,6 +43,66 @@ func near(t *testing.T, what string, got, want []float64) {
 	}
 }
 
+func columnGram(g, z Matrix, n int) {
+	clear(g.Data)
+	for j := 0; j < n; j += TileCols {
+		AddGramColumns(g, z, n, j)
+	}
+}
+
+// plainGram plans for rows that have no products in common.
+func plainGram(n int) *Gram {
+	order := make([]int, n)
+	for i := range order {
+		order[i] = i
+	}
+	return NewGram(order, order, func(i, j int) (int, int) { return i, j })
+}
+
+func TestProductsOfRowsAgreeWithGonum(t *testing.T) {
+	eachLevel(t, func(t *testing.T, rng *rand.Rand) {
+		for n := 1; n < 60; n += 1 + n/8 {
+			entries := 1 + rng.IntN(100)
+			z, denseZ := random(rng, n, entries)
+			g, want := random(rng, n, n)
+			var gram, product mat.Dense
+			gram.Mul(denseZ, denseZ.T())
+			product.Mul(want.T(), denseZ)
+			got := NewMatrix(n, entries)
+			AddTransposedProduct(got, g, z, n)
+			want.Add(want, &gram)
+			NewGram(rng.Perm(n), rng.Perm(n), func(i, j int) (int, int) { return j, i }).Add(g, z, entries)
+			for i := range n {
+				near(t, "G + Z Z'", g.Row(i)[i:n], want.RawRowView(i)[i:])
+				near(t, "G'Z", got.Row(i)[:entries], product.RawRowView(i))
+			}
+		}
+	})
+}
+
+func TestDistancesAreExact(t *testing.T) {
+	eachLevel(t, func(t *testing.T, rng *rand.Rand) {
+		for dim := 1; dim < 12; dim++ {
+			centre := normals(rng, dim)
+			axes := make([][Batch]float64, dim)
+			var got, want [Batch]float64
+			for i, c := range centre {
+				copy(axes[i][:], normals(rng, Batch))
+				for j, x := range axes[i] {
+					want[j] += float64((x - c) * (x - c))
+				}
+			}
+			limit := want[rng.IntN(Batch)]
+			within := Distances(&got, centre, axes, limit)
+			for j := range Batch {
+				if marked := within>>j&1 == 1; got[j] != want[j] || marked != (want[j] <= limit) {
+					t.Fatalf("point %d: %v, marked %v; want %v, with the limit %v", j, got[j], marked, want[j], limit)
+				}
+			}
+		}
+	})
+}
+
 func TestRegressionKernelsAgreeWithGonum(t *testing.T) {
 	eachLevel(t, func(t *testing.T, rng *rand.Rand) {
 		for n := 1; n < 100; n += 1 + n/8 {
@@ -57,7 +117,7 @@ func TestRegressionKernelsAgreeWithGonum(t *testing.T) {
 			product.Mul(denseZ, &solved)
 
 			g, got := NewMatrix(n, n), NewMatrix(rows, sides)
-			Gram(g, z, n)
+			columnGram(g, z, n)
 			if !Cholesky(g, n) {
 				t.Fatal("not positive definite")
 			}
@@ -70,7 +130,7 @@ func TestRegressionKernelsAgreeWithGonum(t *testing.T) {
 			SolveVector(g, column)
 			near(t, "one side", column, mat.Col(nil, 0, &solved))
 
-			Gram(g, z, n)
+			columnGram(g, z, n)
 			g.Row(n - 1)[n-1] = -1
 			if Cholesky(g, n) {
 				t.Fatal("an indefinite matrix was factored")
@@ -96,16 +156,9 @@ func TestVectorKernelsAgreeWithPlainLoops(t *testing.T) {
 			Combine(dst[:n], 0.5, weights, rows, stride)
 			near(t, "combine", dst, want)
 
-			Distances(dst[:n], weights, rows, stride)
-			for j := range n {
-				want[j] = 0
-				for i, c := range weights {
-					want[j] += float64((rows[i*stride+j] - c) * (rows[i*stride+j] - c))
-				}
-			}
-			if !slices.Equal(dst, want) {
-				t.Fatalf("distances %v, want exactly %v", dst, want)
-			}
+			floats.MulTo(want[:n], dst[:n], rows[:n])
+			Multiply(dst[:n], dst, rows)
+			near(t, "multiply", dst, want)
 		}
 	})
 }
@@ -172,24 +225,6 @@ func TestRange(t *testing.T) {
 			want := floats.SubTo(make([]float64, n), x, y)
 			if least, most := Range(x, -1, y); least != floats.Min(want) || most != floats.Max(want) {
 				t.Errorf("%s: %v to %v for %v", chosen, least, most, want)
-			}
-		}
-	}
-}
-
-func TestProducts(t *testing.T) {
-	defer func(old level) { chosen = old }(chosen)
-	for _, chosen = range levels() {
-		rng := rand.New(rand.NewPCG(7, 7))
-		for n := range 20 {
-			x, y := normals(rng, n), normals(rng, n)
-			var want []float64
-			for i := range x {
-				want = append(want, floats.ScaleTo(make([]float64, i+1), x[i], y[:i+1])...)
-			}
-			got := make([]float64, len(want)+3)
-			if rest := Products(got, x, y); len(rest) != 3 || !floats.Equal(got, append(want, 0, 0, 0)) {
-				t.Errorf("%s: %v, want %v", chosen, got, want)
 			}
 		}
 	}

@@ -9,7 +9,11 @@ func tile(c view, scale float64, a, b view, depth int) { tileGo(c, scale, a, b, 
 
 func combineHead([]float64, float64, []float64, []float64, int) (done int) { return 0 }
 
-func distancesHead([]float64, []float64, []float64, int) (done int) { return 0 }
+func dots(dst *products, b *block, z Matrix, entries int) { dotsGo(dst, b, z, entries) }
+
+func distances(dst *[Batch]float64, centre []float64, axes [][Batch]float64, limit float64) (within uint64) {
+	return distancesGo(dst, centre, axes, limit)
+}
 
 func dotHead([]float64, []float64) (sum float64, done int) { return 0, 0 }
 
@@ -21,6 +25,6 @@ func rangeHead(x []float64, scale float64, y []float64) (least, most float64, do
 	return x[0] + scale*y[0], x[0] + scale*y[0], 0
 }
 
-func productsHead(_, _, _ []float64) (done int) { return 0 }
+func multiplyHead(_, _, _ []float64) (done int) { return 0 }
 
 func contestHead(*Contest, []int32) (done bool) { return false }

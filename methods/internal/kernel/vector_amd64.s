@@ -73,47 +73,75 @@ done:
 	VZEROUPPER
 	RET
 
-// func distancesAVX2(dst *float64, n int, centre *float64, dim int, axes *float64, stride int)
-// n is a positive multiple of 8, and dim is positive.
-TEXT ·distancesAVX2(SB), NOSPLIT, $0-48
-	MOVQ dst+0(FP), DI
-	MOVQ n+8(FP), CX
-	MOVQ centre+16(FP), SI
-	MOVQ dim+24(FP), R8
-	MOVQ axes+32(FP), BX
-	MOVQ stride+40(FP), R9
-	SHLQ $3, R9
+#define SQUARE(at, sum) \
+	VSUBPD at(DX), Y8, Y9; \
+	VMULPD Y9, Y9, Y9; \
+	VADDPD Y9, sum, sum
 
-points:
+// MARK stores four distances, and shifts a bit for each into R10 from the top.
+#define MARK(at, sum) \
+	VMOVUPD   sum, at(DI); \
+	VCMPPD    $2, Y10, sum, sum; \
+	VMOVMSKPD sum, AX; \
+	ORQ       AX, R10; \
+	RORQ      $4, R10
+
+// func distancesAVX2(dst, centre *float64, dim int, axes *float64, limit float64) uint64
+// dim is positive. The 64 points are taken in two halves.
+TEXT ·distancesAVX2(SB), NOSPLIT, $0-48
+	MOVQ         dst+0(FP), DI
+	MOVQ         centre+8(FP), SI
+	MOVQ         dim+16(FP), R8
+	MOVQ         axes+24(FP), BX
+	VBROADCASTSD limit+32(FP), Y10
+	XORQ         R10, R10
+	MOVQ         $2, CX
+
+half:
 	VXORPD Y0, Y0, Y0
 	VXORPD Y1, Y1, Y1
+	VXORPD Y2, Y2, Y2
+	VXORPD Y3, Y3, Y3
+	VXORPD Y4, Y4, Y4
+	VXORPD Y5, Y5, Y5
+	VXORPD Y6, Y6, Y6
+	VXORPD Y7, Y7, Y7
 	MOVQ   BX, DX
 	XORQ   AX, AX
 
 axis:
-	VBROADCASTSD (SI)(AX*8), Y4
-	VSUBPD       (DX), Y4, Y2
-	VSUBPD       32(DX), Y4, Y3
-	VMULPD       Y2, Y2, Y2
-	VMULPD       Y3, Y3, Y3
-	VADDPD       Y2, Y0, Y0
-	VADDPD       Y3, Y1, Y1
-	ADDQ         R9, DX
+	VBROADCASTSD (SI)(AX*8), Y8
+	SQUARE(0, Y0)
+	SQUARE(32, Y1)
+	SQUARE(64, Y2)
+	SQUARE(96, Y3)
+	SQUARE(128, Y4)
+	SQUARE(160, Y5)
+	SQUARE(192, Y6)
+	SQUARE(224, Y7)
+	ADDQ         $512, DX
 	INCQ         AX
 	CMPQ         AX, R8
 	JLT          axis
 
-	VMOVUPD Y0, (DI)
-	VMOVUPD Y1, 32(DI)
-	ADDQ    $64, DI
-	ADDQ    $64, BX
-	SUBQ    $8, CX
-	JNZ     points
+	MARK(0, Y0)
+	MARK(32, Y1)
+	MARK(64, Y2)
+	MARK(96, Y3)
+	MARK(128, Y4)
+	MARK(160, Y5)
+	MARK(192, Y6)
+	MARK(224, Y7)
+	ADDQ $256, DI
+	ADDQ $256, BX
+	DECQ CX
+	JNZ  half
+	MOVQ R10, ret+40(FP)
 	VZEROUPPER
 	RET
 
 // func dotAVX2(x, y *float64, n int) float64
-// n is a positive multiple of 16.
+// n is a positive multiple of 4. Sixteen entries are done at a time, then four.
 TEXT ·dotAVX2(SB), NOSPLIT, $0-32
 	MOVQ   x+0(FP), SI
 	MOVQ   y+8(FP), DI
@@ -123,7 +151,9 @@ TEXT ·dotAVX2(SB), NOSPLIT, $0-32
 	VXORPD Y2, Y2, Y2
 	VXORPD Y3, Y3, Y3
 
-step:
+wide:
+	CMPQ        CX, $16
+	JLT         narrow
 	VMOVUPD     (SI), Y4
 	VMOVUPD     32(SI), Y5
 	VMOVUPD     64(SI), Y6
@@ -135,8 +165,19 @@ step:
 	ADDQ        $128, SI
 	ADDQ        $128, DI
 	SUBQ        $16, CX
-	JNZ         step
+	JMP         wide
 
+narrow:
+	TESTQ       CX, CX
+	JZ          done
+	VMOVUPD     (SI), Y4
+	VFMADD231PD (DI), Y4, Y0
+	ADDQ        $32, SI
+	ADDQ        $32, DI
+	SUBQ        $4, CX
+	JMP         narrow
+
+done:
 	VADDPD       Y1, Y0, Y0
 	VADDPD       Y3, Y2, Y2
 	VADDPD       Y2, Y0, Y0
@@ -178,37 +219,24 @@ step:
 	VZEROUPPER
 	RET
 
-// func productsAVX2(dst, x, y *float64, n int)
-// n is at least 4. A short row runs on into the next, which then overwrites it; a
-// longer one ends with a vector that overlaps the one before.
-TEXT ·productsAVX2(SB), NOSPLIT, $0-32
+// func multiplyAVX2(dst, x, y *float64, n int)
+// n is a positive multiple of 8.
+TEXT ·multiplyAVX2(SB), NOSPLIT, $0-32
 	MOVQ dst+0(FP), DI
 	MOVQ x+8(FP), SI
 	MOVQ y+16(FP), BX
 	MOVQ n+24(FP), CX
 	XORQ AX, AX
 
-row:
-	VBROADCASTSD (SI)(AX*8), Y0
-	INCQ         AX
-	LEAQ         -4(AX), R8
-	XORQ         DX, DX
-
-chunk:
-	VMULPD  (BX)(DX*8), Y0, Y1
-	VMOVUPD Y1, (DI)(DX*8)
-	ADDQ    $4, DX
-	CMPQ    DX, R8
-	JLT     chunk
-
-	TESTQ   R8, R8
-	JLE     next
-	VMULPD  (BX)(R8*8), Y0, Y1
-	VMOVUPD Y1, (DI)(R8*8)
-
-next:
-	LEAQ (DI)(AX*8), DI
-	CMPQ AX, CX
-	JLT  row
+step:
+	VMOVUPD (SI)(AX*8), Y0
+	VMOVUPD 32(SI)(AX*8), Y1
+	VMULPD  (BX)(AX*8), Y0, Y0
+	VMULPD  32(BX)(AX*8), Y1, Y1
+	VMOVUPD Y0, (DI)(AX*8)
+	VMOVUPD Y1, 32(DI)(AX*8)
+	ADDQ    $8, AX
+	CMPQ    AX, CX
+	JLT     step
 	VZEROUPPER
 	RET

@@ -132,7 +132,7 @@ func TestDILUInvertsATridiagonalMatrix(t *testing.T) {
 		Columns: []int32{0, 1, 2, 0, 1, 2, 0, 1, 2},
 		Values:  []float64{2, 1, 0, -1, 3, 2, 0, 1, 4},
 	}
-	inverse, err := s.DILU(t.Context())
+	inverse, err := s.DILU(t.Context(), []int{2, 1, 0})
 	if err != nil {
 		t.Fatal(err)
 	}

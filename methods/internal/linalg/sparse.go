@@ -44,33 +44,36 @@ func (s *Sparse) Apply(dst, x []float64) {
 
 // DILU returns the inverse of the incomplete factorisation (D + L) D⁻¹ (D + U),
 // in which only the diagonal D differs from the matrix (Barrett et al. 1993).
-func (s *Sparse) DILU(ctx context.Context) (Operator, error) {
+// The unknowns are eliminated in the order given.
+func (s *Sparse) DILU(ctx context.Context, order []int) (Operator, error) {
 	pivots := make([]float64, s.Size)
-	for i := range pivots {
+	eliminated := make([]bool, s.Size)
+	for _, i := range order {
 		if err := ctx.Err(); err != nil {
 			return nil, err
 		}
 		pivots[i] = *s.At(i, i)
 		columns, values := s.Row(i)
 		for k, j := range columns {
-			if int(j) < i {
+			if eliminated[j] {
 				if mirror := s.At(int(j), i); mirror != nil {
 					pivots[i] -= values[k] * *mirror / pivots[j]
 				}
 			}
 		}
+		eliminated[i] = true
 	}
 	// Each sweep multiplies whole rows, by a vector that is still zero on the
 	// side of the diagonal that it must skip.
 	lower := make([]float64, s.Size)
 	return func(dst, x []float64) {
 		clear(lower)
-		for i := range lower {
+		for _, i := range order {
 			columns, values := s.Row(i)
 			lower[i] = (x[i] - kernel.Gather(values, columns, lower)) / pivots[i]
 		}
 		clear(dst)
-		for i := s.Size - 1; i >= 0; i-- {
+		for _, i := range slices.Backward(order) {
 			columns, values := s.Row(i)
 			dst[i] = lower[i] - kernel.Gather(values, columns, dst)/pivots[i]
 		}
