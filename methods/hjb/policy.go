@@ -1,9 +1,7 @@
 package hjb
 
 import (
-	"cmp"
 	"context"
-	"fmt"
 	"math"
 	"slices"
 
@@ -13,9 +11,9 @@ import (
 	"github.com/bellmark/bellmark/methods/internal/parallel"
 )
 
-// iterate runs policy iteration from the solution's values and controls.
-func (g *scatter) iterate(ctx context.Context, s *RegressionSolution) error {
-	if err := g.assemble(ctx, s.Solution, false); err != nil {
+// iterate runs policy iteration from the solution's values and controls, on new regressors.
+func (g *scatter) iterate(ctx context.Context, s *RegressionSolution, basis regressors) error {
+	if err := g.setRegressors(ctx, basis, s.Controls); err != nil {
 		return err
 	}
 	if s.Iterations == 0 {
@@ -33,7 +31,7 @@ func (g *scatter) iterate(ctx context.Context, s *RegressionSolution) error {
 			s.Status = status
 			return nil
 		}
-		if err := g.assemble(ctx, s.Solution, true); err != nil {
+		if err := g.improve(ctx, s.Solution); err != nil {
 			return err
 		}
 		if settled(s.Values, previous, g.settings.Tolerance) {
@@ -90,120 +88,76 @@ func (g *scatter) discounting() float64 {
 	return math.Expm1(g.Discount*g.settings.TimeStep) / g.settings.TimeStep
 }
 
-// assemble writes equation (8) of Reiter (1998), divided by Δt:
-//
-//	(exp(ρΔt) - 1)/Δt v - sum of [b Dv + (σ² + |b| h)/2 D²v] = exp(ρΔt) cost,
-//
-// over the noise's axes, with the step h of his equation (13). If asked, it first
-// improves each control, while that point's stencils are in the cache.
-func (g *scatter) assemble(ctx context.Context, s Solution, improve bool) error {
-	d := g.dim()
+// improve gives each point the best control for the values, and writes its equation while its
+// stencils are in the cache.
+func (g *scatter) improve(ctx context.Context, s Solution) error {
 	k := g.settings.Neighbours
-	pull := g.settings.Stabilise
-	period := float64(d) * g.settings.TimeStep // each axis has its turn once in d steps
-	growth := math.Exp(g.Discount * g.settings.TimeStep)
-	diagonal := g.discounting() + pull
 	values := byPlace(g.tree, s.Values)
 	return parallel.For(ctx, len(g.points), func() func(int) error {
-		gradient := make([]float64, d)
+		a := g.newAssembler()
+		gradient := make([]float64, g.dim())
 		nearby := make([]float64, k)
-		factors := make([]float64, 2*d+1) // of a point's stencils
-		factors[2*d] = -pull
 		return func(place int) error {
 			n := int(g.tree.order[place])
-			stencils := g.stencils[place]
-			columns, row := g.system.Row(place)
-			if improve {
-				for j, neighbour := range columns {
-					nearby[j] = values[neighbour]
-				}
-				for i := range gradient {
-					gradient[i] = kernel.Dot(nearby, stencils[i*k:])
-				}
-				g.at[n].Control(s.Controls[n], gradient)
+			subtractAt(nearby, values, 1, g.near[place].index, 0)
+			for i := range gradient {
+				gradient[i] = kernel.Dot(nearby, g.stencils[place][i*k:])
 			}
-			drift := g.drifts[n]
-			cost, err := flow(g.at[n], g.points[n], s.Controls[n], drift)
+			g.at[n].Control(s.Controls[n], gradient)
+			cost, err := a.assemble(place, s.Controls[n])
 			if err != nil {
 				return err
 			}
-			if improve {
-				g.witness.see(n, g.points[n], reply{gradient, s.Controls[n], drift, cost})
-			}
-			g.rhs[place] = growth * cost
-			for axis, variance := range g.noise[n].variances {
-				speed := math.Abs(g.noise[n].along(axis, drift))
-				h := (speed*period + math.Sqrt(speed*period*speed*period+4*variance*period)) / 2
-				factors[axis] = -drift[axis]
-				factors[d+axis] = -(variance + speed*h) / 2
-			}
-			kernel.Combine(row, 0, factors[:len(stencils)/k], stencils, k)
-			own, _ := slices.BinarySearch(columns, int32(place))
-			row[own] += diagonal
+			g.witness.see(n, g.points[n], reply{gradient, s.Controls[n], g.drifts[n], cost})
 			return nil
 		}
 	})
 }
 
-// linearTolerance is the residual at which GMRES stops, as a share of the costs. A large constant
-// in the costs must not let it stop before it has moved, which would look like convergence.
-func (g *scatter) linearTolerance() float64 {
-	const (
-		loosest       = 1e-10 // the system is ill-conditioned, so the values keep fewer digits
-		tightest      = 1e-14 // near rounding
-		margin        = 100   // below the tolerance of policy iteration
-		largeConstant = 10    // times the spread of the costs
-	)
-	tolerance := min(loosest, g.settings.Tolerance/margin)
-	spread := floats.Max(g.rhs) - floats.Min(g.rhs)
-	if size := floats.Norm(g.rhs, math.Inf(1)); size > largeConstant*spread && spread > 0 {
-		tolerance *= largeConstant * spread / size
-	}
-	return max(tolerance, tightest)
+// An assembler writes the equations of a policy's value. Each thread needs its own.
+type assembler struct {
+	*scatter
+	growth, diagonal float64
+	factors          []float64 // of a point's stencils
 }
 
-// evaluate solves for the policy's value by GMRES. After a stall it solves
-// directly from then on, so that a stall is never taken for divergence.
-func (g *scatter) evaluate(ctx context.Context, s *RegressionSolution) error {
-	values := byPlace(g.tree, s.Values)
-	defer func() {
-		for place, n := range g.tree.order {
-			s.Values[n] = values[place]
-		}
-	}()
-	if s.DirectSolves == 0 {
-		steps, converged, err := g.solveIteratively(ctx, values)
-		s.LinearSteps += steps
-		if converged || err != nil {
-			return err
-		}
+func (g *scatter) newAssembler() *assembler {
+	pull := g.settings.Stabilise
+	factors := make([]float64, 2*g.dim())
+	if pull > 0 {
+		factors = append(factors, -pull)
 	}
-	s.DirectSolves++
-	return g.solveDirectly(ctx, values)
+	return &assembler{g, math.Exp(g.Discount * g.settings.TimeStep), g.discounting() + pull, factors}
 }
 
-func (g *scatter) solveIteratively(ctx context.Context, values []float64) (steps int, converged bool, err error) {
-	if g.settings.Precondition {
-		g.gmres.Precondition, err = g.system.DILU(ctx, g.tree.places())
-		if err != nil {
-			return 0, false, err
-		}
+// assemble writes equation (8) of Reiter (1998) at one place, divided by Δt:
+//
+//	(exp(ρΔt) - 1)/Δt v - sum of [b Dv + (σ² + |b| h)/2 D²v] = exp(ρΔt) cost,
+//
+// over the noise's axes, with the step h of his equation (13).
+func (a *assembler) assemble(place int, control []float64) (cost float64, err error) {
+	d := a.dim()
+	period := float64(d) * a.settings.TimeStep // each axis has its turn once in d steps
+	n := a.tree.order[place]
+	drift := a.drifts[n]
+	cost, err = flow(a.at[n], a.points[n], control, drift)
+	if err != nil {
+		return 0, err
 	}
-	g.gmres.Tolerance = g.linearTolerance()
-	return g.gmres.Solve(ctx, g.system.Apply, g.rhs, values)
-}
-
-func (g *scatter) solveDirectly(ctx context.Context, values []float64) error {
-	// In the order of one coordinate, neighbours lie near each other.
-	unit := byPlace(g.tree, g.unit)
-	order := ascending(len(unit))
-	slices.SortStableFunc(order, func(a, b int) int { return cmp.Compare(unit[a][0], unit[b][0]) })
-	position := make([]int, len(order))
-	for step, place := range order {
-		position[place] = step
+	a.rhs[place] = a.growth * cost
+	for axis, variance := range a.noise[n].variances {
+		speed := math.Abs(a.noise[n].along(axis, drift))
+		h := (speed*period + math.Sqrt(speed*period*speed*period+4*variance*period)) / 2
+		a.factors[axis] = -drift[axis]
+		a.factors[d+axis] = -(variance + speed*h) / 2
 	}
-	if err := g.system.Solve(ctx, position, g.rhs, values); err != nil {
-		return fmt.Errorf("hjb: GMRES stalled, and the direct solver could not take over: %w", err)
+	columns, row := a.system.Row(place)
+	// One stencil at a time, so that they come from memory as one stream.
+	clear(row)
+	for i, factor := range a.factors {
+		kernel.AddScaled(row, factor, a.stencils[place][i*len(row):])
 	}
-	return nil
+	own, _ := slices.BinarySearch(columns, int32(place))
+	row[own] += a.diagonal
+	return cost, nil
 }

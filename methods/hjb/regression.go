@@ -75,8 +75,8 @@ type RegressionSolution struct {
 	Cubics [][3]int // the axes of each cubic term, in the order chosen
 	Passes int      // 1 + the repetitions begun
 
-	// LinearSteps counts GMRES steps in all. DirectSolves counts the times that
-	// GMRES stalled and a direct solve took over, which is no fault of the method.
+	// LinearSteps counts GMRES steps in all. DirectSolves counts the policies for which a direct
+	// solver took over after GMRES had stalled, which is no fault of the method.
 	LinearSteps, DirectSolves int
 
 	grid          *scatter
@@ -156,11 +156,8 @@ func (r Regression) repeat(ctx context.Context, s *RegressionSolution) error {
 	for {
 		s.Powers = slices.Clone(basis.powers)
 		s.Cubics = slices.Clone(basis.cubics)
-		if err := g.setRegressors(ctx, basis); err != nil {
-			return err
-		}
 		previous := slices.Clone(s.Values)
-		if err := g.iterate(ctx, s); err != nil {
+		if err := g.iterate(ctx, s, basis); err != nil {
 			return err
 		}
 		s.Passes++

@@ -39,6 +39,8 @@ type scatter struct {
 	system *linalg.Sparse // for a policy's value; a row has a point's neighbours
 	rhs    []float64
 	gmres  linalg.GMRES
+	easy   bool       // the systems are taken to be well conditioned
+	direct *linalg.LU // of an earlier policy's system, once GMRES has stalled
 }
 
 func newScatter(ctx context.Context, p Problem, r Regression) (*scatter, error) {
@@ -47,7 +49,6 @@ func newScatter(ctx context.Context, p Problem, r Regression) (*scatter, error) 
 	if err != nil {
 		return nil, err
 	}
-	const gmresSteps = 600 // in one solve; more count as a stall
 	g := &scatter{
 		Problem:  p,
 		settings: r,
@@ -66,8 +67,8 @@ func newScatter(ctx context.Context, p Problem, r Regression) (*scatter, error) 
 			Columns: memory.Large[int32](n * k),
 			Values:  memory.Large[float64](n * k),
 		},
-		rhs:   make([]float64, n),
-		gmres: linalg.GMRES{MaxSteps: gmresSteps},
+		easy: r.Stabilise > 0,
+		rhs:  make([]float64, n),
 	}
 	for i := range min(n, watchedStates) {
 		if err := g.checkMaps(i); err != nil {
@@ -112,9 +113,7 @@ func (g *scatter) release() {
 	g.stencils = nil
 	g.near = nil
 	g.gmres = linalg.GMRES{}
-	// The matrix stays, for its eigenvalues, but not its solvers' storage.
-	old := g.system
-	g.system = &linalg.Sparse{Size: old.Size, PerRow: old.PerRow, Columns: old.Columns, Values: old.Values}
+	g.direct = nil // the matrix stays, for its eigenvalues
 }
 
 // decay is the rate in the weights exp(-decay (distance/largest distance)²).
@@ -132,12 +131,13 @@ func (g *scatter) use(basis regressors) {
 	g.w = basis.coordinates(byPlace(g.tree, g.points))
 }
 
-// setRegressors runs the local regression at every point, and keeps its stencils.
-func (g *scatter) setRegressors(ctx context.Context, basis regressors) error {
+// setRegressors runs the local regression at every point, keeps its stencils, and writes the
+// equations of these controls.
+func (g *scatter) setRegressors(ctx context.Context, basis regressors, controls [][]float64) error {
 	g.use(basis)
 	d, k := g.dim(), g.settings.Neighbours
 	return parallel.For(ctx, len(g.points), func() func(int) error {
-		fit := g.newLocalFit()
+		fit, a := g.newLocalFit(), g.newAssembler()
 		functions := kernel.NewMatrix(basis.count(), 2*d+1)
 		scratch := kernel.NewMatrix(len(g.stencils[0])/k, k)
 		return func(place int) error {
@@ -147,7 +147,8 @@ func (g *scatter) setRegressors(ctx context.Context, basis regressors) error {
 			}
 			fit.derivatives(functions, g.noise[n])
 			fit.stencils(g.stencils[place], functions, scratch)
-			return nil
+			_, err := a.assemble(place, controls[n])
+			return err
 		}
 	})
 }

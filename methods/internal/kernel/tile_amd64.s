@@ -22,6 +22,14 @@
 	SHLQ $3, R11; \
 	LEAQ (R9)(R9*2), R12
 
+// FETCH asks for a row of C, which a large product would otherwise wait for at the end.
+#define FETCH \
+	PREFETCHT0 (AX); \
+	PREFETCHT0 64(AX); \
+	PREFETCHT0 128(AX); \
+	PREFETCHT0 184(AX); \
+	ADDQ       R8, AX
+
 #define ZERO(xor, r0, r1, r2) \
 	xor r0, r0, r0; \
 	xor r1, r1, r1; \
@@ -46,6 +54,15 @@
 TEXT ·tile8x24(SB), NOSPLIT, $0-72
 	ARGUMENTS
 	LEAQ (SI)(R9*4), DX
+	MOVQ DI, AX
+	FETCH
+	FETCH
+	FETCH
+	FETCH
+	FETCH
+	FETCH
+	FETCH
+	FETCH
 	ZERO(VPXORQ, Z0, Z1, Z2)
 	ZERO(VPXORQ, Z3, Z4, Z5)
 	ZERO(VPXORQ, Z6, Z7, Z8)

@@ -5,6 +5,7 @@ import (
 	"errors"
 	"fmt"
 	"math"
+	"slices"
 
 	"github.com/bellmark/bellmark/methods/internal/kernel"
 	"github.com/bellmark/bellmark/methods/internal/memory"
@@ -17,101 +18,138 @@ const maxEntries = 1 << 28
 // panel is the number of columns eliminated at a time.
 const panel = 2 * kernel.TileCols
 
-// Solve sets x to A⁻¹b by Gaussian elimination with partial pivoting. Unknown i
-// is eliminated at step position[i]; the work grows with the square of the
-// largest distance in that order between the unknowns of one equation.
-func (s *Sparse) Solve(ctx context.Context, position []int, b, x []float64) error {
+// Factor runs Gaussian elimination with threshold pivoting. Unknown i is eliminated at step
+// position[i]; the work grows with the square of the largest distance in that order between the
+// unknowns of one equation. It may overwrite factors that it is given to spare, or nil.
+func (s *Sparse) Factor(ctx context.Context, position []int, spare *LU) (*LU, error) {
 	n := s.Size
-	e, err := s.newElimination(s.bandwidth(position))
+	e, err := s.newLU(position, spare)
 	if err != nil {
-		return err
+		return nil, err
 	}
 	for i := range n {
-		row := position[i]
+		row := e.rows[i]
 		columns, values := s.Row(i)
 		for k, j := range columns {
 			e.a.Data[row*e.a.Stride+position[j]] = values[k]
 			e.lastColumn[row] = max(e.lastColumn[row], position[j])
 			e.lastRow[position[j]] = max(e.lastRow[position[j]], row)
 		}
-		e.rhs[row] = b[i]
 	}
 	for first := 0; first < n; first += panel {
 		if err := ctx.Err(); err != nil {
-			return err
+			return nil, err
 		}
 		if !e.eliminate(first, min(n, first+panel)) {
-			return errors.New("the matrix is singular")
+			return nil, errors.New("the matrix is singular")
+		}
+	}
+	return e, nil
+}
+
+// Solve sets x to A⁻¹b. It is an [Operator].
+func (e *LU) Solve(x, b []float64) {
+	n := len(b)
+	y := make([]float64, n)
+	for i, row := range e.rows {
+		y[row] = b[i]
+	}
+	for first := 0; first < n; first += panel {
+		end := min(n, first+panel)
+		for k := first; k < end; k++ {
+			y[k], y[e.pivots[k]] = y[e.pivots[k]], y[k]
+		}
+		for i := first; i < e.bottoms[first/panel]; i++ {
+			y[i] += kernel.Dot(e.row(i, first, min(i, end)), y[first:])
 		}
 	}
 	for k := n - 1; k >= 0; k-- {
 		pivot := e.row(k, k, k+1)[0]
 		rest := e.row(k, k+1, e.lastColumn[k]+1)
-		e.rhs[k] = (e.rhs[k] - kernel.Dot(rest, e.rhs[k+1:])) / pivot
+		y[k] = (y[k] - kernel.Dot(rest, y[k+1:])) / pivot
 	}
-	for i := range x {
-		x[i] = e.rhs[position[i]]
+	for i, column := range e.position {
+		x[i] = y[column]
 	}
-	return nil
 }
 
-// bandwidth returns how far from the diagonal an entry lies, at most, in this order of the unknowns.
-func (s *Sparse) bandwidth(position []int) int {
-	width := 0
-	for i := range s.Size {
+// staircase returns a row for each equation, in the order of their first unknowns, so that elimination
+// reaches none before it must. It also returns how far left and right of the diagonal an entry then lies.
+func (s *Sparse) staircase(position []int) (rows []int, lower, upper int) {
+	type reach struct{ equation, first, last int }
+	reaches := make([]reach, s.Size)
+	for i := range reaches {
+		r := reach{i, position[i], position[i]}
 		columns, _ := s.Row(i)
 		for _, j := range columns {
-			width = max(width, position[i]-position[j], position[j]-position[i])
+			r.first = min(r.first, position[j])
+			r.last = max(r.last, position[j])
 		}
+		reaches[i] = r
 	}
-	return width
+	slices.SortStableFunc(reaches, func(a, b reach) int { return a.first - b.first })
+	rows = make([]int, s.Size)
+	for row, r := range reaches {
+		rows[r.equation] = row
+		lower = max(lower, row-r.first)
+		upper = max(upper, r.last-row)
+	}
+	return rows, lower, upper
 }
 
 // cacheLine is the number of entries in a line of the processor's cache.
 const cacheLine = 8
 
-// An elimination is a band matrix on its way to triangular form. Its rows are
+// An LU is a band matrix in triangular factors, or on its way there. Its rows are
 // stored closer together than their length, so that they overlap where they are
 // known to be zero.
-type elimination struct {
+type LU struct {
 	a                   kernel.Matrix
-	rhs                 []float64
+	rows, position      []int     // of each equation and each unknown
+	pivots              []int     // the row that each was swapped with
+	bottoms             []int     // past the rows that each panel reached
 	lastRow, lastColumn []int     // of the entries in each column and row
 	bottom, right       int       // past the rows and columns that elimination has reached
 	columns             []float64 // the current panel, transposed
 }
 
-func (s *Sparse) newElimination(width int) (*elimination, error) {
+func (s *Sparse) newLU(position []int, spare *LU) (*LU, error) {
 	n := s.Size
-	// Pivoting doubles the upper band, and tiles reach a little past both.
-	stride := kernel.Pad(min(n+panel, 3*width+4*panel), cacheLine)
+	rows, lower, upper := s.staircase(position)
+	// Pivoting adds the lower band to the upper, and tiles reach a little past both.
+	stride := kernel.Pad(min(n+panel, 2*lower+upper+4*panel), cacheLine)
 	entries := (n+panel)*stride + n
 	if entries > maxEntries {
 		return nil, fmt.Errorf("a direct solve would need %d entries, and the limit is %d", entries, maxEntries)
 	}
-	if len(s.factors) == entries {
-		clear(s.factors)
+	var factors []float64
+	if spare != nil && len(spare.a.Data) == entries {
+		factors = spare.a.Data
+		clear(factors)
 	} else {
-		s.factors = memory.Large[float64](entries)
+		factors = memory.Large[float64](entries)
 	}
-	return &elimination{
-		a:          kernel.Matrix{Stride: stride, Data: s.factors},
-		rhs:        make([]float64, n),
+	return &LU{
+		a:          kernel.Matrix{Stride: stride, Data: factors},
+		rows:       rows,
+		position:   position,
+		pivots:     make([]int, n),
 		lastRow:    make([]int, n),
 		lastColumn: make([]int, n),
-		columns:    make([]float64, panel*min(n, width+panel)),
+		columns:    make([]float64, panel*min(n, lower+panel)),
 	}, nil
 }
 
-func (e *elimination) row(i, from, to int) []float64 {
+func (e *LU) row(i, from, to int) []float64 {
 	return e.a.Data[i*e.a.Stride+from : i*e.a.Stride+to]
 }
 
 // eliminate clears columns first to end below the diagonal.
-func (e *elimination) eliminate(first, end int) bool {
+func (e *LU) eliminate(first, end int) bool {
 	for k := first; k < end; k++ {
 		e.bottom = max(e.bottom, e.lastRow[k]+1, end)
 	}
+	e.bottoms = append(e.bottoms, e.bottom)
 	height := e.bottom - first
 	column := func(k int) []float64 { return e.columns[(k-first)*height:][:height] }
 	// Pivoting works down columns, so the panel is copied out with each one in a piece.
@@ -123,12 +161,7 @@ func (e *elimination) eliminate(first, end int) bool {
 	for k := first; k < end; k++ {
 		c := column(k)
 		at := k - first // the diagonal's place in it
-		best := at
-		for i := at; i < height; i++ {
-			if math.Abs(c[i]) > math.Abs(c[best]) {
-				best = i
-			}
-		}
+		best := at + e.choosePivot(c[at:], e.lastColumn[k:])
 		if !(math.Abs(c[best]) > 0) {
 			return false
 		}
@@ -140,9 +173,6 @@ func (e *elimination) eliminate(first, end int) bool {
 		for j := k + 1; j < end; j++ {
 			kernel.AddScaled(column(j)[at+1:], -column(j)[at], c[at+1:])
 		}
-	}
-	for k := first; k < end; k++ {
-		kernel.AddScaled(e.rhs[k+1:e.bottom], -e.rhs[k], column(k)[k+1-first:])
 	}
 	// Below the diagonal goes minus L, ready to be added.
 	for i := first; i < e.bottom; i++ {
@@ -163,19 +193,39 @@ func (e *elimination) eliminate(first, end int) bool {
 	return true
 }
 
-// swap exchanges two rows right of the panel, and widens the reach to the pivot
-// row's.
-func (e *elimination) swap(k, pivot, end int) {
-	e.right = max(e.right, e.lastColumn[pivot]+1, e.lastColumn[k]+1, end)
-	a, b := e.row(k, end, e.right), e.row(pivot, end, e.right)
+// choosePivot returns a large entry of a column, from a row that widens the factors least.
+func (e *LU) choosePivot(column []float64, lastColumns []int) (best int) {
+	const threshold = 0.1 // of the largest entry, as is usual (Duff, Erisman and Reid 1986)
+	least, most := kernel.Range(column, 0, column)
+	enough := threshold * max(most, -least)
+	bestReach, bestSize := math.MaxInt, 0.0
+	for i, v := range column {
+		size := math.Abs(v)
+		if !(size >= enough) {
+			continue
+		}
+		reach := max(lastColumns[i], e.right-1)
+		if reach < bestReach || reach == bestReach && size > bestSize {
+			best, bestReach, bestSize = i, reach, size
+		}
+	}
+	return best
+}
+
+// swap exchanges two rows right of the panel, and widens the reach to the pivot row's.
+func (e *LU) swap(k, pivot, end int) {
+	e.right = max(e.right, e.lastColumn[pivot]+1, end)
+	reach := max(e.right, e.lastColumn[k]+1)
+	e.lastColumn[pivot] = e.lastColumn[k]
+	a, b := e.row(k, end, reach), e.row(pivot, end, reach)
 	for j := range a {
 		a[j], b[j] = b[j], a[j]
 	}
-	e.rhs[k], e.rhs[pivot] = e.rhs[pivot], e.rhs[k]
+	e.pivots[k] = pivot
 }
 
 // update subtracts L U from what lies below and right of the panel.
-func (e *elimination) update(first, end int) {
+func (e *LU) update(first, end int) {
 	tiles := kernel.Pad(e.bottom-end, kernel.TileRows) / kernel.TileRows
 	cols := kernel.Pad(e.right-end, kernel.TileCols)
 	block := func(i, j, rows int) kernel.Matrix {

@@ -23,6 +23,9 @@ type GMRES struct {
 	// Precondition, if not nil, approximates A⁻¹. It is applied on the right, so
 	// the residual is that of the system itself.
 	Precondition Operator
+	// Stop, if not nil, may end a solve before it has converged. It is given the first residual and
+	// the present one as shares of |b|, and the steps taken.
+	Stop func(first, now float64, steps int) bool
 
 	vectors [][]float64
 }
@@ -38,7 +41,7 @@ func (g *GMRES) vector(i, length int) []float64 {
 // Solve improves x toward the solution of A x = b.
 func (g *GMRES) Solve(ctx context.Context, a Operator, b, x []float64) (steps int, converged bool, err error) {
 	n := len(b)
-	target := g.Tolerance * floats.Norm(b, 2)
+	size := floats.Norm(b, 2)
 	scratch := g.vector(0, n)
 	v := g.vector(1, n) // the newest basis vector, before it is scaled
 	basis := func(i int) []float64 { return g.vectors[1+i] }
@@ -53,7 +56,12 @@ func (g *GMRES) Solve(ctx context.Context, a Operator, b, x []float64) (steps in
 	floats.SubTo(v, b, v)
 	length := floats.Norm(v, 2)
 	small := projection{rotated: []float64{length}}
-	for ; small.residual() > target && steps < g.MaxSteps; steps++ {
+	first := length
+	done := func() bool {
+		now := small.residual()
+		return now <= g.Tolerance*size || g.Stop != nil && g.Stop(first/size, now/size, steps)
+	}
+	for ; !done() && steps < g.MaxSteps; steps++ {
 		if err := ctx.Err(); err != nil {
 			return steps, false, err
 		}
@@ -70,7 +78,7 @@ func (g *GMRES) Solve(ctx context.Context, a Operator, b, x []float64) (steps in
 			break
 		}
 	}
-	converged = small.residual() <= target
+	converged = small.residual() <= g.Tolerance*size
 	if steps == 0 {
 		return 0, converged, nil
 	}

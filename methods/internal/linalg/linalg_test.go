@@ -110,15 +110,17 @@ func TestDirectSolveLeavesNoResidual(t *testing.T) {
 		b := make([]float64, n)
 		got := make([]float64, n)
 		s.Apply(b, x)
-		if err := s.Solve(t.Context(), position, b, x); err != nil {
+		factors, err := s.Factor(t.Context(), position, nil)
+		if err != nil {
 			t.Fatal(err)
 		}
+		factors.Solve(x, b)
 		s.Apply(got, x)
 		if diff := cmp.Diff(b, got, cmpopts.EquateApprox(0, 1e-10)); diff != "" {
 			t.Fatalf("size %d:\n%s", n, diff)
 		}
 		clear(s.Values[:9])
-		if s.Solve(t.Context(), position, b, x) == nil {
+		if _, err := s.Factor(t.Context(), position, factors); err == nil {
 			t.Fatal("a matrix with a zero row was solved")
 		}
 	}

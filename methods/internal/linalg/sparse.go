@@ -14,8 +14,6 @@ type Sparse struct {
 	Size, PerRow int
 	Columns      []int32
 	Values       []float64
-
-	factors []float64 // kept from one direct solve to the next
 }
 
 // Row returns the columns and values of row i.
