@@ -170,3 +170,30 @@ func TestAGridsPenaltyChangesNoOtherValue(t *testing.T) {
 		}
 	}
 }
+
+// A wavy reward keeps its increasing differences, but has many peaks at which a climb stops.
+func TestMonotoneMakesUpForAFalseConcave(t *testing.T) {
+	rng := rand.New(rand.NewPCG(7, 7))
+	for trial := range 30 {
+		g := savings(rng)
+		g.Points += 300 // so that promises are only sampled
+		waves := make([]float64, g.Points)
+		for j := range waves {
+			waves[j] = math.Pow10(-2-trial%4) * rng.Float64()
+		}
+		g.Reward = func(z, i, j int) float64 {
+			gap := (0.7*float64(i+20*z) - float64(j)) / float64(g.Points)
+			return waves[j] - gap*gap
+		}
+		g.Monotone = true
+		want, err := g.Solve(t.Context(), mdp.Settings{})
+		if err != nil {
+			t.Fatal(err)
+		}
+		g.Concave = true
+		r, err := g.Solve(t.Context(), mdp.Settings{})
+		if err != nil || floats.Distance(r.Value, want.Value, math.Inf(1)) > r.Bound+want.Bound || r.Sweeps > 300 {
+			t.Errorf("trial %d: bound %g after %d sweeps, error %v", trial, r.Bound, r.Sweeps, err)
+		}
+	}
+}

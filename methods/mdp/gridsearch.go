@@ -14,6 +14,53 @@ type search struct {
 	err error
 }
 
+// bisect finds the best choices of a monotone policy.
+func (s *search) bisect() {
+	last := s.Points - 1
+	s.scan(0, 0, last)
+	s.scan(last, s.policy[0], last)
+	s.between(0, last)
+}
+
+// confirmOrder follows a climb, and bisects if that may have stopped short.
+func (s *search) confirmOrder() {
+	if s.err != nil || s.bestBetweenNeighbours() {
+		return
+	}
+	climbed := slices.Clone(s.policy)
+	s.bisect()
+	for i, j := range s.policy {
+		if j != climbed[i] {
+			s.beside[s.shock*s.Points+i] = [2]float64{s.rewardOrNone(i, j-1), s.rewardOrNone(i, j+1)}
+		}
+	}
+}
+
+// bestBetweenNeighbours reports whether the choices rise, and each is the best from that of the point
+// below to that of the point above. With increasing differences each is then the best of all: a step
+// up that does not pay at some point pays at no lower one, and likewise down.
+func (s *search) bestBetweenNeighbours() bool {
+	beaten := func(i, from, to int) bool {
+		for j := from; j <= to; j++ {
+			if !(s.Reward(s.shock, i, j)+s.expected[j] <= s.next[i]) {
+				return true
+			}
+		}
+		return false
+	}
+	// The climb has tried the next point on either side.
+	const tried = 1
+	policy := s.policy
+	last := s.Points - 1
+	for i, j := range policy[:last] {
+		above := policy[i+1]
+		if above < j || above > j+tried && (beaten(i, j+tried+1, above) || beaten(i+1, j, above-tried-1)) {
+			return false
+		}
+	}
+	return !beaten(0, 0, policy[0]-tried-1) && !beaten(last, policy[last]+tried+1, last)
+}
+
 // between chooses for the points between two that have chosen, whose choices bound
 // theirs. Halving the range makes the work nearly linear (Gordon and Qiu 2018).
 func (s *search) between(lo, hi int) {
@@ -50,42 +97,58 @@ func (s *search) scan(i, first, last int) {
 // climb moves each choice uphill, and stops at the first fall. A choice that stays
 // where it was needs no new reward.
 func (s *search) climb() {
-	beside := s.beside[s.shock*s.Points:]
+	// As locals these stay in registers.
+	beside := s.beside[s.shock*s.Points:][:s.Points]
+	expected, reward, next := s.expected, s.reward, s.next
+	for i, j := range s.policy {
+		if s.swept && 0 < j && j < len(expected)-1 {
+			total := reward[i] + expected[j]
+			stays := beside[i][0]+expected[j-1] <= total && beside[i][1]+expected[j+1] <= total
+			if stays && -overflow < total && total < overflow {
+				next[i] = total
+				continue
+			}
+		}
+		s.climbFrom(i, &beside[i])
+		if s.err != nil {
+			return
+		}
+	}
+	s.err = s.ctx.Err()
+}
+
+// climbFrom moves one point's choice, and with it the rewards beside that.
+func (s *search) climbFrom(i int, beside *[2]float64) {
 	expected := s.expected
 	last := s.Points - 1
-	for i := 0; i <= last && s.err == nil; i++ {
-		reward := func(j int) float64 { return s.rewardOrNone(i, j) }
-		// The rewards of the next points j - 1, j and j + 1 move along with j.
-		j := s.policy[i]
-		below, above := beside[i][0], beside[i][1]
-		at := s.reward[i]
-		if !s.swept {
-			if j == 0 && i > 0 { // no better guess than the neighbour's choice
-				j = s.policy[i-1]
-			}
-			at = reward(j)
-			if math.IsInf(at, -1) {
-				s.scan(i, 0, last)
-				j, at = s.policy[i], s.reward[i]
-			}
-			below, above = reward(j-1), reward(j+1)
+	j := s.policy[i]
+	below, at, above := beside[0], s.reward[i], beside[1]
+	if !s.swept {
+		if j == 0 && i > 0 { // no better guess than the neighbour's choice
+			j = s.policy[i-1]
 		}
-		for j < last && above+expected[j+1] > at+expected[j] {
-			j++
-			below, at = at, above
-			above = reward(j + 1)
+		at = s.rewardOrNone(i, j)
+		if ruledOut(at) {
+			s.scan(i, 0, last)
+			j, at = s.policy[i], s.reward[i]
 		}
-		for j > 0 && below+expected[j-1] > at+expected[j] {
-			j--
-			above, at = at, below
-			below = reward(j - 1)
-		}
-		beside[i] = [2]float64{below, above}
-		if math.IsNaN(below + above) { // settle reports it
-			at = math.NaN()
-		}
-		s.settle(i, j, at)
+		below, above = s.rewardOrNone(i, j-1), s.rewardOrNone(i, j+1)
 	}
+	for j < last && above+expected[j+1] > at+expected[j] {
+		j++
+		below, at = at, above
+		above = s.rewardOrNone(i, j+1)
+	}
+	for j > 0 && below+expected[j-1] > at+expected[j] {
+		j--
+		above, at = at, below
+		below = s.rewardOrNone(i, j-1)
+	}
+	beside[0], beside[1] = below, above
+	if math.IsNaN(below + above) { // settle reports it
+		at = math.NaN()
+	}
+	s.settle(i, j, at)
 }
 
 // lookPastDips follows a climb, which a dip in the expected values may have stopped short.

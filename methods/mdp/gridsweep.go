@@ -19,6 +19,7 @@ const (
 	bisecting                          // relies on Monotone
 	climbing                           // relies on Concave, which holds only nearly
 	climbingPastDips                   // relies on a concave reward
+	climbingInOrder                    // relies on Monotone, and is quick if Concave holds too
 )
 
 func (g Grid) firstSearch() searchKind {
@@ -31,6 +32,8 @@ func (g Grid) firstSearch() searchKind {
 // lastSearch is the quickest search that is exact.
 func (g Grid) lastSearch() searchKind {
 	switch {
+	case g.Monotone && g.Concave:
+		return climbingInOrder
 	case g.Monotone:
 		return bisecting
 	case g.Concave:
@@ -69,10 +72,23 @@ func (v *gridSolve) eachRow(workPerState int, body func(r *row)) {
 				policy:    v.Policy[from:to],
 			}
 			floats.ScaleTo(weights, v.Discount, v.Shocks[z])
-			kernel.Combine(r.expected, 0, weights, v.Value, v.Points)
+			first, end := support(weights)
+			kernel.Combine(r.expected, 0, weights[first:end], v.Value[first*v.Points:], v.Points)
 			body(&r)
 		}
 	})
+}
+
+// support returns the range outside which weights are zero. A persistent shock reaches few others.
+func support(weights []float64) (first, end int) {
+	end = len(weights)
+	for end > 0 && weights[end-1] == 0 {
+		end--
+	}
+	for first < end && weights[first] == 0 {
+		first++
+	}
+	return first, end
 }
 
 // sweep applies the Bellman operator to Value, giving next and Policy.
@@ -88,9 +104,10 @@ func (v *gridSolve) sweep(ctx context.Context, how searchKind) error {
 			s.climb()
 			s.lookPastDips()
 		case bisecting:
-			s.scan(0, 0, last)
-			s.scan(last, r.policy[0], last)
-			s.between(0, last)
+			s.bisect()
+		case climbingInOrder:
+			s.climb()
+			s.confirmOrder()
 		case scanning:
 			for i := 0; i <= last && s.err == nil; i++ {
 				s.scan(i, 0, last)
