@@ -11,6 +11,7 @@ import (
 // each policy only as well as the next improvement needs: by steps of the policy's
 // operator while they converge quickly, and by solving its equations otherwise.
 // Where better actions spread slowly from state to state, it adds Gauss-Seidel sweeps.
+// A policy whose moves are certain is evaluated exactly, along its paths and cycles.
 type Auto struct{}
 
 // Solve implements [Solver].
@@ -22,18 +23,23 @@ func (Auto) Solve(ctx context.Context, p Problem, s Settings) (Result, error) {
 }
 
 func iterateAutomatically(ctx context.Context, v *solve) error {
+	if t, certain := certainTable(v.Model); certain {
+		return v.iterateCertain(ctx, t)
+	}
 	var e evaluator
 	v.eliminator = newEliminator(&e.chain, v.Value)
 	defer func() { v.eliminator = nil }()
 	return v.repeat(ctx, func() error {
 		span, err := v.improve(ctx)
-		myopic := v.Sweeps == 1 && v.Start == nil // such a policy is not worth evaluating
-		if err != nil || !v.running() || myopic {
+		if err != nil || !v.running() || v.myopic() {
 			return err
 		}
 		return e.evaluate(ctx, v, span)
 	})
 }
+
+// myopic reports whether the policy is the best against zero, which is not worth evaluating.
+func (v *solve) myopic() bool { return v.Sweeps == 1 && v.Start == nil }
 
 const (
 	// warmUpSweeps change many actions in any problem, so they say nothing of its pace.
@@ -49,19 +55,29 @@ const (
 	slowShare = 0.95
 )
 
+// spreading watches how better actions spread from state to state.
+type spreading struct {
+	moved int // states whose action the last sweep changed
+}
+
+// slow records the states that a sweep has changed, and reports whether their number has not even halved.
+func (p *spreading) slow(sweeps, changed int) bool {
+	before := p.moved
+	p.moved = changed
+	return sweeps > warmUpSweeps && 2*changed > before && before > 0
+}
+
 // An evaluator chooses how to evaluate each policy.
 type evaluator struct {
 	chain
 	solving bool // steps have proved slow
-	moved   int  // states whose action the last sweep changed
+	pace    spreading
 }
 
 // evaluate moves Value toward that of Policy, after a sweep whose changes had this span.
 func (e *evaluator) evaluate(ctx context.Context, v *solve, span float64) error {
 	changed := e.follow(v.read, v.Policy)
-	// Better actions spread slowly if the number that change has not even halved.
-	slow := v.Sweeps > warmUpSweeps && 2*changed > e.moved && e.moved > 0
-	e.moved = changed
+	slow := e.pace.slow(v.Sweeps, changed)
 	// A policy that is still changing is not worth many digits.
 	share := min(loosestShare, float64(changed)/float64(len(v.Policy)))
 	target := max(span*share, (1-v.Discount)*v.Tolerance, v.rounding(v.Value))

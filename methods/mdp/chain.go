@@ -17,6 +17,7 @@ type chain struct {
 	// those it leads to; ends holds where each class ends.
 	order, ends []int32
 	gmres       linalg.GMRES
+	walk        walk         // solves it if its moves are certain
 	direct      bool         // elimination has beaten GMRES on an earlier policy
 	policy      []int        // whose pairs the table holds
 	stale       []int32      // scratch space for states whose pair must be copied

@@ -39,8 +39,8 @@ func (e *eliminator) bellman(ctx context.Context, v *solve) error {
 	least, most := changeRange(v.Value, e.seen)
 	floats.AddConst(-v.Discount*(most-least)-gapRoundings*v.rounding(v.Value), e.lead)
 	copy(e.seen, v.Value)
-	table, _ := v.Model.(*Table)
-	if table == nil || table.firstMove == nil {
+	table, isTable := v.Model.(*Table)
+	if !isTable {
 		return v.eachState(ctx, func(r reader, s int) (int, float64) {
 			if e.lead[s] > 0 {
 				return v.Policy[s], r.pair(s, v.Policy[s]).total(v.Discount, v.Value)
@@ -71,10 +71,7 @@ func (e *eliminator) bellman(ctx context.Context, v *solve) error {
 			e.contest(v, table, lo, hi)
 		}
 	})
-	if largest(v.next) >= overflow {
-		return v.eachState(ctx, v.best) // which names the state
-	}
-	return ctx.Err()
+	return v.checkSweep(ctx)
 }
 
 // byReward maximises in some states against values that are all the same.

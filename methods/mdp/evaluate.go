@@ -12,6 +12,11 @@ import (
 // evaluate overwrites a guess with the solution of V = r + β P V, class by class,
 // until a sweep moves it by at most tolerance or by rounding.
 func (c *chain) evaluate(ctx context.Context, discount float64, value []float64, tolerance float64) error {
+	if discount < 1 && len(c.to) == len(c.reward) { // one sure successor each
+		c.walk.to, c.walk.reward = c.to, c.reward
+		c.walk.evaluate(discount, value)
+		return ctx.Err()
+	}
 	c.sort()
 	e := evaluation{chain: c, discount: discount, value: value, tolerance: tolerance}
 	for class := range c.classes() {

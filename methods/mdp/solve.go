@@ -8,6 +8,7 @@ import (
 	"math"
 	"sync"
 
+	"github.com/bellmark/bellmark/methods/internal/memory"
 	"github.com/bellmark/bellmark/methods/internal/parallel"
 )
 
@@ -70,8 +71,8 @@ func (p Problem) prepare(s Settings) (*solve, error) {
 		return nil, err
 	}
 	s.MaxSweeps = cmp.Or(s.MaxSweeps, maxSweeps)
-	v := &solve{Problem: p, Settings: s, read: read, next: make([]float64, n)}
-	v.Value = make([]float64, n)
+	v := &solve{Problem: p, Settings: s, read: read, next: memory.Large[float64](n)}
+	v.Value = memory.Large[float64](n)
 	v.Policy = make([]int, n)
 	v.Bound = math.Inf(1)
 	copy(v.Value, s.Start)
@@ -132,7 +133,18 @@ func (v *solve) bellman(ctx context.Context) error {
 	if v.eliminator != nil {
 		return v.eliminator.bellman(ctx, v)
 	}
+	if t, certain := certainTable(v.Model); certain {
+		return v.bellmanCertain(ctx, t)
+	}
 	return v.eachState(ctx, v.best)
+}
+
+// checkSweep follows a sweep that has not checked its states one by one.
+func (v *solve) checkSweep(ctx context.Context) error {
+	if largest(v.next) >= overflow {
+		return v.eachState(ctx, v.best) // which names the state
+	}
+	return ctx.Err()
 }
 
 func (v *solve) best(r reader, state int) (int, float64) {
@@ -142,6 +154,9 @@ func (v *solve) best(r reader, state int) (int, float64) {
 
 // bestStationary is reader.best with each action's self-transition solved out.
 func (v *solve) bestStationary(r reader, state int) (action int, total float64) {
+	if t, isTable := r.(*Table); isTable {
+		return t.bestStationary(state, v.Discount, v.Value)
+	}
 	total = math.Inf(-1)
 	for a := range r.actions(state) {
 		if q := r.pair(state, a).stationary(state, v.Discount, v.Value); q > total {

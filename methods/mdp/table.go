@@ -28,18 +28,17 @@ type Table struct {
 
 // A Builder collects the pairs of a [Table].
 type Builder struct {
-	table Table
+	table Table // its firstMove and probability stay nil while every pair has one successor
 	count int
 	state []int32
 	err   error
 
 	allowDeadEnds bool
+	probability   []float64 // scratch space for one pair
 }
 
 // NewBuilder returns a builder for a model with this many states.
-func NewBuilder(states int) *Builder {
-	return &Builder{count: states, table: Table{firstMove: []int32{0}}, err: checkStates(states)}
-}
+func NewBuilder(states int) *Builder { return &Builder{count: states, err: checkStates(states)} }
 
 // AllowDeadEnds accepts states whose actions are all ruled out, which are otherwise
 // taken for a mistake. Such a state is worth -Inf, and so is any action that may lead
@@ -51,10 +50,23 @@ func (b *Builder) AllowDeadEnds() { b.allowDeadEnds = true }
 func (b *Builder) Grow(pairs, transitions int) {
 	t := &b.table
 	t.to = memory.Grow(t.to, transitions)
-	t.probability = memory.Grow(t.probability, transitions)
 	t.reward = memory.Grow(t.reward, pairs)
-	t.firstMove = memory.Grow(t.firstMove, pairs)
 	b.state = memory.Grow(b.state, pairs)
+	if t.firstMove != nil {
+		t.probability = memory.Grow(t.probability, transitions)
+		t.firstMove = memory.Grow(t.firstMove, pairs)
+	}
+}
+
+// spellOut gives the pairs so far, which have one successor each, the arrays that others need.
+func (t *Table) spellOut() {
+	pairs := len(t.reward)
+	t.firstMove = memory.Large[int32](cap(t.reward) + 1)[:pairs+1]
+	t.probability = memory.Large[float64](cap(t.to))[:pairs]
+	for k := range pairs {
+		t.firstMove[k+1] = int32(k + 1)
+		t.probability[k] = 1
+	}
 }
 
 // Add gives a state its next action. States may come in any order, and repeated
@@ -71,16 +83,21 @@ func (b *Builder) Add(state int, reward float64, next ...Transition) {
 		b.err = fmt.Errorf("mdp: a table holds at most %d transitions; use Functions", math.MaxInt32)
 		return
 	}
-	before := len(t.to)
 	b.Grow(1, len(next))
-	t.to, t.probability, b.err = appendPair(t.to, t.probability, b.count, reward, next)
+	t.to, b.probability, b.err = appendPair(t.to, b.probability[:0], b.count, reward, next)
 	if b.err != nil {
 		b.err = pairError(state, b.actionsSoFar(state), b.err)
 		return
 	}
+	t.maxMoves = max(t.maxMoves, len(b.probability))
+	if t.maxMoves > 1 {
+		if t.firstMove == nil {
+			t.spellOut()
+		}
+		t.probability = append(t.probability, b.probability...)
+		t.firstMove = append(t.firstMove, int32(len(t.to)))
+	}
 	t.reward = append(t.reward, reward)
-	t.firstMove = append(t.firstMove, int32(len(t.to)))
-	t.maxMoves = max(t.maxMoves, len(t.to)-before)
 	b.state = append(b.state, int32(state))
 }
 
@@ -104,7 +121,7 @@ func (b *Builder) Table() (*Table, error) {
 	if !slices.IsSorted(state) {
 		t, state = b.sorted()
 	}
-	t.firstPair = []int32{0}
+	t.firstPair = make([]int32, 1, min(b.count, len(state))+1)
 	k := 0 // the next pair
 	for s := range b.count {
 		feasible := false
@@ -236,6 +253,31 @@ func (t *Table) best(state int, discount float64, value []float64) (action int, 
 		first = end
 	}
 	return top.action, top.total, top.second
+}
+
+// bestStationary is solve.bestStationary.
+func (t *Table) bestStationary(state int, discount float64, value []float64) (action int, total float64) {
+	lo, hi := int(t.firstPair[state]), int(t.firstPair[state+1])
+	total = math.Inf(-1)
+	if t.firstMove == nil {
+		rewards := t.reward[lo:hi]
+		for a, to := range t.to[lo:hi] {
+			q := rewards[a] + discount*value[to]
+			if int(to) == state {
+				q = rewards[a] / (1 - discount)
+			}
+			if q > total {
+				action, total = a, q
+			}
+		}
+		return action, total
+	}
+	for k := lo; k < hi; k++ {
+		if q := t.at(k).stationary(state, discount, value); q > total {
+			action, total = k-lo, q
+		}
+	}
+	return action, total
 }
 
 // sparse returns the transitions of the pairs from first on, in a table that is not deterministic.

@@ -2,7 +2,9 @@ package input
 
 import (
 	"cmp"
+	"maps"
 	"regexp"
+	"runtime"
 	"slices"
 	"strconv"
 	"strings"
@@ -38,17 +40,16 @@ func (l Labels) Quoted(i int) string {
 // file, not with the labels' values.
 type interner struct {
 	Labels
-	denseLimit int64
-	dense      []int32 // one more than the place of each small number
-	byText     map[string]int32
+	dense  []int32 // one more than the place of each small number
+	byText map[string]int32
 }
 
 func newInterner(rows int) *interner {
 	const spare = 1024 // so that a short file need not number its states from 0
 	return &interner{
-		Labels:     Labels{names: map[int32]string{}},
-		denseLimit: int64(rows) + spare,
-		byText:     map[string]int32{},
+		Labels: Labels{names: map[int32]string{}},
+		dense:  make([]int32, 1, rows+spare), // room that is never written to takes no memory
+		byText: map[string]int32{},
 	}
 }
 
@@ -58,6 +59,9 @@ var wholeNumber = regexp.MustCompile(`^[-+]?(0|[1-9]\d*)([.,]0*|(\.\d+)?[eE]\+\d
 func parseWhole(text string) (int64, bool) {
 	if text[0] > '9' {
 		return 0, false
+	}
+	if n, ok := parseDigits(text); ok {
+		return n, len(text) == 1 || text[0] != '0'
 	}
 	if n, err := strconv.ParseInt(text, 10, 64); err == nil {
 		return n, len(text) == 1 || text[0] != '0'
@@ -70,13 +74,43 @@ func parseWhole(text string) (int64, bool) {
 	return int64(v), err == nil && -exactBelow < v && v < exactBelow && v == float64(int64(v))
 }
 
+// parseDigits reads what nearly every label is, in a fraction of strconv's time.
+func parseDigits(text string) (n int64, ok bool) {
+	const mostDigits = 18 // that an int64 is sure to hold
+	for i := range len(text) {
+		digit := text[i] - '0'
+		if digit > 9 {
+			return 0, false
+		}
+		n = 10*n + int64(digit)
+	}
+	return n, 0 < len(text) && len(text) <= mostDigits
+}
+
+// preload touches the places of some rows' next states. Looked up one by one, scattered
+// states would each wait for memory in turn.
+func (in *interner) preload(rows []row) {
+	var numbers [batchSize]int64
+	for i := range rows {
+		n, ok := parseDigits(rows[i].fields[toColumn])
+		if ok && n < int64(len(in.dense)) {
+			numbers[i] = n
+		}
+	}
+	var places int32
+	for _, n := range numbers[:len(rows)] {
+		places ^= in.dense[n]
+	}
+	runtime.KeepAlive(places) // or the compiler would drop the loads
+}
+
 // place returns a label's number.
 func (in *interner) place(text string) int32 {
 	next := int32(len(in.numbers))
 	n, isNumber := parseWhole(text)
-	if isNumber && 0 <= n && n < in.denseLimit {
+	if isNumber && 0 <= n && n < int64(cap(in.dense)) {
 		if int(n) >= len(in.dense) {
-			in.dense = append(in.dense, make([]int32, int(n)+1-len(in.dense))...)
+			in.dense = in.dense[:n+1]
 		}
 		if in.dense[n] == 0 {
 			in.dense[n] = next + 1
@@ -106,15 +140,11 @@ var decimalLabel = regexp.MustCompile(`^-?\d+,\d+$`)
 // sorted returns the labels with the numbers first, in their order, and then the names by
 // their rank. It also returns each label's new place.
 func (in *interner) sorted(rank func(place int32) int) (Labels, []int32) {
-	order := make([]int32, len(in.numbers))
-	named := make([]bool, len(order))
-	for i := range order {
-		order[i] = int32(i)
-	}
+	named := make([]bool, len(in.numbers))
 	for place := range in.names {
 		named[place] = true
 	}
-	slices.SortFunc(order, func(a, b int32) int {
+	others := slices.SortedFunc(maps.Values(in.byText), func(a, b int32) int {
 		switch {
 		case named[a] && named[b]:
 			return cmp.Compare(rank(a), rank(b))
@@ -125,6 +155,18 @@ func (in *interner) sorted(rank func(place int32) int) (Labels, []int32) {
 		}
 		return cmp.Compare(in.numbers[a], in.numbers[b])
 	})
+	// The small numbers are in order already, and come after the negative ones.
+	negative := 0
+	for negative < len(others) && !named[others[negative]] && in.numbers[others[negative]] < 0 {
+		negative++
+	}
+	order := append(make([]int32, 0, len(in.numbers)), others[:negative]...)
+	for _, place := range in.dense {
+		if place > 0 {
+			order = append(order, place-1)
+		}
+	}
+	order = append(order, others[negative:]...)
 	l := Labels{make([]int64, len(order)), make(map[int32]string, len(in.names))}
 	places := make([]int32, len(order))
 	for place, old := range order {

@@ -6,6 +6,7 @@ import (
 	"fmt"
 	"io"
 	"math"
+	"runtime/debug"
 	"slices"
 
 	"github.com/bellmark/bellmark/methods/mdp"
@@ -65,7 +66,17 @@ func ReadMDP(ctx context.Context, file string, r io.ReadSeeker, normalize bool) 
 			return nil, err
 		}
 	}
+	defer releaseAfter(len(t.to))
 	return t.build(normalize)
+}
+
+// releaseAfter returns to the system what the reading of a large file no longer needs. Left to
+// itself, the collector would wait until the heap had doubled.
+func releaseAfter(rows int) {
+	const many = 1 << 20
+	if rows >= many {
+		debug.FreeOSMemory()
+	}
 }
 
 // warnings says what reading has assumed.
@@ -83,13 +94,14 @@ func (t *transitions) warnings() (all []string) {
 
 func (t *transitions) build(normalize bool) (*MDP, error) {
 	m := &MDP{Transitions: len(t.to), Cost: t.header.cost, Warnings: t.warnings()}
-	states, err := t.sortRuns(m)
+	err := t.sortRuns(m)
 	if err != nil {
 		return nil, err
 	}
-	m.firstPair = make([]int32, len(states))
+	releaseAfter(len(t.to))
+	m.firstPair = make([]int32, m.States.Len())
 	m.action = make([]int32, 0, len(t.runs))
-	ended, count := len(states), len(states)
+	ended, count := m.States.Len(), m.States.Len()
 	if t.ends {
 		count++
 	}
@@ -100,7 +112,7 @@ func (t *transitions) build(normalize bool) (*MDP, error) {
 	state := int32(-1)
 	for runs := t.runs; len(runs) > 0; m.Pairs++ {
 		first := runs[0]
-		runs = p.gather(t, runs, states)
+		runs = p.gather(t, runs)
 		if err := p.finish(normalize); err != nil {
 			err = fmt.Errorf("state %s, action %s: %w",
 				m.States.Quoted(int(first.state)), m.actions.Quoted(int(first.action)), err)
@@ -120,8 +132,8 @@ func (t *transitions) build(normalize bool) (*MDP, error) {
 	return m, Place{t.file, 1}.Wrap(err)
 }
 
-// sortRuns gives a model its labels, and sorts the runs by them. It returns each state's new place.
-func (t *transitions) sortRuns(m *MDP) (states []int32, err error) {
+// sortRuns gives a model its labels, and sorts the runs by them. The end follows the last state.
+func (t *transitions) sortRuns(m *MDP) error {
 	firstRun := slices.Repeat([]int32{-1}, t.states.Len())
 	for i, r := range slices.Backward(t.runs) {
 		firstRun[r.state] = int32(i)
@@ -129,9 +141,9 @@ func (t *transitions) sortRuns(m *MDP) (states []int32, err error) {
 	if s := slices.Index(firstRun, -1); s >= 0 {
 		err := fmt.Errorf("state %s has no action; if it is final, give it a row that leads back to it",
 			t.states.Quoted(s))
-		return nil, Place{t.file, int(t.metAt[s])}.Wrap(err)
+		return Place{t.file, int(t.metAt[s])}.Wrap(err)
 	}
-	var actions []int32
+	var states, actions []int32
 	m.States, states = t.states.sorted(func(s int32) int { return int(firstRun[s]) })
 	m.actions, actions = t.actions.sorted(func(a int32) int { return int(a) })
 	// Free their memory before the table takes its own.
@@ -142,13 +154,19 @@ func (t *transitions) sortRuns(m *MDP) (states []int32, err error) {
 		t.runs[i].state = states[r.state]
 		t.runs[i].action = actions[r.action]
 	}
+	for k, to := range t.to {
+		t.to[k] = int32(len(states))
+		if to != nowhere {
+			t.to[k] = states[to]
+		}
+	}
 	slices.SortFunc(t.runs, func(a, b run) int {
 		if a.state != b.state {
 			return cmp.Compare(a.state, b.state)
 		}
 		return cmp.Or(cmp.Compare(a.action, b.action), cmp.Compare(a.first, b.first))
 	})
-	return states, nil
+	return nil
 }
 
 // A pair is all the rows of one state and action.
@@ -160,17 +178,13 @@ type pair struct {
 }
 
 // gather takes the first pair from sorted runs, and returns the rest.
-func (p *pair) gather(t *transitions, runs []run, states []int32) []run {
+func (p *pair) gather(t *transitions, runs []run) []run {
 	*p = pair{next: p.next[:0]}
 	first := runs[0]
 	for ; len(runs) > 0 && runs[0].state == first.state && runs[0].action == first.action; runs = runs[1:] {
 		r := runs[0]
 		for k := r.first; k < r.first+r.count; k++ {
-			to := len(states)
-			if t.to[k] != nowhere {
-				to = int(states[t.to[k]])
-			}
-			p.next = append(p.next, mdp.Transition{To: to, Probability: t.probability[k]})
+			p.next = append(p.next, mdp.Transition{To: int(t.to[k]), Probability: t.probability[k]})
 			p.sum += t.probability[k]
 		}
 		p.reward += r.reward

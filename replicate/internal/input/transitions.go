@@ -107,6 +107,7 @@ func (t *transitions) addLines(ctx context.Context, lines io.Reader) (err error)
 	go split.run(splitting, lines, batches)
 	// After a fault the channel is still drained, so that the other thread can end.
 	for b := range batches {
+		t.states.preload(b.rows)
 		for i := 0; i < len(b.rows) && err == nil; i++ {
 			err = Place{t.file, b.rows[i].line}.Wrap(t.add(&b.rows[i]))
 		}
