@@ -107,7 +107,9 @@ func quickest(lines []line) []line {
 		}
 		for i, l := range lines {
 			work := l.workFor(level)
-			standings[i].share += least / work
+			if l.joined { // a lone marker leads only by winning
+				standings[i].share += least / work
+			}
 			if work == least {
 				standings[i].wins++
 			}
