@@ -51,6 +51,7 @@ var solutions = []solution{
 	{name: "ramsey", kind: "hjb", solve: sure(ramsey)},
 	{name: "regulator", kind: "hjb", solve: regulator},
 	{name: "retirement", kind: "bellman", solve: sure(retirement)},
+	{name: "two-income", kind: "hjb", solve: twoIncome},
 }
 
 // sure adapts a computation that cannot fail.

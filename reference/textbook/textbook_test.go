@@ -13,6 +13,7 @@ import (
 var update = flag.Bool("update", false, "write the stored tables again")
 
 // The tables in testdata were computed apart from this package, and are good to 1e-8.
+// That of two-income is from extrapolated upwind differences, and is good to 1e-7.
 func TestTruthMatchesIndependentTables(t *testing.T) {
 	const tolerance = 1e-7
 	for _, model := range Models() {

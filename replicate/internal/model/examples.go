@@ -18,6 +18,7 @@ func BellmanExamples() []string {
 	return []string{
 		"cake", "brock-mirman", "neoclassical", "household", "life-cycle", "irreversible", "job-search",
 		"bermudan-put", "bus-engine", "inventory", "retirement", "poverty-trap", "judd-cai", "four-capitals",
+		"ramsey", "merton", "two-income", "regulator",
 	}
 }
 
