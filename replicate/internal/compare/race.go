@@ -12,6 +12,7 @@ import (
 	"strings"
 	"time"
 
+	"github.com/bellmark/bellmark/methods/bellman"
 	"github.com/bellmark/bellmark/replicate"
 	"github.com/bellmark/bellmark/replicate/internal/model"
 	"github.com/bellmark/bellmark/replicate/internal/runner"
@@ -27,6 +28,9 @@ type Race struct {
 	// Entries of [Run] are best first: by error, and by time where that is only rounding.
 	// Those of [RunFormulas] are by method, at rising sizes.
 	Entries []Entry
+	// Solution is the reference's table, after [Run]. Solved is the judge's solution, after [RunFormulas].
+	Solution model.Solution
+	Solved   *bellman.Solution
 }
 
 // An Entry is one method at one size.
@@ -41,6 +45,7 @@ type Entry struct {
 	Usual   bool // the size is one that the table shows, and not only the figure
 
 	refined bool // the method chose its own nodes
+	digits  bool // Size counts the digits that the method is asked for
 }
 
 // Run races these methods, one at a time, at their usual size or at all.
@@ -53,7 +58,7 @@ func Run(ctx context.Context, p *model.Problem, methods []model.Method, allSizes
 	if err != nil {
 		return Race{}, err
 	}
-	race := Race{Reference: best.Name, Accuracy: accuracy, Notes: truth.Notes}
+	race := Race{Reference: best.Name, Accuracy: accuracy, Notes: truth.Notes, Solution: truth}
 	if truth.Finding != "" {
 		race.Notes = append(slices.Clip(race.Notes), truth.Finding)
 	}
@@ -66,7 +71,7 @@ func Run(ctx context.Context, p *model.Problem, methods []model.Method, allSizes
 	var tasks []runner.Task
 	for _, m := range methods {
 		for _, size := range sizes(m, allSizes) {
-			race.Entries = append(race.Entries, Entry{Method: m.Name, Size: size, Usual: size == m.Size})
+			race.Entries = append(race.Entries, Entry{Method: m.Name, Size: size, Usual: size == m.Size, digits: m.Size == 0})
 			tasks = append(tasks, runner.Task{Scenario: scenario, Cell: runner.Cell{Method: contestant(m, size, truth)}})
 		}
 	}

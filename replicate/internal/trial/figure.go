@@ -12,17 +12,6 @@ import (
 // LeastError is the lowest that a figure or a finding tells apart. The textbook's true solutions are good to that.
 const LeastError = 1e-7
 
-// Variants returns the names of the methods that figures leave out.
-func Variants(methods []solver.Formula) []string {
-	var names []string
-	for _, m := range methods {
-		if m.Variant {
-			names = append(names, m.Name)
-		}
-	}
-	return names
-}
-
 // FigureKey says how to read a [Panel].
 const FigureKey = "Lower left is better. A line joins one method's sizes, and a hollow marker is `auto` " +
 	"choosing its own. Errors are drawn between 1e-7 and 1."
@@ -32,7 +21,9 @@ func Panel(title string, r replicate.Results) report.Panel {
 	panel := report.Panel{
 		Title: title,
 		X:     report.Axis{Label: "seconds", Log: true},
-		Y:     report.Axis{Label: "error", Log: true, Shared: true},
+		Y:     report.Axis{Label: "error, from 1e-7 to 1", Log: true, Shared: true, Floor: LeastError, Ceiling: 1},
+
+		WorkPrecision: true,
 	}
 	r = r.Metric(Error)
 	for _, method := range r.Methods() {
@@ -47,11 +38,19 @@ func Panel(title string, r replicate.Results) report.Panel {
 				series = &refined
 			}
 			series.X = append(series.X, r.Seconds(cell))
-			series.Y = append(series.Y, min(1, max(cell.Value, LeastError)))
+			series.Y = append(series.Y, cell.Value)
+			series.Notes = append(series.Notes, nodesNote(cell))
 		}
 		panel.Series = append(panel.Series, sized, refined)
 	}
 	return panel
+}
+
+func nodesNote(cell replicate.Record) string {
+	if cell.Case.Int(Nodes.Name) == Refined {
+		return ""
+	}
+	return cell.Case.Text(Nodes.Name) + " nodes"
 }
 
 func bySize(cells []replicate.Record) []replicate.Record {

@@ -2,10 +2,8 @@ package trial
 
 import (
 	"fmt"
-	"slices"
 
 	"github.com/bellmark/bellmark/replicate"
-	"github.com/bellmark/bellmark/replicate/internal/solver"
 	"github.com/bellmark/bellmark/replicate/report"
 )
 
@@ -16,18 +14,13 @@ const mostPanels = 12
 func fileReport(name string) func(replicate.Results) report.Section {
 	return func(r replicate.Results) report.Section {
 		figure := report.Figure{Name: name + "-precision", Title: "Error against time", Caption: FigureKey}
-		variants := Variants(solver.New().Formulas)
-		drawn := slices.DeleteFunc(r.Methods(), func(method string) bool { return slices.Contains(variants, method) })
-		if len(drawn) == 0 {
-			drawn = r.Methods()
-		}
 		cases := r.Cases(varied(r)...)
 		if len(cases) > mostPanels {
 			figure.Caption += fmt.Sprintf(" These are the first %d of %d cases.", mostPanels, len(cases))
 			cases = cases[:mostPanels]
 		}
 		for _, c := range cases {
-			figure.Panels = append(figure.Panels, Panel(c.String(), r.Where(c...).Method(drawn...)))
+			figure.Panels = append(figure.Panels, Panel(c.String(), r.Where(c...)))
 		}
 		// The tables are shown only for a full run, which has one case.
 		return report.Section{Blocks: []report.Block{

@@ -152,7 +152,7 @@ func naturalLosses(r replicate.Results) string {
 func shapeFigure(r replicate.Results) report.Figure {
 	figure := report.Figure{
 		Name:    "growth-shape",
-		Title:   "Iterates of the value function with three fits",
+		Title:   "Growth model: iterates of the value function with three fits",
 		Caption: "Iterates of the value function. Every payoff is negative, so a positive value is impossible.",
 	}
 	for _, method := range drawnFits {

@@ -80,7 +80,7 @@ func Benchmark(methods solver.Registry) replicate.Scenario {
 		Metrics: trial.Metrics("the true solution"),
 		Check:   trial.CheckNodes,
 		Cost:    trial.Cost,
-		Report:  benchmarkReport(trial.Variants(methods.Formulas)),
+		Report:  reportBenchmark,
 	}
 	for _, method := range methods.Formulas {
 		sizes := func(e entry) []int { return e.sizes(method) }
