@@ -38,7 +38,8 @@ func TestDocsNameTheScenarios(t *testing.T) {
 			t.Errorf("docs/experiments.md does not define %s", s.Name)
 		}
 	}
-	for _, name := range regexp.MustCompile("`([a-z0-9-]+)`").FindAllStringSubmatch(document(t, "docs/algorithms.md"), -1) {
+	methods, _, _ := strings.Cut(document(t, "docs/algorithms.md"), "## Safeguards")
+	for _, name := range regexp.MustCompile("`([a-z0-9-]+)`").FindAllStringSubmatch(methods, -1) {
 		if !known[name[1]] {
 			t.Errorf("docs/algorithms.md names the unknown scenario %s", name[1])
 		}

@@ -210,9 +210,12 @@ function equipDiagrams() {
 
 // Folds
 
+// decoded undoes the escapes in an address. Unlike decodeURIComponent, it does not throw on a stray percent sign.
+const decoded = (text) => new URLSearchParams("id=" + text.replace(/[+&]/g, encodeURIComponent)).get("id");
+
 // reveal opens the fold that a link leads to or into.
 function reveal(hash) {
-  const target = document.getElementById(hash.slice(1));
+  const target = document.getElementById(decoded(hash.slice(1)));
   const fold = target?.closest("details");
   if (fold && !fold.open) {
     fold.open = true;
