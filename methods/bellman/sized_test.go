@@ -142,6 +142,60 @@ func TestSizedMethodsMatchClosedForms(t *testing.T) {
 	}
 }
 
+// shrinkingCake is eaten at the rate 1 - sqrt(beta), so it falls for ever toward 0, where its value is singular.
+func shrinkingCake() knownModel {
+	const beta = 0.95
+	return knownModel{
+		Model: bellman.Model{
+			Maximize: "-1/c", Discount: "0.95",
+			States:   []bellman.State{{Name: "w", Range: []string{"0.5", "10"}, Next: "w - c"}},
+			Controls: []bellman.Control{{Name: "c", Min: "0", Max: "w"}},
+		},
+		control: func(x []float64) float64 { return (1 - math.Sqrt(beta)) * x[0] },
+		value:   func(x []float64) float64 { return -1 / (math.Pow(1-math.Sqrt(beta), 2) * x[0]) },
+	}
+}
+
+// uniformOffers is a search for an offer on [0, 1]. The least that is taken solves r = beta (1 + r^2)/2.
+func uniformOffers() knownModel {
+	const beta = 0.9
+	least := (1 - math.Sqrt(1-beta*beta)) / beta
+	return knownModel{
+		Model: bellman.Model{
+			Maximize: "accept*w", Discount: "0.9*(1 - accept)",
+			States:   []bellman.State{{Name: "w", Range: []string{"0", "1"}, Next: "offer"}},
+			Controls: []bellman.Control{{Name: "accept", Values: bellman.Points{List: []string{"0", "1"}}}},
+			Shocks:   []bellman.Shock{{Name: "offer", Uniform: &bellman.Uniform{Min: "0", Max: "1"}}},
+		},
+		control: func(x []float64) float64 { return math.Ceil(x[0] - least) },
+		value:   func(x []float64) float64 { return max(x[0], least) },
+	}
+}
+
+func TestNeitherTheDomainNorTheRuleSetsAFloorUnderTheError(t *testing.T) {
+	const coarse, fine, gain = 10, 300, 10
+	for name, m := range map[string]knownModel{"a singularity": shrinkingCake(), "a kink in a mean": uniformOffers()} {
+		for _, method := range []bellman.Method{
+			bellman.Discretised{}, bellman.PolicyIteration{},
+			bellman.Fitted{Fit: approx.Schumaker{}}, bellman.Fitted{Fit: approx.Rational{}},
+		} {
+			before, after := m.errorAt(t, method, coarse), m.errorAt(t, method, fine)
+			if !(after < min(before, 1)/gain) {
+				t.Errorf("%s, %#v: the error goes from %.1e to %.1e", name, method, before, after)
+			}
+		}
+	}
+}
+
+func TestTheDefaultSolverFindsASingularValueAtAnySize(t *testing.T) {
+	for _, nodes := range []int{10, 50, 100} {
+		got := shrinkingCake().errorAt(t, nil, nodes)
+		if !(got < 0.01) {
+			t.Errorf("on %d nodes the error is %.1e", nodes, got)
+		}
+	}
+}
+
 func TestAnInfiniteSlopeAtANodeIsFitted(t *testing.T) {
 	// With square-root utility and no discount, what is left is shared equally. The slope at w = 0 is infinite.
 	m := knownModel{

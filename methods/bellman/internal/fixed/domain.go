@@ -33,10 +33,11 @@ func (r Recipe) FindDomain(ctx context.Context, p *period.Problem, rough *layer.
 	if err != nil {
 		return Domain{}, err
 	}
-	d := Domain{Visited: tracker.Visited, Scales: make([]reach.Scale, len(tracker.Scales))}
-	if r.logs {
-		d.Scales = tracker.Scales
+	scales, err := r.scales(ctx, tracker, rough)
+	if err != nil {
+		return Domain{}, err
 	}
+	d := Domain{Visited: tracker.Visited, Scales: scales}
 	d.Boxes = d.around(tracker, 0)
 	limits := d.around(tracker, mostRoom)
 	if p.System.Periods == 0 {
@@ -56,6 +57,53 @@ func (r Recipe) FindDomain(ctx context.Context, p *period.Problem, rough *layer.
 		box.Clip(limits[t])
 	}
 	return d, nil
+}
+
+// Evenly returns nodes that are equally spaced in the fit's coordinate, for one state and an infinite horizon.
+func (d Domain) Evenly(nodes int) []float64 {
+	x := approx.Uniform(d.Scales[0].Of(d.Boxes[0][0]), nodes)
+	for i := range x {
+		x[i] = d.Scales[0].From(x[i])
+	}
+	return x
+}
+
+// wideRatio is that of a positive state's largest value to its smallest, above which equally spaced nodes would leave
+// all its small values, where the value bends most, inside the first interval.
+const wideRatio = 100
+
+// scales puts a positive state in logarithms if the recipe always does, or if its paths span a wide ratio, or would
+// in the long run.
+func (r Recipe) scales(ctx context.Context, tracker *reach.Tracker, rough *layer.Solved) ([]reach.Scale, error) {
+	scales := slices.Clone(tracker.Scales)
+	for i, scale := range scales {
+		wide := func(spans reach.Box) bool { return spans[i].Width() > math.Log(wideRatio) }
+		if scale == reach.Plain || r.logs || slices.ContainsFunc(tracker.Spans, wide) {
+			continue
+		}
+		falls, err := keepsFalling(ctx, tracker, rough, i)
+		if err != nil {
+			return nil, err
+		}
+		if !falls {
+			scales[i] = reach.Plain
+		}
+	}
+	return scales, nil
+}
+
+// keepsFalling reports whether, over an infinite horizon, a positive state may fall further from far below its paths.
+func keepsFalling(ctx context.Context, tracker *reach.Tracker, rough *layer.Solved, i int) (bool, error) {
+	if rough.Stages[rough.Seeds[0].Time].System.Periods > 0 {
+		return false, nil
+	}
+	far := Domain{Visited: tracker.Visited, Scales: tracker.Scales}
+	far.Boxes = far.around(tracker, 0)
+	low := far.Boxes[0][i].Min / wideRatio
+	far.Boxes[0][i] = approx.Interval{Min: low, Max: low}
+	next := reach.Empty(len(tracker.Scales))
+	err := far.extend(ctx, rough.Stages[0], next, tracker.Boxes[0])
+	return next[i].Min < low, err
 }
 
 // pad allows for the error of the rough policy, as far as any choice is feasible.
@@ -113,21 +161,50 @@ func (d Domain) around(tracker *reach.Tracker, room float64) []reach.Box {
 	return boxes
 }
 
-// enclose grows the box of an infinite horizon until it holds its own next states.
+// enclose grows the box of an infinite horizon until it holds its own next states. A side that does not slow down
+// has no bound, and goes to its limit.
 func (d Domain) enclose(ctx context.Context, stage *period.Stage, limit reach.Box) error {
-	const mostRounds, settled = 100, 1e-4
+	const mostRounds, settled, unslowed = 100, 1e-4, 0.5
 	box := d.Boxes[0]
+	var first, last []stride
 	for range mostRounds {
 		before := slices.Clone(box)
 		if err := d.extend(ctx, stage, box, limit); err != nil {
 			return err
 		}
-		same := func(a, b approx.Interval) bool { return a.Width() <= (1+settled)*b.Width() }
-		if slices.EqualFunc(box, before, same) {
-			break
+		last = d.strides(before, box)
+		if first == nil {
+			first = last
+		}
+		moving := false
+		for i, stride := range last {
+			moving = moving || stride.down+stride.up > settled*d.Scales[i].Of(box[i]).Width()
+		}
+		if !moving {
+			return nil
+		}
+	}
+	for i := range box {
+		if last[i].down > unslowed*first[i].down {
+			box[i].Min = limit[i].Min
+		}
+		if last[i].up > unslowed*first[i].up {
+			box[i].Max = limit[i].Max
 		}
 	}
 	return nil
+}
+
+// A stride is how far the two ends of a side have moved outward, in the fit's coordinate.
+type stride struct{ down, up float64 }
+
+func (d Domain) strides(before, after reach.Box) []stride {
+	var strides []stride
+	for i, scale := range d.Scales {
+		from, to := scale.Of(before[i]), scale.Of(after[i])
+		strides = append(strides, stride{down: from.Min - to.Min, up: to.Max - from.Max})
+	}
+	return strides
 }
 
 // extend grows a box, within a limit, to hold the next states from the corners of a stage's own.

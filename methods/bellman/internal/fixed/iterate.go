@@ -57,13 +57,16 @@ func Iterate(ctx context.Context, stage period.Stage, nodes *Fit) (fit *Fit, swe
 	for sweeps = 1; ; sweeps++ {
 		current := stage
 		fit, decisions, err = Sweep(ctx, &current, nodes, decisions)
-		if err == nil {
-			fit, err = follow(ctx, &current, fit, decisions)
+		if err != nil {
+			return nil, sweeps, err
 		}
+		watch.size = cmp.Or(watch.size, floats.Norm(fit.Values, math.Inf(1)))
+		fit, err = follow(ctx, &current, fit, decisions)
 		if err != nil {
 			return nil, sweeps, err
 		}
 		stage.Future = fit
+		nodes = fit
 		settled, err := watch.note(fit.Values)
 		if err != nil || settled && scanned {
 			return fit, sweeps, err
@@ -79,7 +82,7 @@ func Iterate(ctx context.Context, stage period.Stage, nodes *Fit) (fit *Fit, swe
 // A watch follows the values from sweep to sweep.
 type watch struct {
 	values []float64
-	size   float64 // of the first
+	size   float64 // of the first sweep's
 	// change is the last, as a share of the largest value. It has not been below least for some sweeps.
 	change, least float64
 	since, sweeps int
@@ -98,7 +101,6 @@ func (w *watch) note(values []float64) (settled bool, err error) {
 		runaway = 1e6
 	)
 	largest := floats.Norm(values, math.Inf(1))
-	w.size = cmp.Or(w.size, largest)
 	if !(largest <= runaway*w.size) {
 		return false, errRunaway
 	}

@@ -107,7 +107,7 @@ func (r *run) within(ctx context.Context, nodes int) (*Answer, error) {
 }
 
 // thinned solves on fewer nodes than the roughest level has, placed as densely as its own. If the iteration
-// does not settle on so few, that level is the answer, with its own count.
+// does not settle on so few, or ends nowhere near that level, the level is the answer, with its own count.
 func (r *run) thinned(ctx context.Context, nodes int) (*Answer, error) {
 	roughest := r.answer()
 	r.scheme.(*curves.Scheme).Fix(curves.Thinned(r.solved, nodes))
@@ -116,7 +116,13 @@ func (r *run) thinned(ctx context.Context, nodes int) (*Answer, error) {
 	if err != nil {
 		return roughest, ctx.Err()
 	}
-	return r.answer(), nil
+	// A wrong discrete choice is at a distance of 1, so this is no mere roughness.
+	const astray = 2
+	thin := r.answer()
+	if thin.Distance(roughest, roundingFloor) > astray {
+		return roughest, nil
+	}
+	return thin, nil
 }
 
 // finish solves one more level, with the rules and the stopping rule of a fine one.
@@ -142,15 +148,30 @@ func Evenly(ctx context.Context, s *system.System, nodes int) (*Answer, error) {
 		return nil, err
 	}
 	if count == 1 {
-		domain, err := fixed.Discretised(nodes).FindDomain(ctx, r.problem, r.solved)
+		recipe := fixed.Discretised(nodes)
+		domain, err := recipe.FindDomain(ctx, r.problem, r.solved)
 		if err != nil {
 			return nil, err
 		}
-		x := approx.Uniform(domain.Boxes[0][0], nodes)
+		x := domain.Evenly(nodes)
 		r.scheme.(*curves.Scheme).Fix(func(int, approx.Interval) []float64 { return x })
+		r.scheme = withRule{Scheme: r.scheme, effort: recipe.Effort(r.problem, domain, r.solved)}
 	}
 	answer, err := r.finish(ctx)
 	return answer, blameFit(err)
+}
+
+// A withRule is a scheme that integrates as an effort says, whatever its level.
+type withRule struct {
+	layer.Scheme
+	effort period.Effort
+}
+
+func (s withRule) Refine(ctx context.Context, level int, before *layer.Solved) (layer.Level, error) {
+	l, err := s.Scheme.Refine(ctx, level, before)
+	l.Nodes = s.effort.Nodes
+	l.Even = s.effort.Even
+	return l, err
 }
 
 // blameFit takes an error that would fault the model for the method's, since the scout has found a finite value.
@@ -174,8 +195,9 @@ func countContinuous(s *system.System) int {
 
 // Sparse is a complete polynomial of some degree, on a sparse grid.
 func Sparse(ctx context.Context, s *system.System, degree int) (*Answer, error) {
-	if countContinuous(s) == 0 {
-		return nil, unsuitable("the model has no continuous state")
+	// Along one state a sparse grid is the full one.
+	if countContinuous(s) <= 1 {
+		return Fixed(ctx, s, fixed.Basis("a polynomial", approx.Tensor, degree+1))
 	}
 	r, err := scout(ctx, s)
 	if err != nil {
@@ -244,10 +266,7 @@ type fixedRun struct {
 }
 
 func (f fixedRun) solve(ctx context.Context, start *layer.Solved) (*Answer, error) {
-	const tolerance = 1e-7
-	effort := layer.EffortFor(f.Problem, f.recipe.Level(), tolerance)
-	effort.Grid = f.recipe.Grid
-	effort.Smooth = true
+	effort := f.recipe.Effort(f.Problem, f.domain, start)
 	rule, err := f.NewRule(effort)
 	if err != nil {
 		return nil, err
