@@ -17,7 +17,8 @@ func (r Recipe) Effort(p *period.Problem, d Domain, rough *layer.Solved) period.
 	effort := layer.EffortFor(p, level, tolerance)
 	effort.Grid = r.Grid
 	effort.Smooth = true
-	if len(p.Continuous) > 1 || p.Noises() != 1 || !slices.ContainsFunc(rough.Layers, isKinked) {
+	kinked := p.Alternatives > 1 && p.System.Taste == 0 || slices.ContainsFunc(rough.Layers, isKinked)
+	if len(p.Continuous) > 1 || p.Noises() != 1 || !kinked {
 		return effort
 	}
 	// Over a kink a Gauss rule's error falls only as 1/n. So a shock that crosses more of the fit's intervals than

@@ -19,10 +19,23 @@ type Fit struct {
 	Values, Slopes []float64
 	functions      []function
 
-	// grid, if not nil, is the box of a discretised model, and tolls are the first functions that were fitted on it.
-	grid  reach.Box
-	tolls []function
+	span   reach.Box
+	beyond beyond
+	// first holds the functions of the first data, unless the fit follows its own tangent.
+	first []function
 }
+
+// A beyond says what a state outside the domain is worth.
+type beyond int
+
+const (
+	// ownTangent is the papers' rule. It gives a node a negative weight, so the iteration may be no contraction.
+	ownTangent beyond = iota
+	// firstTangent is the value on the edge, plus what the first fit gained from there on.
+	firstTangent
+	// toll is the same, but never a gain. A grid of controls makes the first fit too ragged to promise one.
+	toll
+)
 
 // NewFit returns the nodes in one period of a domain, and no data yet.
 func (r Recipe) NewFit(d Domain, t int) (*Fit, error) {
@@ -32,9 +45,9 @@ func (r Recipe) NewFit(d Domain, t int) (*Fit, error) {
 	}
 	p, err := r.plan(span)
 	count := len(d.Visited[t]) * len(p.nodes)
-	f := &Fit{plan: p, scales: d.Scales, Values: make([]float64, count), Slopes: make([]float64, count)}
+	f := &Fit{plan: p, scales: d.Scales, span: span, Values: make([]float64, count), Slopes: make([]float64, count)}
 	if r.Grid > 0 {
-		f.grid = span
+		f.beyond = toll
 	}
 	return f, err
 }
@@ -49,7 +62,10 @@ func (f *Fit) Node(i int) (state int, at []float64) {
 
 // With returns the fit of other data, which it keeps.
 func (f *Fit) With(values, slopes []float64) (*Fit, error) {
-	fitted := &Fit{plan: f.plan, scales: f.scales, Values: values, Slopes: slopes, grid: f.grid, tolls: f.tolls}
+	fitted := *f
+	fitted.Values = values
+	fitted.Slopes = slopes
+	fitted.functions = nil
 	n := len(f.nodes)
 	for first := 0; first < len(values); first += n {
 		own := values[first : first+n]
@@ -59,10 +75,10 @@ func (f *Fit) With(values, slopes []float64) (*Fit, error) {
 		}
 		fitted.functions = append(fitted.functions, function)
 	}
-	if f.grid != nil && f.tolls == nil {
-		fitted.tolls = fitted.functions
+	if f.beyond != ownTangent && f.first == nil {
+		fitted.first = fitted.functions
 	}
-	return fitted, nil
+	return &fitted, nil
 }
 
 // scaled returns slopes along the first state in the fit's coordinate. It first puts a secant in place of any that is
@@ -93,8 +109,8 @@ func (f *Fit) NewReader() period.Reader {
 	r := &reader{scales: f.scales}
 	for state, function := range f.functions {
 		field := function()
-		if f.grid != nil {
-			field = confined(field, f.tolls[state](), f.grid)
+		if f.beyond != ownTangent {
+			field = f.continued(field, f.first[state]())
 		}
 		r.fields = append(r.fields, field)
 	}
@@ -104,19 +120,30 @@ func (f *Fit) NewReader() period.Reader {
 	return r
 }
 
-// confined puts a state beyond a grid back on its edge, at the loss that a fixed toll has between the two. The field's
-// own tangent would give a node a negative weight, and the discretised model would no longer be a contraction.
-func confined(field, toll approx.Field, grid reach.Box) approx.Field {
-	edge := make([]float64, len(grid))
+// continued returns a field that goes on beyond the domain as the first one does.
+func (f *Fit) continued(field, first approx.Field) approx.Field {
+	edge := make([]float64, len(f.span))
+	atEdge := make([]float64, len(f.span))
+	outside := make([]float64, len(f.span))
 	return func(x, gradient []float64) float64 {
-		for i, side := range grid {
+		for i, side := range f.span {
 			edge[i] = side.Clamp(x[i])
 		}
-		loss := 0.0
-		if !slices.Equal(edge, x) {
-			loss = max(0, toll(edge, gradient)-toll(x, gradient))
+		value := field(edge, gradient)
+		if slices.Equal(edge, x) {
+			return value
 		}
-		return field(edge, gradient) - loss
+		gain := first(x, outside) - first(edge, atEdge)
+		for i := range gradient {
+			gradient[i] += outside[i] - atEdge[i]
+			if edge[i] != x[i] {
+				gradient[i] = outside[i]
+			}
+		}
+		if f.beyond == toll {
+			gain = min(gain, 0)
+		}
+		return value + gain
 	}
 }
 

@@ -284,7 +284,7 @@ func (f fixedRun) solve(ctx context.Context, start *layer.Solved) (*Answer, erro
 		a.Nodes = len(nodes.Values)
 		if f.System.Periods == 0 {
 			stage.Future = start.Layers[0]
-			stage.Future, a.Sweeps, err = fixed.Iterate(ctx, *stage, nodes)
+			err = a.iterate(ctx, stage, nodes)
 		} else if t > f.System.Times[0] {
 			future, _, err = fixed.Sweep(ctx, stage, nodes, nil)
 			a.Sweeps++
@@ -294,6 +294,17 @@ func (f fixedRun) solve(ctx context.Context, start *layer.Solved) (*Answer, erro
 		}
 	}
 	return a, a.Tabulate(ctx, effort)
+}
+
+// iterate gives a stage the future that it reproduces.
+func (a *Answer) iterate(ctx context.Context, stage *period.Stage, nodes *fixed.Fit) error {
+	result, err := fixed.Iterate(ctx, *stage, nodes)
+	stage.Future = result.Fit
+	a.Sweeps = result.Sweeps
+	if result.Flutter > 0 {
+		a.Shortfall = fmt.Errorf("the values keep moving, by %.0e of their size", result.Flutter)
+	}
+	return err
 }
 
 // Tabulate solves the printed states, given an answer's problem and stages.
@@ -328,8 +339,9 @@ func (a *Answer) Judge(ctx context.Context, settings Settings) error {
 	}
 	a.Estimate = a.Distance(judge, tolerance) + judge.Estimate
 	a.Ties = judge.table.ties(tolerance)
-	if a.Estimate > tolerance {
-		a.Shortfall = cmp.Or(judge.Shortfall, errors.New("the number of nodes is fixed"))
+	a.Shortfall = cmp.Or(a.Shortfall, judge.Shortfall, errors.New("the number of nodes is fixed"))
+	if a.Estimate <= tolerance {
+		a.Shortfall = nil
 	}
 	return nil
 }
