@@ -16,7 +16,9 @@ import (
 	"fmt"
 	"regexp"
 	"slices"
+	"time"
 
+	"github.com/bellmark/bellmark/replicate/internal/outside"
 	"github.com/bellmark/bellmark/replicate/report"
 )
 
@@ -39,6 +41,9 @@ type Scenario struct {
 	Metrics    []Metric
 	Methods    []Method
 
+	// With, if not nil, returns the scenario with the programs of --with as further methods.
+	With func([]*outside.Program) Scenario
+
 	// Check, if not nil, refuses a case whose values are valid one by one but
 	// not together. It runs before anything is solved.
 	Check func(Case) error
@@ -60,6 +65,9 @@ type Method struct {
 	// Benchmark is the case that stands for the method in benchmarks. Nil means
 	// the first.
 	Benchmark Case
+	// SelfTimed says that the method has a clock of its own, whose reading is the outcome's Elapsed.
+	// Its cells are solved one at a time, and once.
+	SelfTimed bool
 	// Solve is timed, so it leaves references and scoring to the Scorer. It is
 	// called concurrently, and should return soon after ctx is done.
 	Solve func(ctx context.Context, c Case) (Scorer, error)
@@ -79,6 +87,7 @@ type Outcome struct {
 	Note     string    // required unless the status is OK
 	Measures []Measure // one for each metric that applies, in order, if the status has a value
 	Curves   []Curve
+	Elapsed  time.Duration `json:"-"` // only for a SelfTimed method
 }
 
 // A Measure is the value of one metric.

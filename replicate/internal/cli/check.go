@@ -53,6 +53,10 @@ func (a *app) check(ctx context.Context, names []string, flags *checkFlags) erro
 	if err != nil {
 		return err
 	}
+	err = a.invite(flags.with)
+	if err != nil {
+		return err
+	}
 	work, err := a.pipeline().Plan(selection, "")
 	if err != nil {
 		return err

@@ -11,6 +11,7 @@ import (
 	"github.com/spf13/cobra"
 
 	"github.com/bellmark/bellmark/replicate"
+	"github.com/bellmark/bellmark/replicate/internal/outside"
 	"github.com/bellmark/bellmark/replicate/internal/pipeline"
 	"github.com/bellmark/bellmark/replicate/internal/store"
 	"github.com/bellmark/bellmark/replicate/scenarios"
@@ -43,12 +44,14 @@ type app struct {
 	Program
 	args           []string
 	stdout, stderr io.Writer
+	programs       []*outside.Program // those of --with
 }
 
 // Main runs the command in args and returns its exit status.
 func (p Program) Main(ctx context.Context, args []string, stdout, stderr io.Writer) int {
 	a := &app{Program: p, args: args, stdout: stdout, stderr: stderr}
 	err := a.execute(ctx)
+	a.closePrograms()
 	if err == nil {
 		return exitDone
 	}
@@ -123,6 +126,7 @@ func (a *app) pipeline() pipeline.Pipeline {
 		Scenarios: a.Scenarios,
 		Surveys:   a.Surveys,
 		Fits:      a.fits(),
+		Programs:  a.programs,
 		Args:      a.args,
 		Disk:      a.disk,
 		Listener:  &console{w: a.stderr},

@@ -20,6 +20,7 @@ const cellTimeout = 10 * time.Minute
 // solveFlags are the flags of every command that solves cells.
 type solveFlags struct {
 	methods, set []string
+	with         []string
 	jobs         int
 	timeout      time.Duration
 }
@@ -29,6 +30,7 @@ func (f *solveFlags) register(c *cobra.Command) {
 	flags.StringSliceVar(&f.methods, "method", nil, "solve only with these `methods`, separated by commas")
 	flags.StringArrayVar(&f.set, "set", nil,
 		"replace a parameter's values, as `name=v1,v2`; several give their product")
+	registerWith(c, &f.with)
 	flags.IntVar(&f.jobs, "jobs", runtime.GOMAXPROCS(0), "use at most `N` threads")
 	flags.DurationVar(&f.timeout, "timeout", cellTimeout, "fail a cell that takes longer than this; 0 for no limit")
 }

@@ -3,20 +3,23 @@ package cli
 import (
 	"context"
 	"fmt"
+	"path/filepath"
 	"slices"
 	"time"
 
 	"github.com/spf13/cobra"
 
 	"github.com/bellmark/bellmark/replicate/internal/compare"
+	"github.com/bellmark/bellmark/replicate/internal/input"
 	"github.com/bellmark/bellmark/replicate/internal/model"
+	"github.com/bellmark/bellmark/replicate/internal/outside"
 	"github.com/bellmark/bellmark/replicate/internal/runner"
 	"github.com/bellmark/bellmark/replicate/report"
 )
 
 func (a *app) raceCommand() *cobra.Command {
 	var flags problemFlags
-	var names []string
+	var names, with []string
 	c := &cobra.Command{
 		Use:   "race FILE",
 		Short: "Run every method on your own problem, and compare errors and times",
@@ -24,19 +27,24 @@ func (a *app) raceCommand() *cobra.Command {
 			"each method and size, judged by its [exact] table or else by the best solution to be had. For other\n" +
 			"files, errors are against the most accurate method; the smallest come first, and below 1e-13 the fastest.",
 		Example: "  bellmark race household.toml --plot race.svg\n  bellmark race machine.csv --discount 0.99\n" +
+			"  bellmark race household.toml --with 'mine=python3 solve.py'\n" +
 			"  bellmark race portfolio.toml --method rational,cubic",
 		RunE: func(c *cobra.Command, args []string) error {
+			err := a.invite(with)
+			if err != nil {
+				return err
+			}
 			beat := newHeartbeat(a.stderr)
 			p, err := a.open(c, &flags, args[0], beat)
 			if err != nil {
 				return err
 			}
 			defer flags.limitThreads()()
-			methods, err := p.MethodsNamed(trimmed(names))
+			job := racing{Problem: p, path: args[0], programs: a.programs, flags: &flags, beat: beat}
+			err = job.choose(trimmed(names))
 			if err != nil {
 				return err
 			}
-			job := racing{Problem: p, methods: methods, flags: &flags, beat: beat}
 			heats, err := a.race(c.Context(), job)
 			if err != nil {
 				return aboutFile(args[0], err)
@@ -52,6 +60,7 @@ func (a *app) raceCommand() *cobra.Command {
 	flags.registerTable(c)
 	flags.registerPoints(c)
 	c.Flags().StringSliceVar(&names, "method", nil, "race only these `methods`, separated by commas")
+	registerWith(c, &with)
 	c.Flags().DurationVar(&flags.timeout, "timeout", time.Minute,
 		"give up on a method that takes longer than this at one size; 0 for no limit")
 	return c
@@ -60,17 +69,41 @@ func (a *app) raceCommand() *cobra.Command {
 // A racing is one call of race.
 type racing struct {
 	*model.Problem
-	methods []model.Method
-	flags   *problemFlags
-	beat    *heartbeat
+	path     string
+	methods  []model.Method
+	programs []*outside.Program
+	flags    *problemFlags
+	beat     *heartbeat
 }
 
-func (job racing) names() []string {
+// choose picks our methods by their names. A program races whether it is named or not.
+func (job *racing) choose(names []string) error {
+	if job.programs != nil && job.Formulas == nil {
+		return fmt.Errorf("--with is for a model in formulas, and %s is of the kind %s", job.path, job.Model)
+	}
+	err := outside.CheckNames(job.programs, namesOf(job.Methods))
+	if err != nil {
+		return err
+	}
+	ours := slices.DeleteFunc(slices.Clone(names), func(name string) bool {
+		return slices.Contains(outside.Names(job.programs), name)
+	})
+	if len(names) == 0 || len(ours) > 0 {
+		job.methods, err = job.MethodsNamed(ours)
+	}
+	return err
+}
+
+func namesOf(methods []model.Method) []string {
 	var names []string
-	for _, m := range job.methods {
+	for _, m := range methods {
 		names = append(names, m.Name)
 	}
 	return names
+}
+
+func (job racing) names() []string {
+	return append(namesOf(job.methods), outside.Names(job.programs)...)
 }
 
 // A heat is the race at one combination of the values that are set.
@@ -88,9 +121,14 @@ func (a *app) race(ctx context.Context, job racing) ([]heat, error) {
 		})
 		return []heat{{Race: race}}, err
 	}
+	path, err := filepath.Abs(job.path)
+	if err != nil {
+		return nil, err
+	}
 	var heats []heat
 	for _, f := range job.Formulas {
-		entrants := compare.Entrants(f, job.names())
+		guests := compare.NewQuestion(f, input.Stem(path), path, nil).Guests(job.programs)
+		entrants := append(compare.Entrants(f, namesOf(job.methods)), guests...)
 		race, err := a.watchRace(job, func(o runner.Options) (compare.Race, error) {
 			return compare.RunFormulas(ctx, f, entrants, o, job.beat.count)
 		})

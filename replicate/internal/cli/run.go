@@ -56,6 +56,10 @@ func (a *app) run(c *cobra.Command, names []string, flags *runFlags) error {
 	if err != nil {
 		return err
 	}
+	err = a.invite(flags.with)
+	if err != nil {
+		return err
+	}
 	work, err := a.pipeline().Plan(selection, flags.out)
 	if err != nil {
 		return err

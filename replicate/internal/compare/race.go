@@ -40,7 +40,8 @@ type Entry struct {
 	Note    string
 	Usual   bool // the size is one that the table shows, and not only the figure
 
-	refined bool // the method chose its own nodes
+	refined bool    // the method chose its own nodes
+	answer  *Answer // of a program in another language
 }
 
 // Run races these methods, one at a time, at their usual size or at all.

@@ -23,6 +23,8 @@ type Entrant struct {
 	// Solve returns a table at the model's own points. It need not have every column: the race is on those that all
 	// of its tables have. An error that wraps [bellman.ErrNoTable] says that the method diverged.
 	Solve func(ctx context.Context, nodes int) (Table, error)
+
+	guest *guest // takes the place of Solve
 }
 
 // Entrants returns the registry's methods with these names, in its order.
@@ -90,11 +92,10 @@ func (m *meeting) runAll(ctx context.Context, entrants []Entrant) error {
 		total += len(entrant.Sizes)
 	}
 	for _, entrant := range entrants {
+		from := len(m.entries)
 		goesOn := true
 		for _, nodes := range entrant.Sizes {
-			if goesOn {
-				goesOn = m.run(ctx, entrant, nodes)
-			}
+			goesOn = goesOn && m.run(ctx, entrant, nodes)
 			if ctx.Err() != nil {
 				return ctx.Err()
 			}
@@ -103,12 +104,16 @@ func (m *meeting) runAll(ctx context.Context, entrants []Entrant) error {
 				m.options.Progress(done, total)
 			}
 		}
+		m.foldSkips(from)
 	}
 	return nil
 }
 
 // run times one size. It reports whether a larger one is worth trying.
 func (m *meeting) run(ctx context.Context, entrant Entrant, nodes int) (goesOn bool) {
+	if entrant.guest != nil {
+		return m.ask(ctx, entrant.guest, nodes)
+	}
 	answers := make(chan Table, 1) // with room, since the runner may have given up on the solve
 	solve := func(ctx context.Context, _ replicate.Case) (replicate.Scorer, error) {
 		t, err := entrant.Solve(ctx, nodes)
@@ -143,21 +148,22 @@ func (m *meeting) run(ctx context.Context, entrant Entrant, nodes int) (goesOn b
 	if e.refined {
 		e.Note = fmt.Sprintf("its own nodes, for a tolerance of %g", bellman.DefaultTolerance)
 	}
-	if s.Status == replicate.Skipped && nodes == entrant.Sizes[0] {
-		e.Size = 0 // it is the model that does not suit, and not the size
-	}
 	m.entries = append(m.entries, e)
 	m.tables = append(m.tables, t)
 	return s.Status.HasValue() || s.Status == replicate.Diverged
 }
 
 // columns returns those that all the tables have. If [exact] has some of them, the race is on these alone.
+// If two programs have none in common, it is on all that any of the programs has.
 func (m *meeting) columns() []string {
 	columns := m.Answers()
 	for _, t := range m.tables {
 		if t.Columns != nil {
-			columns = slices.DeleteFunc(columns, func(name string) bool { return t.column(name) == nil })
+			columns = t.among(columns)
 		}
+	}
+	if len(columns) == 0 {
+		return slices.DeleteFunc(m.Answers(), func(name string) bool { return !m.returned(name) })
 	}
 	exact := m.exactAmong(columns)
 	if len(exact) > 0 {
@@ -200,6 +206,9 @@ func (m *meeting) decide(ctx context.Context) (Race, error) {
 		_ = m.solve(ctx, max(before.Estimate/sharperBy, finestTolerance), max(time.Until(end), 1), m.watch)
 		stalled = m.solution == before
 	}
+	if err := m.noteColumns(columns); err != nil {
+		return Race{}, err
+	}
 	race := Race{Entries: m.entries}
 	race.Reference, race.Accuracy = m.describe(columns)
 	race.Notes = m.notes(columns)
@@ -207,29 +216,38 @@ func (m *meeting) decide(ctx context.Context) (Race, error) {
 }
 
 func (m *meeting) measure(columns []string) error {
-	estimate := m.estimate(columns...)
 	for i, t := range m.tables {
 		if t.Columns == nil {
 			continue
 		}
-		worst, err := m.worstError(t, columns)
+		worst, below, err := m.errorOf(t, t.among(columns))
 		if err != nil {
 			return err
 		}
-		e := &m.entries[i]
-		e.Below = worst < wellAbove*estimate
-		if e.Below {
-			worst = bound(estimate)
-		}
-		e.Error = &worst
+		m.entries[i].Error = &worst
+		m.entries[i].Below = below
 	}
 	return nil
+}
+
+// errorOf returns a table's error in some columns, or a bound that it is below.
+func (m *meeting) errorOf(t Table, columns []string) (worst float64, below bool, err error) {
+	estimate := m.estimate(columns...)
+	worst, err = m.worstError(t, columns)
+	if worst < wellAbove*estimate {
+		return bound(estimate), true, err
+	}
+	return worst, false, err
 }
 
 func (m *meeting) notes(columns []string) []string {
 	var notes []string
 	if len(columns) < len(m.Answers()) {
 		notes = append(notes, "the errors are those of "+strings.Join(columns, ", ")+" alone")
+	}
+	partial := func(t Table) bool { return t.Columns != nil && len(t.among(columns)) < len(columns) }
+	if slices.ContainsFunc(m.tables, partial) {
+		notes = append(notes, "the programs have no column in common, so their errors do not compare; race them apart")
 	}
 	if slices.ContainsFunc(m.entries, func(e Entry) bool { return e.Below }) {
 		notes = append(notes, `"below" marks an error that is too near the reference's own to be told`)

@@ -95,6 +95,11 @@ func (t Table) names() []string {
 	return names
 }
 
+// among returns those of some columns that the table has.
+func (t Table) among(columns []string) []string {
+	return slices.DeleteFunc(slices.Clone(columns), func(name string) bool { return t.column(name) == nil })
+}
+
 // column returns the numbers under a name, or nil.
 func (t Table) column(name string) []float64 {
 	i := slices.Index(t.names(), name)

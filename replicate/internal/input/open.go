@@ -4,6 +4,8 @@ import (
 	"bytes"
 	"io"
 	"os"
+	"path/filepath"
+	"strings"
 )
 
 // Open returns a file that can be read twice. A pipe cannot, so it is held in memory.
@@ -24,3 +26,9 @@ func Open(path string) (io.ReadSeekCloser, error) {
 type held struct{ *bytes.Reader }
 
 func (held) Close() error { return nil }
+
+// Stem returns a file's name without its folder and its extension.
+func Stem(path string) string {
+	base := strings.TrimSuffix(filepath.Base(path), ".txt") // which Notepad adds
+	return strings.TrimSuffix(base, filepath.Ext(base))
+}

@@ -9,6 +9,7 @@ import (
 	"strings"
 
 	"github.com/bellmark/bellmark/replicate"
+	"github.com/bellmark/bellmark/replicate/internal/input"
 	"github.com/bellmark/bellmark/replicate/internal/runner"
 	"github.com/bellmark/bellmark/replicate/internal/trial"
 )
@@ -60,8 +61,7 @@ func readFile(path string) (runner.File, error) {
 		return runner.File{}, err
 	}
 	absolute, err := filepath.Abs(path)
-	base := strings.TrimSuffix(filepath.Base(path), ".txt") // which Notepad adds
-	name := unsafeInName.ReplaceAllString(strings.TrimSuffix(base, filepath.Ext(base)), "-")
+	name := unsafeInName.ReplaceAllString(input.Stem(path), "-")
 	return runner.File{Name: name, Path: path, Absolute: absolute, Text: text}, err
 }
 
@@ -84,7 +84,7 @@ func (p Pipeline) checkName(file runner.File, others []runner.File) error {
 	return nil
 }
 
-// registry returns the scenarios, with those of a selection's files.
+// registry returns the scenarios, with those of a selection's files, and with its programs.
 func (p Pipeline) registry(s runner.Selection) ([]replicate.Scenario, error) {
 	registry := slices.Clone(p.Scenarios)
 	for _, file := range s.Files {
@@ -97,5 +97,5 @@ func (p Pipeline) registry(s runner.Selection) ([]replicate.Scenario, error) {
 		}
 		registry = append(registry, scenario)
 	}
-	return registry, nil
+	return p.host(registry, s)
 }

@@ -7,6 +7,7 @@ import (
 	"time"
 
 	"github.com/bellmark/bellmark/replicate"
+	"github.com/bellmark/bellmark/replicate/internal/outside"
 	"github.com/bellmark/bellmark/replicate/internal/publish"
 	"github.com/bellmark/bellmark/replicate/internal/runner"
 	"github.com/bellmark/bellmark/replicate/internal/solver"
@@ -17,9 +18,10 @@ import (
 type Pipeline struct {
 	Scenarios []replicate.Scenario
 	Surveys   []replicate.Survey
-	Fits      []solver.Fit // beside the built-in ones, for the scenario of a model file
-	Args      []string     // the command line, for the manifest
-	Disk      store.Disk   // nil means the machine's own
+	Fits      []solver.Fit       // beside the built-in ones, for the scenario of a model file
+	Programs  []*outside.Program // those that the command line names
+	Args      []string           // the command line, for the manifest
+	Disk      store.Disk         // nil means the machine's own
 	Listener  Listener
 }
 

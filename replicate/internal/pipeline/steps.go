@@ -25,6 +25,9 @@ type Work struct {
 
 // Plan is the first step. An empty out means the default folder.
 func (p Pipeline) Plan(selection runner.Selection, out string) (*Work, error) {
+	for _, program := range p.Programs {
+		selection.With = append(selection.With, program.Command)
+	}
 	selection, registry, err := p.Resolve(selection)
 	if err != nil {
 		return nil, err
@@ -33,7 +36,7 @@ func (p Pipeline) Plan(selection runner.Selection, out string) (*Work, error) {
 	if err != nil {
 		return nil, err
 	}
-	return p.newWork(s, out), nil
+	return p.newWork(s, out), checkHosted(s)
 }
 
 // Selection returns what was planned, with the names of any model files in place of their paths.

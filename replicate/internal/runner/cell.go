@@ -18,7 +18,7 @@ import (
 func supervise(ctx context.Context, t Task, timeout time.Duration, repeat bool) Solved {
 	if timeout > 0 {
 		var cancel context.CancelFunc
-		ctx, cancel = context.WithTimeout(ctx, timeout)
+		ctx, cancel = context.WithTimeoutCause(ctx, timeout, TimedOut(timeout))
 		defer cancel()
 	}
 	start := time.Now()
@@ -32,8 +32,11 @@ func supervise(ctx context.Context, t Task, timeout time.Duration, repeat bool) 
 		}
 	case <-ctx.Done():
 	}
-	return failure(fmt.Errorf("timed out after %v", timeout))
+	return failure(TimedOut(timeout))
 }
+
+// TimedOut is the error of a cell that has met a time limit.
+func TimedOut(limit time.Duration) error { return fmt.Errorf("timed out after %v", limit) }
 
 // deliver sends one result, whether the cell returns, panics or ends its goroutine.
 func deliver(ctx context.Context, t Task, repeat bool, result chan<- Solved) {
@@ -73,12 +76,15 @@ func attempt(ctx context.Context, t Task, repeat bool) (Solved, error) {
 	if err != nil {
 		return Solved{}, fmt.Errorf("scoring: %w", err)
 	}
+	if t.Method.SelfTimed {
+		elapsed = outcome.Elapsed
+	}
 	s := Solved{Outcome: outcome, Times: []time.Duration{elapsed}}
 	s.Status = cmp.Or(s.Status, replicate.OK)
 	s.Note = oneLine(s.Note)
 	if !s.Status.HasValue() {
 		s.Measures = nil
-	} else if repeat {
+	} else if repeat && !t.Method.SelfTimed {
 		s.Times, err = timeRepeatedly(ctx, t, elapsed)
 		if err != nil {
 			return Solved{}, err

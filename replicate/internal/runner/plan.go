@@ -9,6 +9,7 @@ import (
 	"strings"
 
 	"github.com/bellmark/bellmark/replicate"
+	"github.com/bellmark/bellmark/replicate/internal/outside"
 	"github.com/bellmark/bellmark/replicate/internal/suggest"
 )
 
@@ -20,6 +21,8 @@ type Selection struct {
 	Set       []Override
 	// Files are the model files among the scenarios.
 	Files []File `json:",omitempty"`
+	// With are the programs that join the scenarios that take any.
+	With []outside.Command `json:",omitempty"`
 }
 
 // An Override replaces a parameter's values in all cases.
@@ -44,6 +47,9 @@ func (s Selection) Args() []string {
 	}
 	for _, o := range s.Set {
 		args = append(args, "--set="+o.Name+"="+strings.Join(o.Values, ","))
+	}
+	for _, c := range s.With {
+		args = append(args, "--with="+c.String())
 	}
 	return args
 }
@@ -147,9 +153,10 @@ func (s Selection) applies(scenario *replicate.Scenario) error {
 	return nil
 }
 
-// Picks reports whether a method is selected.
+// Picks reports whether a method is selected. A program always is.
 func (s Selection) Picks(method string) bool {
-	return len(s.Methods) == 0 || slices.Contains(s.Methods, method)
+	isProgram := slices.ContainsFunc(s.With, func(c outside.Command) bool { return c.Name == method })
+	return len(s.Methods) == 0 || slices.Contains(s.Methods, method) || isProgram
 }
 
 // overrides returns the product of the overridden values. A parameter that is

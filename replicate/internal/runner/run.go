@@ -83,7 +83,7 @@ func SolveSome(ctx context.Context, tasks []Task, numbers []int, o Options, keep
 	// fair sample of those left, so the time left can be estimated.
 	var together, alone []int
 	for _, number := range mixed(numbers) {
-		if o.Repeat && tasks[number].Scenario.Timed {
+		if o.Repeat && tasks[number].Scenario.Timed || tasks[number].Method.SelfTimed {
 			alone = append(alone, number)
 		} else {
 			together = append(together, number)

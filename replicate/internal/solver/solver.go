@@ -10,7 +10,7 @@
 //	table.go       finite tables of transitions
 //	riccati.go     linear-quadratic problems
 //	control.go     continuous time
-//	formula.go     a Bellman equation in formulas
+//	formula.go     a Bellman equation in formulas; outside.go has the sizes of another language's program for one
 //
 // A method sees a general problem of methods/, and nothing of a model's true solution.
 package solver

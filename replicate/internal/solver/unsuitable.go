@@ -11,6 +11,7 @@ import (
 	"github.com/bellmark/bellmark/methods/quadrature"
 	"github.com/bellmark/bellmark/reference/portfolio"
 	"github.com/bellmark/bellmark/replicate"
+	"github.com/bellmark/bellmark/replicate/internal/outside"
 )
 
 // A Refusal is the harness's own reason why a method does not suit a problem.
@@ -33,7 +34,8 @@ var libraryRefusals = []error{
 // something went wrong.
 func Unsuitable(err error) bool {
 	_, refused := errors.AsType[Refusal](err)
-	return refused || slices.ContainsFunc(libraryRefusals, func(kind error) bool { return errors.Is(err, kind) })
+	_, skipped := errors.AsType[outside.Skip](err)
+	return refused || skipped || slices.ContainsFunc(libraryRefusals, func(kind error) bool { return errors.Is(err, kind) })
 }
 
 // SkipOrFail turns a solve's error into a skipped cell if the method is unsuitable, and into a

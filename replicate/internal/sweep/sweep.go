@@ -33,7 +33,7 @@ type Sweep struct {
 	Selection runner.Selection
 	Plans     []runner.Plan
 	Tasks     []runner.Task
-	ID        string // a hash of the cells, and of the text of any model file
+	ID        string // a hash of the cells, the text of any model file, and the command of any program
 }
 
 // New plans a selection.
@@ -49,6 +49,9 @@ func New(selection runner.Selection, registry []replicate.Scenario) (*Sweep, err
 	}
 	for _, file := range selection.Files {
 		fmt.Fprintf(hash, "%s %q\n", file.Name, file.Text)
+	}
+	for _, c := range selection.With {
+		fmt.Fprintf(hash, "%q\n", c)
 	}
 	s.ID = hex.EncodeToString(hash.Sum(nil)[:hashBytes])
 	return s, nil
