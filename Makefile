@@ -9,9 +9,10 @@ RELEASE := 6826158b1aaca0c769e0e627c6abcd6c241a4b32
 build:
 	$(GO) build -buildvcs=auto -o $(BELLMARK) ./replicate/cmd/bellmark
 
-# Solve every scenario; write results/, figures/ and REPORT.md.
+# Solve every scenario; write results/, figures/, REPORT.md, and REPORT.html, which Git ignores.
 replicate: build
 	$(BELLMARK) run
+	$(BELLMARK) report --html REPORT.html
 
 # Solve again and compare with results/, or with results/ at the revision BASE.
 check: build
@@ -26,6 +27,8 @@ test:
 	$(GO) test -tags purego ./methods/internal/... ./methods/mdp ./methods/hjb
 	@{ command -v pdflatex && kpsewhich booktabs.sty; } >/dev/null 2>&1 || \
 		echo "SKIPPED: the tests that set LaTeX tables need pdflatex and booktabs (Debian: texlive-latex-recommended)"
+	@command -v "$${BELLMARK_BROWSER:-chromium}" >/dev/null 2>&1 || \
+		echo "SKIPPED: the tests that drive the HTML page need a browser (Debian: chromium)"
 
 # Needs Slurm, munge, and root or sudo. The cluster lives in a network namespace of its own.
 test-slurm:

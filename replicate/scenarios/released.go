@@ -16,7 +16,7 @@ type Fit struct {
 	Place  approx.NodeRule // nil means equally spaced nodes
 	// Global marks one polynomial over the whole domain, which suits few nodes.
 	Global bool
-	// Variant marks a close relative of another fit, which figures leave out.
+	// Variant marks a close relative of another fit, which the figures of the papers' experiments leave out.
 	Variant bool
 }
 

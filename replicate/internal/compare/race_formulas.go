@@ -209,7 +209,7 @@ func (m *meeting) decide(ctx context.Context) (Race, error) {
 	if err := m.noteColumns(columns); err != nil {
 		return Race{}, err
 	}
-	race := Race{Entries: m.entries}
+	race := Race{Entries: m.entries, Solved: m.solution}
 	race.Reference, race.Accuracy = m.describe(columns)
 	race.Notes = m.notes(columns)
 	return race, ctx.Err()

@@ -79,7 +79,7 @@ func (m *meeting) noteColumns(columns []string) error {
 		if e.answer == nil {
 			continue
 		}
-		scored, all := e.answer.among(columns), e.answer.names()
+		scored, all := e.answer.among(columns), e.answer.Names()
 		e.Note = e.answer.Note(scored)
 		if len(scored) == len(all) || m.check(all) != nil {
 			continue

@@ -64,7 +64,7 @@ func Score(ctx context.Context, f *model.Formulas, t Table, settings ScoreSettin
 	if err != nil {
 		return nil, err
 	}
-	columns := t.names()
+	columns := t.Names()
 	// A loose tolerance is no reason to forgive a choice that plainly loses value.
 	tie := min(cmp.Or(settings.Tolerance, 1), bellman.DefaultTolerance)
 	if j.needsSolution(columns) {

@@ -48,7 +48,7 @@ func New(extra ...Fit) Registry {
 type About struct {
 	Name  string
 	Class Class
-	// Variant marks a close relative of another method, which figures leave out.
+	// Variant marks a close relative of another method, which only work-precision diagrams draw.
 	Variant bool
 	// Sizes are for a user's problem, and end with the usual one. They count nodes, or the digits
 	// that a method without nodes is asked for, where 0 means all that it can get.

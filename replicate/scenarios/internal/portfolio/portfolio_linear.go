@@ -102,7 +102,7 @@ func reportLinear(r replicate.Results) report.Section {
 				"The paper shows only a figure.", r, fourDigits, "t"),
 			report.Figure{
 				Name:    "portfolio-linear",
-				Title:   "Errors of the stock holding with piecewise linear value functions",
+				Title:   "Errors of the stock holding at each stage t, with piecewise linear value functions",
 				Caption: "Relative errors of the stock holding (Figure 2 of the paper). " + linearCaption(r),
 				Panels:  errorPanels(r, "relative error"),
 			},
