@@ -4,7 +4,7 @@ BELLMARK := bin/bellmark
 # The commit of the last release, to which compat holds the work tree.
 RELEASE := 6826158b1aaca0c769e0e627c6abcd6c241a4b32
 
-.PHONY: build replicate check compat test test-slurm lint dist bench benchcmp
+.PHONY: build replicate check compat test test-slurm peers lint dist bench benchcmp
 
 build:
 	$(GO) build -buildvcs=auto -o $(BELLMARK) ./replicate/cmd/bellmark
@@ -33,6 +33,10 @@ test:
 # Needs Slurm, munge, and root or sudo. The cluster lives in a network namespace of its own.
 test-slurm:
 	$(GO) test -tags slurm -exec "$$([ $$(id -u) = 0 ] || echo sudo) unshare --net" -count 1 -run RealSlurm ./replicate/internal/cli
+
+# Race the programs of replicate/peers. A language that is missing is skipped, unless NEED lists it.
+peers:
+	@$(GO) run ./replicate/cmd/peers -need "$(NEED)"
 
 # Archives for Linux, macOS and Windows, in dist/.
 dist:

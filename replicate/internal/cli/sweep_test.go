@@ -29,6 +29,10 @@ import (
 const traceVariable = "BELLMARK_TEST_TRACE"
 
 func TestMain(m *testing.M) {
+	if len(os.Args) == 5 && os.Args[1] == asProgram {
+		standIn(os.Args[2], os.Args[3], os.Args[4])
+		return
+	}
 	trace := os.Getenv(traceVariable)
 	if trace == "" {
 		os.Exit(m.Run())
