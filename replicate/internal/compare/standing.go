@@ -40,7 +40,7 @@ func (s *StandingJudge) ErrorOf(t Table) (size float64, note string, err error) 
 	s.mu.Lock()
 	defer s.mu.Unlock()
 	j := s.judge
-	columns := t.names()
+	columns := t.Names()
 	var notes []string
 	if exact := j.exactAmong(columns); len(exact) > 0 {
 		columns = exact
