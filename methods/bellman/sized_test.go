@@ -4,10 +4,12 @@ import (
 	"errors"
 	"math"
 	"runtime"
+	"slices"
 	"strings"
 	"testing"
 
 	"github.com/google/go-cmp/cmp"
+	"gonum.org/v1/gonum/floats"
 
 	"github.com/bellmark/bellmark/methods/approx"
 	"github.com/bellmark/bellmark/methods/bellman"
@@ -193,6 +195,47 @@ func TestTheDefaultSolverFindsASingularValueAtAnySize(t *testing.T) {
 		if !(got < 0.01) {
 			t.Errorf("on %d nodes the error is %.1e", nodes, got)
 		}
+	}
+}
+
+// With beta R above 1 wealth grows for ever, and on a tangent beyond the domain it would pay never to spend.
+func TestAFitSurvivesAStateThatGrowsForEver(t *testing.T) {
+	const beta, gross = 0.9, 1.2
+	spent := 1 - math.Sqrt(beta/gross)
+	m := knownModel{
+		Model: bellman.Model{
+			Maximize: "-1/c", Discount: "0.9",
+			States:   []bellman.State{{Name: "w", Range: []string{"1", "2"}, Next: "1.2*(w - c)"}},
+			Controls: []bellman.Control{{Name: "c", Min: "0", Max: "w"}},
+		},
+		control: func(x []float64) float64 { return spent * x[0] },
+		value:   func(x []float64) float64 { return -1 / (spent * spent * x[0]) },
+	}
+	got := m.errorAt(t, bellman.Fitted{Fit: approx.Rational{}}, 100)
+	if !(got < 0.01) {
+		t.Errorf("the error is %.1e", got)
+	}
+}
+
+// A flipping fit is a spline that is shifted a little, differently each time.
+type flipping struct{ fits *int }
+
+func (f flipping) Fit(d approx.Data) (approx.Function, error) {
+	*f.fits++
+	d.Value = slices.Clone(d.Value)
+	floats.AddConst(1e-3*math.Sin(float64(*f.fits)), d.Value)
+	return approx.Rational{}.Fit(d)
+}
+
+func TestAFitThatFluttersHasAnAnswerAndSaysSo(t *testing.T) {
+	m := fullDepreciation(0.95)
+	settings := bellman.Settings{Method: bellman.Fitted{Fit: flipping{new(int)}}, Nodes: 20, SkipEstimate: true}
+	s, err := bellman.Solve(t.Context(), m.Model, settings)
+	if err != nil {
+		t.Fatal(err)
+	}
+	if got := m.errorOf(s); !(got < 0.01) || !strings.Contains(s.Shortfall, "keep moving") {
+		t.Errorf("the error is %.1e, and the shortfall %q", got, s.Shortfall)
 	}
 }
 

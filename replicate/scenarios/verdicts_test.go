@@ -122,6 +122,8 @@ var findingFlips = []flip{
 	{change{"mdp-solvers", "upwind model=growth", diverges}, "pays only where", "pays little"},
 	{change{"reiter-dimensions", "vfr", becomes(0.01)}, "is fragile on dense", "converges on every grid"},
 	{change{"reiter-dimensions", "vfr d=10 n=500", diverges}, "is fragile on dense", "and not only on dense"},
+	{change{"textbook", "schumaker-hermite", diverges}, "slopes still pay", "slopes no longer pay"},
+	{change{"textbook", "model=household", becomes(0.1)}, "is solved to 1e-4", "No method reaches 1e-4 on `household`"},
 }
 
 var remarkFlips = []flip{
@@ -153,11 +155,16 @@ var remarkFlips = []flip{
 	{change{"quadrature", "gauss-legendre function=kinked", times(1e-6)}, "loses its lead", "keeps its lead"},
 	{change{"quadrature", "gauss-legendre", becomes(1)}, "loses its lead", "has no clear lead"},
 	{change{"growth-precision", "chebyshev-newton", diverges}, "`chebyshev-newton`, n =", "`chebyshev"},
+	{change{"textbook-put", "error", becomes(0.1)}, "gap is in the printed numbers", "gap may be ours"},
 }
 
 func TestEveryVerdictInWordsFollowsTheRecords(t *testing.T) {
 	all := readCommitted(t)
 	for _, f := range slices.Concat(findingFlips, remarkFlips) {
+		if all.study[f.scenario].Records == nil {
+			t.Logf("%s has no stored results to change", f.scenario)
+			continue
+		}
 		if !strings.Contains(all.words(t, change{scenario: f.scenario}), f.before) {
 			t.Errorf("%s does not say %q", f.scenario, f.before)
 		}

@@ -43,7 +43,9 @@ func Entrants(f *model.Formulas, names []string) []Entrant {
 			if err != nil {
 				return Table{}, err
 			}
-			return TableOf(f, s), nil
+			t := TableOf(f, s)
+			t.Caveat = CaveatOf(f, method, nodes, s)
+			return t, nil
 		}
 		entrants = append(entrants, Entrant{Name: method.Name, Sizes: sizes, Solve: solve})
 	}
@@ -126,7 +128,7 @@ func (m *meeting) run(ctx context.Context, entrant Entrant, nodes int) (goesOn b
 		}
 		return func(context.Context) (replicate.Outcome, error) {
 			answers <- t
-			return replicate.Outcome{}, t.check(m.Formulas)
+			return replicate.Outcome{Status: t.Caveat.Status, Note: t.Caveat.Note}, t.check(m.Formulas)
 		}, nil
 	}
 	task := runner.Task{
@@ -145,7 +147,7 @@ func (m *meeting) run(ctx context.Context, entrant Entrant, nodes int) (goesOn b
 		e.Seconds = new(medianSeconds(s.Times))
 		e.refined = nodes == 0 && m.Continuous() > 0
 	}
-	if e.refined {
+	if e.refined && e.Note == "" {
 		e.Note = fmt.Sprintf("its own nodes, for a tolerance of %g", bellman.DefaultTolerance)
 	}
 	m.entries = append(m.entries, e)

@@ -15,6 +15,7 @@ import (
 type Table struct {
 	Points  []bellman.Point
 	Columns []Column
+	Caveat  Caveat
 }
 
 // A Column has one of the names of [model.Formulas.Answers], and a number for each of its table's points.

@@ -27,7 +27,7 @@ func formulaMethods(fits []Fit) []Formula {
 	all := []Formula{
 		{named(Auto, Piecewise), nil, sparse},
 		// The controls are on a grid too, so the work grows as the square of the size.
-		{About{Name: "discrete", Class: Discrete, Sizes: []int{30, 100, 300}}, bellman.Discretised{}, grids},
+		{About{Name: "discrete", Class: Discrete, Sizes: []int{20, 50, 150}}, bellman.Discretised{}, grids},
 	}
 	for _, fit := range fits {
 		all = append(all, Formula{About: fit.about(), Method: bellman.Fitted{Fit: fit.Fitter, Place: fit.Place}})

@@ -3,6 +3,7 @@
 package trial
 
 import (
+	"cmp"
 	"context"
 	"errors"
 	"fmt"
@@ -117,9 +118,10 @@ func (s *Subject) Solve(ctx context.Context, method solver.Formula, nodes int, g
 	}
 	return func(ctx context.Context) (replicate.Outcome, error) {
 		o, err := s.score(ctx, answer, grade)
-		if o.Status == replicate.OK && nodes == Refined && method.Name == solver.Auto && !answer.Converged {
-			o.Status = replicate.Capped
-			o.Note = strings.TrimPrefix(o.Note+"; short of its tolerance: "+answer.Shortfall, "; ")
+		caveat := compare.CaveatOf(s.Formulas, method, nodes, answer)
+		if o.Status == replicate.OK && caveat.Note != "" {
+			o.Status = cmp.Or(caveat.Status, o.Status)
+			o.Note = strings.TrimPrefix(o.Note+"; "+caveat.Note, "; ")
 		}
 		return o, err
 	}, nil

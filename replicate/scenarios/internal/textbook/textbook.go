@@ -36,8 +36,8 @@ type entry struct {
 	name   string
 	shape  shape
 	states int // continuous ones
-	// slow marks a model on which even a small solve takes tenths of a second. It gets fewer sizes, and a judge
-	// at the default tolerance.
+	// slow marks a model on which even a small solve takes tenths of a second. It gets a judge at the default
+	// tolerance, and fewer sizes if it has several states.
 	slow bool
 }
 
@@ -123,7 +123,7 @@ type contests map[string]func() (*contest, error)
 func (all contests) method(
 	name string, sizes func(entry) []int, solve func(context.Context, *contest, int) (replicate.Scorer, error),
 ) replicate.Method {
-	// Every method suits this model and converges on it, so it stands for all in benchmarks.
+	// Every method suits this model, so it stands for all in benchmarks.
 	const usual = "irreversible"
 	m := replicate.Method{Name: name}
 	for _, e := range entries {
@@ -149,13 +149,9 @@ func (e entry) sizes(method solver.Formula) []int {
 	switch {
 	case e.states == 1:
 		sizes = oneStateSizes(method)
-	case method.Class == solver.Discrete:
-		sizes = sizes[:1]
-	}
-	if e.slow {
-		sizes = sizes[:min(len(sizes), 2)]
-	}
-	if e.slow && e.states > 1 && method.Name != solver.Auto {
+	case e.slow && (method.Name == solver.Auto || method.Name == sparse):
+		sizes = sizes[:2]
+	case e.slow || method.Class == solver.Discrete:
 		sizes = sizes[:1]
 	}
 	if method.Name == solver.Auto && e.states > 0 {
@@ -164,10 +160,16 @@ func (e entry) sizes(method solver.Formula) []int {
 	return sizes
 }
 
+// sparse names the method on a sparse grid.
+const sparse = "smolyak"
+
+// sameAsTensor names the methods that differ from tensor only in several states.
+var sameAsTensor = []string{"complete", sparse}
+
 // oneStateSizes are the same for all methods as far as they go, so that the findings can compare them.
 func oneStateSizes(method solver.Formula) []int {
 	switch {
-	case method.Class == solver.EvenPolynomial:
+	case method.Class == solver.EvenPolynomial, slices.Contains(sameAsTensor, method.Name):
 		return []int{10}
 	case method.Variant:
 		return []int{30}

@@ -33,8 +33,8 @@ func reportBenchmark(all replicate.Results, methods []solver.Formula) report.Sec
 			report.List{
 				"The papers choose a domain and a first guess by hand. Here a rough solve by `auto` gives both, " +
 					"and its time counts.",
-				"Their methods integrate by a Gauss rule, and follow the tangent beyond the domain. " +
-					"Where the kink is inside an expectation, or the state has no bound, that can outweigh the fit's error.",
+				"A positive state that spans a factor of 100, or falls for ever, is fitted in its logarithm. A state " +
+					"without a bound is cut off, further out as the nodes rise, and the cut can outweigh the fit's error.",
 			},
 		},
 		Details: append([]report.Block{adviceTable(ours), remark}, errorTables(r)...),
@@ -209,5 +209,5 @@ func reachFinding(r replicate.Results) string {
 
 // byThePapers reports whether a cell's method is one of theirs.
 func byThePapers(cell replicate.Record) bool {
-	return !slices.Contains([]string{solver.Auto, "egm", "smolyak"}, cell.Method)
+	return !slices.Contains([]string{solver.Auto, "egm", sparse}, cell.Method)
 }
