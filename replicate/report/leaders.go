@@ -11,8 +11,8 @@ import (
 const (
 	// mostLines is as many as a reader can follow through one panel.
 	mostLines = 7
-	// leadersShown is how many keep their colour in a panel with more.
-	leadersShown = 5
+	// mostLeaders is how many keep their colour in a panel with more, and fewestLeaders how many if colours run short.
+	mostLeaders, fewestLeaders = 5, 3
 	// levels is the number of errors, equally spaced in logarithms, at which lines are compared.
 	levels = 40
 )
@@ -51,19 +51,35 @@ func (p Panel) lines() (lines []line) {
 	return lines
 }
 
+// leadersOf returns each panel's leaders. Where the figure would need more colours than there are, it takes fewer.
+func leadersOf(panels []Panel) (leaders [][]string) {
+	for shown := mostLeaders; shown >= fewestLeaders; shown-- {
+		leaders = nil
+		for _, p := range panels {
+			leaders = append(leaders, p.leaders(shown))
+		}
+		names := slices.Concat(leaders...)
+		slices.Sort(names)
+		if len(slices.Compact(names)) <= len(colours) {
+			break
+		}
+	}
+	return leaders
+}
+
 // leaders returns the names of the lines that keep their colour, which is all of them unless the panel is crowded.
 // A log scale holds errors or work, so low lines lead there. On a linear one the lines are a family, such as a policy
 // in each state of a chain, and an even sample stands for it.
-func (p Panel) leaders() (names []string) {
+func (p Panel) leaders(shown int) (names []string) {
 	lines := p.lines()
 	switch {
 	case !crowded(lines):
 	case p.Y.Log && p.X.Log:
-		lines = quickest(lines)[:leadersShown]
+		lines = quickest(lines)[:shown]
 	case p.Y.Log:
-		lines = lowest(lines)[:leadersShown]
+		lines = lowest(lines)[:shown]
 	default:
-		lines = evenSample(lines)
+		lines = evenSample(lines, shown)
 	}
 	for _, l := range lines {
 		names = append(names, l.name)
@@ -148,9 +164,9 @@ func lowest(lines []line) []line {
 }
 
 // evenSample includes the first line and the last.
-func evenSample(lines []line) (sample []line) {
-	step := float64(len(lines)-1) / (leadersShown - 1)
-	for k := range leadersShown {
+func evenSample(lines []line, shown int) (sample []line) {
+	step := float64(len(lines)-1) / float64(shown-1)
+	for k := range shown {
 		sample = append(sample, lines[int(math.Round(float64(k)*step))])
 	}
 	return sample

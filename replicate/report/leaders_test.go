@@ -16,11 +16,12 @@ func TestTheLeadersAreSoonestAtSomeError(t *testing.T) {
 	panel := Panel{X: logAxis, Y: logAxis}
 	for k := 10; k > 0; k-- {
 		work := float64(k)
-		panel.Series = append(panel.Series, Series{Label: fmt.Sprint(k), X: []float64{work, 10 * work}, Y: []float64{1, 1e-4}})
+		s := Series{Label: fmt.Sprint(k), X: []float64{work, 10 * work}, Y: []float64{1, 1e-4}}
+		panel.Series = append(panel.Series, s)
 	}
 	// It is the slowest, but alone in reaching small errors.
 	panel.Series = append(panel.Series, Series{Label: "exact", X: []float64{1e3, 1e4}, Y: []float64{1e-5, 1e-6}})
-	if diff := cmp.Diff([]string{"1", "exact", "2", "3", "4"}, panel.leaders()); diff != "" {
+	if diff := cmp.Diff([]string{"1", "exact", "2", "3", "4"}, panel.leaders(mostLeaders)); diff != "" {
 		t.Error(diff)
 	}
 }

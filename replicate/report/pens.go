@@ -18,11 +18,8 @@ type scheme struct {
 }
 
 func newScheme(panels []Panel, palette Palette) scheme {
-	s := scheme{pens: map[string]pen{}}
+	s := scheme{leaders: leadersOf(panels), pens: map[string]pen{}}
 	var leading, rest []string
-	for _, p := range panels {
-		s.leaders = append(s.leaders, p.leaders())
-	}
 	for _, name := range lineNames(panels) {
 		if s.leadsAny(name) {
 			leading = append(leading, name)

@@ -90,7 +90,7 @@ func (job racing) solutionTable(heats []heat) report.Table {
 	markup := table{job.Columns, min(s.Rows, mostRows), s.Row}.markup()
 	markup.Caption = caption
 	if s.Rows > mostRows {
-		markup.Caption += fmt.Sprintf(" These are the first %d of %d rows; `bellmark solve` gives them all.", mostRows, s.Rows)
+		markup.Caption += fmt.Sprintf(" These are the first %d of %d rows; `solve` gives them all.", mostRows, s.Rows)
 	}
 	return markup
 }

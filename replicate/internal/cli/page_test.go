@@ -48,8 +48,8 @@ func TestARacesPageHasItsDiagramAndTheSolutionOfEachCase(t *testing.T) {
 	if err != nil {
 		t.Fatal(err)
 	}
-	const row = "<tr><td>K</td><td>0</td><td>0</td><td>K</td><td>0</td></tr>"
-	for _, want := range []string{strings.ReplaceAll(row, "K", "2"), strings.ReplaceAll(row, "K", "3"), `data-work="seconds" `} {
+	row := func(k string) string { return "<td>" + k + "</td><td>0</td><td>0</td><td>" + k + "</td><td>0</td>" }
+	for _, want := range []string{row("2"), row("3"), `data-work="seconds" `} {
 		if !strings.Contains(string(page), want) {
 			t.Errorf("the page lacks %s", want)
 		}

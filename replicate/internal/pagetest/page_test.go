@@ -141,6 +141,9 @@ func TestWithoutScriptsThePageHasAllOfTheReport(t *testing.T) {
 
 	names := each[string](b, "nav code", "e.textContent")
 	for _, s := range scenarios.All() {
+		if _, err := os.Stat(filepath.Join(results, s.Name+".csv")); err != nil {
+			continue // a new scenario, not yet run
+		}
 		if !slices.Contains(names, s.Name) {
 			t.Errorf("the contents lack %s", s.Name)
 			continue
@@ -157,7 +160,8 @@ func TestTablesSortFilterAndDownload(t *testing.T) {
 	equal(t, "the records", stored, b.rows(table))
 
 	where := func(keep func(row []string) bool) [][]string {
-		return append(stored[:1:1], slices.DeleteFunc(slices.Clone(stored[1:]), func(row []string) bool { return !keep(row) })...)
+		rows := slices.DeleteFunc(slices.Clone(stored[1:]), func(row []string) bool { return !keep(row) })
+		return slices.Concat(stored[:1], rows)
 	}
 	verdict := slices.Index(stored[0], "verdict")
 	differing := where(func(row []string) bool { return row[verdict] != "" && row[verdict] != "reproduced" })

@@ -127,7 +127,8 @@ func send[P, R any](b *tab, command cdp.Command[P, R], parameters P) {
 // each evaluates an expression in e for the elements that a selector finds.
 func each[T any](b *tab, selector, expression string) []T {
 	b.t.Helper()
-	return run(b, chromedp.Evaluate[[]T](fmt.Sprintf("[...document.querySelectorAll(%q)].map(e => %s)", selector, expression)))
+	script := fmt.Sprintf("[...document.querySelectorAll(%q)].map(e => %s)", selector, expression)
+	return run(b, chromedp.Evaluate[[]T](script))
 }
 
 // first is like each, for the first element. It fails if there is none.

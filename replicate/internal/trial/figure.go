@@ -3,6 +3,7 @@ package trial
 import (
 	"cmp"
 	"slices"
+	"strings"
 
 	"github.com/bellmark/bellmark/replicate"
 	"github.com/bellmark/bellmark/replicate/internal/solver"
@@ -39,18 +40,23 @@ func Panel(title string, r replicate.Results) report.Panel {
 			}
 			series.X = append(series.X, r.Seconds(cell))
 			series.Y = append(series.Y, cell.Value)
-			series.Notes = append(series.Notes, nodesNote(cell))
+			series.Notes = append(series.Notes, markNote(cell))
 		}
 		panel.Series = append(panel.Series, sized, refined)
 	}
 	return panel
 }
 
-func nodesNote(cell replicate.Record) string {
-	if cell.Case.Int(Nodes.Name) == Refined {
-		return ""
+// markNote gives a cell's size, and its note, which says if the error is only a bound.
+func markNote(cell replicate.Record) string {
+	var parts []string
+	if cell.Case.Int(Nodes.Name) != Refined {
+		parts = append(parts, cell.Case.Text(Nodes.Name)+" nodes")
 	}
-	return cell.Case.Text(Nodes.Name) + " nodes"
+	if cell.Note != "" {
+		parts = append(parts, "("+cell.Note+")")
+	}
+	return strings.Join(parts, " ")
 }
 
 func bySize(cells []replicate.Record) []replicate.Record {
