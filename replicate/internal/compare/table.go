@@ -15,6 +15,7 @@ import (
 type Table struct {
 	Points  []bellman.Point
 	Columns []Column
+	Caveat  Caveat
 }
 
 // A Column has one of the names of [model.Formulas.Answers], and a number for each of its table's points.
@@ -71,7 +72,7 @@ func ReadTable(ctx context.Context, f *model.Formulas, path string) (t Table, wa
 
 // check returns an error if a table under taste shocks does not say which alternative its numbers are for.
 func (t Table) check(f *model.Formulas) error {
-	if !f.Taste || slices.Equal(t.names(), []string{model.ValueColumn}) {
+	if !f.Taste || slices.Equal(t.Names(), []string{model.ValueColumn}) {
 		return nil
 	}
 	for _, control := range f.Controls {
@@ -80,14 +81,15 @@ func (t Table) check(f *model.Formulas) error {
 				control.Name)
 		}
 	}
-	if !slices.ContainsFunc(t.names(), func(name string) bool { return !isDiscrete(f, name) }) {
+	if !slices.ContainsFunc(t.Names(), func(name string) bool { return !isDiscrete(f, name) }) {
 		return fmt.Errorf("there is no column to score; with taste shocks, an alternative needs its %s",
 			model.ProbabilityColumn)
 	}
 	return nil
 }
 
-func (t Table) names() []string {
+// Names returns those of the columns.
+func (t Table) Names() []string {
 	var names []string
 	for _, column := range t.Columns {
 		names = append(names, column.Name)
@@ -95,9 +97,14 @@ func (t Table) names() []string {
 	return names
 }
 
+// among returns those of some columns that the table has.
+func (t Table) among(columns []string) []string {
+	return slices.DeleteFunc(slices.Clone(columns), func(name string) bool { return t.column(name) == nil })
+}
+
 // column returns the numbers under a name, or nil.
 func (t Table) column(name string) []float64 {
-	i := slices.Index(t.names(), name)
+	i := slices.Index(t.Names(), name)
 	if i < 0 {
 		return nil
 	}

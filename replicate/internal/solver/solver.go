@@ -10,7 +10,7 @@
 //	table.go       finite tables of transitions
 //	riccati.go     linear-quadratic problems
 //	control.go     continuous time
-//	formula.go     a Bellman equation in formulas
+//	formula.go     a Bellman equation in formulas; outside.go has the sizes of another language's program for one
 //
 // A method sees a general problem of methods/, and nothing of a model's true solution.
 package solver
@@ -48,7 +48,7 @@ func New(extra ...Fit) Registry {
 type About struct {
 	Name  string
 	Class Class
-	// Variant marks a close relative of another method, which figures leave out.
+	// Variant marks a close relative of another method, which only work-precision diagrams draw.
 	Variant bool
 	// Sizes are for a user's problem, and end with the usual one. They count nodes, or the digits
 	// that a method without nodes is asked for, where 0 means all that it can get.

@@ -3,6 +3,7 @@ package trial
 import (
 	"cmp"
 	"slices"
+	"strings"
 
 	"github.com/bellmark/bellmark/replicate"
 	"github.com/bellmark/bellmark/replicate/internal/solver"
@@ -11,17 +12,6 @@ import (
 
 // LeastError is the lowest that a figure or a finding tells apart. The textbook's true solutions are good to that.
 const LeastError = 1e-7
-
-// Variants returns the names of the methods that figures leave out.
-func Variants(methods []solver.Formula) []string {
-	var names []string
-	for _, m := range methods {
-		if m.Variant {
-			names = append(names, m.Name)
-		}
-	}
-	return names
-}
 
 // FigureKey says how to read a [Panel].
 const FigureKey = "Lower left is better. A line joins one method's sizes, and a hollow marker is `auto` " +
@@ -32,7 +22,9 @@ func Panel(title string, r replicate.Results) report.Panel {
 	panel := report.Panel{
 		Title: title,
 		X:     report.Axis{Label: "seconds", Log: true},
-		Y:     report.Axis{Label: "error", Log: true, Shared: true},
+		Y:     report.Axis{Label: "error, from 1e-7 to 1", Log: true, Shared: true, Floor: LeastError, Ceiling: 1},
+
+		WorkPrecision: true,
 	}
 	r = r.Metric(Error)
 	for _, method := range r.Methods() {
@@ -47,11 +39,24 @@ func Panel(title string, r replicate.Results) report.Panel {
 				series = &refined
 			}
 			series.X = append(series.X, r.Seconds(cell))
-			series.Y = append(series.Y, min(1, max(cell.Value, LeastError)))
+			series.Y = append(series.Y, cell.Value)
+			series.Notes = append(series.Notes, markNote(cell))
 		}
 		panel.Series = append(panel.Series, sized, refined)
 	}
 	return panel
+}
+
+// markNote gives a cell's size, and its note, which says if the error is only a bound.
+func markNote(cell replicate.Record) string {
+	var parts []string
+	if cell.Case.Int(Nodes.Name) != Refined {
+		parts = append(parts, cell.Case.Text(Nodes.Name)+" nodes")
+	}
+	if cell.Note != "" {
+		parts = append(parts, "("+cell.Note+")")
+	}
+	return strings.Join(parts, " ")
 }
 
 func bySize(cells []replicate.Record) []replicate.Record {

@@ -37,7 +37,8 @@ func functionPanels(r replicate.Results) []report.Panel {
 	var panels []report.Panel
 	for _, f := range r.Cases("function") {
 		series := describe.Floored(describe.ByMethod(r.Where(f...), "n"), 1e-14)
-		panels = append(panels, report.Panel{Title: f.Text("function"), X: nodeAxis, Y: errorAxis, Series: series})
+		title := "a " + f.Text("function") + " function"
+		panels = append(panels, report.Panel{Title: title, X: nodeAxis, Y: errorAxis, Series: series})
 	}
 	return panels
 }

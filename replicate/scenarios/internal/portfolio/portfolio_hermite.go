@@ -48,7 +48,7 @@ func reportHermite(r replicate.Results) report.Section {
 			printedBondErrors(r),
 			report.Figure{
 				Name:    "portfolio-hermite",
-				Title:   "Errors of the bond holding with Chebyshev, Chebyshev-Hermite and rational fits",
+				Title:   "Errors of the bond holding at each stage t, at γ = 2 with 10 nodes",
 				Caption: "Errors of the bond holding at γ = 2 with 10 nodes (Figure 1 of the paper, which also adds 1e-6).",
 				Panels:  errorPanels(paperFits, "error / wealth"),
 			},
@@ -81,6 +81,7 @@ func printedBondErrors(r replicate.Results) report.Table {
 	for _, cell := range describe.Printed(r).Records {
 		ours := describe.ShownAbove(cell, 3, describe.Rounding)
 		row := []string{cell.Case.Text("gamma"), cell.Case.Text("nodes"), cell.Published, ours, string(cell.Verdict)}
+		describe.MarkPrinted(&table, slices.Index(table.Header, "Ours"), cell)
 		table.Rows = append(table.Rows, row)
 	}
 	return table

@@ -15,8 +15,10 @@ import (
 	"github.com/bellmark/bellmark/replicate"
 	"github.com/bellmark/bellmark/replicate/internal/compare"
 	"github.com/bellmark/bellmark/replicate/internal/model"
+	"github.com/bellmark/bellmark/replicate/internal/outside"
 	"github.com/bellmark/bellmark/replicate/internal/solver"
 	"github.com/bellmark/bellmark/replicate/internal/trial"
+	"github.com/bellmark/bellmark/replicate/report"
 )
 
 // A shape is what a model's solution is like.
@@ -34,8 +36,8 @@ type entry struct {
 	name   string
 	shape  shape
 	states int // continuous ones
-	// slow marks a model on which even a small solve takes tenths of a second. It gets fewer sizes, and a judge
-	// at the default tolerance.
+	// slow marks a model on which even a small solve takes tenths of a second. It gets a judge at the default
+	// tolerance, and fewer sizes if it has several states.
 	slow bool
 }
 
@@ -61,12 +63,14 @@ var entries = []entry{
 const modelParameter = "model"
 
 // Benchmark runs every method on every model, at rising sizes.
-func Benchmark(methods solver.Registry) replicate.Scenario {
+func Benchmark(methods solver.Registry) replicate.Scenario { return benchmark(methods, nil) }
+
+func benchmark(methods solver.Registry, programs []*outside.Program) replicate.Scenario {
 	var names []string
 	contests := contests{}
 	for _, e := range entries {
 		names = append(names, e.name)
-		contests[e.name] = sync.OnceValues(e.prepare)
+		contests[e.name] = sync.OnceValues(func() (*contest, error) { return e.prepare(programs != nil) })
 	}
 	s := replicate.Scenario{
 		Name:       "textbook",
@@ -80,7 +84,8 @@ func Benchmark(methods solver.Registry) replicate.Scenario {
 		Metrics: trial.Metrics("the true solution"),
 		Check:   trial.CheckNodes,
 		Cost:    trial.Cost,
-		Report:  benchmarkReport(trial.Variants(methods.Formulas)),
+		Report:  func(r replicate.Results) report.Section { return reportBenchmark(r, methods.Formulas) },
+		With:    func(programs []*outside.Program) replicate.Scenario { return benchmark(methods, programs) },
 	}
 	for _, method := range methods.Formulas {
 		sizes := func(e entry) []int { return e.sizes(method) }
@@ -89,23 +94,26 @@ func Benchmark(methods solver.Registry) replicate.Scenario {
 		}
 		s.Methods = append(s.Methods, contests.method(method.Name, sizes, solve))
 	}
-	return s
+	return contests.withPrograms(s, programs)
 }
 
 // A contest is a model that is ready to be solved and scored.
 type contest struct {
 	*trial.Subject
+	name  string
 	truth func() (reference.Table, error)
+	// byColumn keeps the error of each column.
+	byColumn bool
 }
 
-func (e entry) prepare() (*contest, error) {
+func (e entry) prepare(byColumn bool) (*contest, error) {
 	f, err := starter(e.name, model.Options{})
 	subject := &trial.Subject{Formulas: f, JudgeTolerance: bellman.DefaultTolerance / 10}
 	if e.slow {
 		subject.JudgeTolerance = bellman.DefaultTolerance
 	}
 	truth := sync.OnceValues(func() (reference.Table, error) { return reference.Truth(e.name) })
-	return &contest{Subject: subject, truth: truth}, err
+	return &contest{Subject: subject, name: e.name, truth: truth, byColumn: byColumn}, err
 }
 
 // contests holds each entry's, by name. One is read only when a cell needs it.
@@ -115,7 +123,7 @@ type contests map[string]func() (*contest, error)
 func (all contests) method(
 	name string, sizes func(entry) []int, solve func(context.Context, *contest, int) (replicate.Scorer, error),
 ) replicate.Method {
-	// Every method suits this model and converges on it, so it stands for all in benchmarks.
+	// Every method suits this model, so it stands for all in benchmarks.
 	const usual = "irreversible"
 	m := replicate.Method{Name: name}
 	for _, e := range entries {
@@ -141,13 +149,9 @@ func (e entry) sizes(method solver.Formula) []int {
 	switch {
 	case e.states == 1:
 		sizes = oneStateSizes(method)
-	case method.Class == solver.Discrete:
-		sizes = sizes[:1]
-	}
-	if e.slow {
-		sizes = sizes[:min(len(sizes), 2)]
-	}
-	if e.slow && e.states > 1 && method.Name != solver.Auto {
+	case e.slow && (method.Name == solver.Auto || method.Name == sparse):
+		sizes = sizes[:2]
+	case e.slow || method.Class == solver.Discrete:
 		sizes = sizes[:1]
 	}
 	if method.Name == solver.Auto && e.states > 0 {
@@ -156,10 +160,16 @@ func (e entry) sizes(method solver.Formula) []int {
 	return sizes
 }
 
+// sparse names the method on a sparse grid.
+const sparse = "smolyak"
+
+// sameAsTensor names the methods that differ from tensor only in several states.
+var sameAsTensor = []string{"complete", sparse}
+
 // oneStateSizes are the same for all methods as far as they go, so that the findings can compare them.
 func oneStateSizes(method solver.Formula) []int {
 	switch {
-	case method.Class == solver.EvenPolynomial:
+	case method.Class == solver.EvenPolynomial, slices.Contains(sameAsTensor, method.Name):
 		return []int{10}
 	case method.Variant:
 		return []int{30}
@@ -175,7 +185,11 @@ func (c *contest) grade(_ context.Context, t compare.Table) (replicate.Outcome, 
 	if err != nil {
 		return replicate.Outcome{}, err
 	}
-	worst := 0.0
+	return c.gradeAgainst(truth, t)
+}
+
+func (c *contest) gradeAgainst(truth reference.Table, t compare.Table) (replicate.Outcome, error) {
+	var misses []float64
 	for _, column := range t.Columns {
 		k := slices.Index(truth.Columns, column.Name)
 		if k < 0 || len(column.Values) != len(truth.Rows) {
@@ -187,7 +201,11 @@ func (c *contest) grade(_ context.Context, t compare.Table) (replicate.Outcome, 
 			want[i] = row[k]
 		}
 		scale := cmp.Or(floats.Norm(want, math.Inf(1)), 1)
-		worst = max(worst, floats.Distance(column.Values, want, math.Inf(1))/scale)
+		misses = append(misses, floats.Distance(column.Values, want, math.Inf(1))/scale)
 	}
-	return trial.Graded(worst, ""), nil
+	o := trial.Graded(slices.Max(misses), "")
+	if c.byColumn && o.Status.HasValue() {
+		o.Curves = columnErrors(t.Names(), misses)
+	}
+	return o, nil
 }
