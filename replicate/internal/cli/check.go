@@ -8,6 +8,7 @@ import (
 	"strconv"
 	"strings"
 
+	"github.com/kballard/go-shellquote"
 	"github.com/spf13/cobra"
 
 	"github.com/bellmark/bellmark/replicate/internal/gate"
@@ -53,6 +54,10 @@ func (a *app) check(ctx context.Context, names []string, flags *checkFlags) erro
 	if err != nil {
 		return err
 	}
+	err = a.invite(flags.with)
+	if err != nil {
+		return err
+	}
 	work, err := a.pipeline().Plan(selection, "")
 	if err != nil {
 		return err
@@ -70,7 +75,7 @@ func (a *app) check(ctx context.Context, names []string, flags *checkFlags) erro
 		c.failure = failure.Error()
 	}
 	if len(selection.Set) == 0 { // other cases never become the baseline
-		c.accept = a.acceptCommand(found.Changes, work.Selection().Files, flags.baseline)
+		c.accept = a.acceptCommand(found.Changes, work.Selection(), flags.baseline)
 	}
 	if flags.format == "markdown" {
 		err = c.writeMarkdown(a.stdout)
@@ -84,7 +89,7 @@ func (a *app) check(ctx context.Context, names []string, flags *checkFlags) erro
 }
 
 // acceptCommand returns the command that stores the improved and new results.
-func (a *app) acceptCommand(changes []gate.Change, files []runner.File, baseline string) string {
+func (a *app) acceptCommand(changes []gate.Change, selection runner.Selection, baseline string) string {
 	welcome := func(scenario string) bool {
 		return slices.ContainsFunc(changes, func(c gate.Change) bool {
 			return c.Scenario == scenario && (c.Class == gate.Improved || c.Class == gate.Added)
@@ -96,7 +101,7 @@ func (a *app) acceptCommand(changes []gate.Change, files []runner.File, baseline
 			names = append(names, s.Name)
 		}
 	}
-	for _, file := range files {
+	for _, file := range selection.Files {
 		if welcome(file.Name) {
 			names = append(names, strconv.Quote(file.Path))
 		}
@@ -105,6 +110,9 @@ func (a *app) acceptCommand(changes []gate.Change, files []runner.File, baseline
 		return ""
 	}
 	command := "bellmark run " + strings.Join(names, " ")
+	for _, c := range selection.With {
+		command += " --with " + shellquote.Join(c.String())
+	}
 	if out := filepath.Dir(filepath.Clean(baseline)); out != "." {
 		command += fmt.Sprintf(" --out %q", out)
 	}

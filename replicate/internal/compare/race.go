@@ -44,8 +44,9 @@ type Entry struct {
 	Note    string
 	Usual   bool // the size is one that the table shows, and not only the figure
 
-	refined bool // the method chose its own nodes
-	digits  bool // Size counts the digits that the method is asked for
+	refined bool    // the method chose its own nodes
+	digits  bool    // Size counts the digits that the method is asked for
+	answer  *Answer // of a program in another language
 }
 
 // Run races these methods, one at a time, at their usual size or at all.

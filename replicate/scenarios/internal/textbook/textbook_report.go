@@ -13,14 +13,19 @@ import (
 	"github.com/bellmark/bellmark/replicate/scenarios/internal/describe"
 )
 
-func reportBenchmark(all replicate.Results) report.Section {
-	r := all.Metric(trial.Error)
+func reportBenchmark(all replicate.Results, methods []solver.Formula) report.Section {
+	// The findings are about our own methods, whatever programs have joined them.
+	ours := describe.Filter(all.Metric(trial.Error), func(cell replicate.Record) bool {
+		return slices.ContainsFunc(methods, func(m solver.Formula) bool { return m.Name == cell.Method })
+	})
+	r, remark := onCommonColumns(all)
 	return report.Section{
-		Findings: []string{adviceFinding(r), reachFinding(r)},
+		Findings: []string{adviceFinding(ours), reachFinding(ours)},
 		Blocks: []report.Block{
 			report.Text("The papers compare methods on smooth problems. Which method is best on the models that " +
 				"economists solve, with borrowing limits, stopping and discrete choices? Each method here works from " +
 				"the formulas of a model file alone, and its error is that of the worst column, controls included."),
+			remark,
 			soonestTable(r),
 			precisionFigure("textbook-kinked", "with a kink", r, kinked),
 			precisionFigure("textbook-smooth", "without a kink", r, smooth, singular, finite),
@@ -28,11 +33,11 @@ func reportBenchmark(all replicate.Results) report.Section {
 			report.List{
 				"The papers choose a domain and a first guess by hand. Here a rough solve by `auto` gives both, " +
 					"and its time counts.",
-				"Their methods integrate by a Gauss rule, and follow the tangent beyond the domain. " +
-					"Where the kink is inside an expectation, or the state has no bound, that can outweigh the fit's error.",
+				"A positive state that spans a factor of 100, or falls for ever, is fitted in its logarithm. A state " +
+					"without a bound is cut off, further out as the nodes rise, and the cut can outweigh the fit's error.",
 			},
 		},
-		Details: append([]report.Block{adviceTable(r)}, errorTables(r)...),
+		Details: append([]report.Block{adviceTable(ours), remark}, errorTables(r)...),
 	}
 }
 
@@ -204,5 +209,5 @@ func reachFinding(r replicate.Results) string {
 
 // byThePapers reports whether a cell's method is one of theirs.
 func byThePapers(cell replicate.Record) bool {
-	return !slices.Contains([]string{solver.Auto, "egm", "smolyak"}, cell.Method)
+	return !slices.Contains([]string{solver.Auto, "egm", sparse}, cell.Method)
 }
