@@ -93,6 +93,7 @@ type collocator struct {
 	settings Collocation
 	unit     [][]float64
 	states   []site
+	fitter   linalg.Fitter
 }
 
 func (c Collocation) newCollocator(p Problem) (*collocator, error) {
@@ -302,7 +303,7 @@ func (g *collocator) assemble(ctx context.Context, system kernel.Matrix, costs [
 // fit moves the coefficients to the least-squares solution of the equations.
 func (g *collocator) fit(ctx context.Context, system kernel.Matrix, costs []float64) error {
 	g.Iterations++
-	solved, err := linalg.LeastSquares(ctx, system, costs, g.coefficients)
+	solved, err := g.fitter.Fit(ctx, system, costs, g.coefficients)
 	if err == nil && !solved {
 		return errSingular
 	}

@@ -22,7 +22,7 @@ func (g *scatter) evaluate(ctx context.Context, s *RegressionSolution) error {
 		}
 	}()
 	if s.DirectSolves == 0 {
-		steps, converged, err := g.solveIteratively(ctx, values, s.Iterations == 0)
+		steps, converged, err := g.solveIteratively(ctx, values)
 		s.LinearSteps += steps
 		if converged || err != nil {
 			return err
@@ -54,16 +54,15 @@ func (g *scatter) linearTolerance() float64 {
 	return max(min(looseResidual, g.settings.Tolerance/margin)*g.variation(), tightResidual)
 }
 
-func (g *scatter) solveIteratively(
-	ctx context.Context, values []float64, first bool,
-) (steps int, converged bool, err error) {
+func (g *scatter) solveIteratively(ctx context.Context, values []float64) (steps int, converged bool, err error) {
 	const stall = 600 // steps in one solve
 	g.gmres.MaxSteps = stall
 	g.gmres.Tolerance = g.linearTolerance()
 	variation := g.variation()
 	spared := false
-	g.gmres.Stop = func(start, now float64, steps int) bool {
-		spared = g.easy && steps <= easySteps && now/variation <= forcing(start/variation)
+	g.gmres.Stop = func(start, now float64, _ int) bool {
+		// Unstabilised, the system is so ill-conditioned that only a tiny residual says much of the error.
+		spared = g.settings.Stabilise > 0 && now/variation <= forcing(start/variation)
 		return spared
 	}
 	g.gmres.Precondition = g.deflation()
@@ -74,13 +73,8 @@ func (g *scatter) solveIteratively(
 		}
 	}
 	steps, converged, err = g.gmres.Solve(ctx, g.system.Apply, g.rhs, values)
-	g.easy = steps <= easySteps && (g.easy || first)
 	return steps, converged || spared, err
 }
-
-// easySteps is the most that GMRES takes on a well-conditioned system. In any other a residual says
-// little about the error, so every policy's value is solved for in full.
-const easySteps = 150
 
 // forcing returns the residual beyond which the next policy would undo the work, given the residual at
 // the start. Policy iteration is Newton's method, whose next residual is about the square of this one

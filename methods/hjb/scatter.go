@@ -39,7 +39,6 @@ type scatter struct {
 	system *linalg.Sparse // for a policy's value; a row has a point's neighbours
 	rhs    []float64
 	gmres  linalg.GMRES
-	easy   bool       // the systems are taken to be well conditioned
 	direct *linalg.LU // of an earlier policy's system, once GMRES has stalled
 }
 
@@ -67,8 +66,7 @@ func newScatter(ctx context.Context, p Problem, r Regression) (*scatter, error) 
 			Columns: memory.Large[int32](n * k),
 			Values:  memory.Large[float64](n * k),
 		},
-		easy: r.Stabilise > 0,
-		rhs:  make([]float64, n),
+		rhs: make([]float64, n),
 	}
 	for i := range min(n, watchedStates) {
 		if err := g.checkMaps(i); err != nil {

@@ -1,21 +1,71 @@
 package kernel
 
-import "math"
+import (
+	"math"
+	"slices"
+)
 
-// AddGramColumns adds Z'Z, for the first n columns of z, to one tile's width of g's upper triangle,
-// from column j. Tiles that the diagonal crosses are filled whole.
-func AddGramColumns(g, z Matrix, n, j int) {
-	for i := 0; i < min(n, j+TileCols); i += TileRows {
-		addProduct(g.from(i, j), 1, z.from(0, i).transposed(), z.from(0, j), z.Rows)
+// Strips holds some rows of a matrix Z in strips of a tile's width, each in one piece of memory.
+// The rows of a wide matrix lie too far apart for the cache.
+type Strips struct {
+	rows, columns int
+	data          []float64
+}
+
+// Pack takes the rows from first up to end, for the first columns of z.
+func (s *Strips) Pack(z Matrix, first, end, columns int) {
+	s.rows, s.columns = end-first, columns
+	size := s.rows * Pad(columns, TileCols)
+	s.data = slices.Grow(s.data[:0], size)[:size]
+	for p := range s.rows {
+		row := z.Row(first + p)
+		for j := 0; j < columns; j += TileCols {
+			*s.from(j).row(p) = [TileCols]float64(row[j:])
+		}
+	}
+}
+
+// from returns the strip that holds column j, from that column on.
+func (s *Strips) from(j int) view {
+	within := j % TileCols
+	return view{s.data[(j-within)*s.rows+within:], TileCols, 1}
+}
+
+// AddGram adds scale Z'Z to one strip of g's upper triangle. Tiles that the diagonal crosses are filled whole.
+func (s *Strips) AddGram(g Matrix, scale float64, strip int) {
+	j := strip * TileCols
+	for i := 0; i < min(s.columns, j+TileCols); i += TileRows {
+		addProduct(g.from(i, j), scale, s.from(i).transposed(), s.from(j), s.rows)
 	}
 }
 
 // Cholesky overwrites the upper triangle of the n by n matrix in g with U, where
 // U'U is that matrix. It reports whether the matrix was positive definite.
 func Cholesky(g Matrix, n int) bool {
+	// A band of rows stays in the cache while it is factored, and then taken from the rest.
+	const band = 5 * TileCols
+	var strips Strips
+	for first := 0; first < n; first += band {
+		rest := Matrix{g.Rows - first, g.Cols - first, g.Stride, g.Data[first*g.Stride+first:]}
+		if !factorRows(rest, min(band, n-first), n-first) {
+			return false
+		}
+		if end := first + band; end < n {
+			strips.Pack(g.columnsFrom(end), first, end, n-end)
+			corner := Matrix{Stride: g.Stride, Data: g.Data[end*g.Stride+end:]}
+			for strip := range Pad(n-end, TileCols) / TileCols {
+				strips.AddGram(corner, -1, strip)
+			}
+		}
+	}
+	return true
+}
+
+// factorRows finds the first rows of the factor of an n by n matrix.
+func factorRows(g Matrix, rows, n int) bool {
 	var weights [TileRows]float64
 	// The rows above a block are taken from it by whole tiles, and its own rows one by one.
-	for block := 0; block < n; block += TileRows {
+	for block := 0; block < rows; block += TileRows {
 		for j := block / TileCols * TileCols; j < n; j += TileCols {
 			addProduct(g.from(block, j), -1, g.from(0, block).transposed(), g.from(0, j), block)
 		}

@@ -1,5 +1,5 @@
 // Package kernel holds the few inner loops that decide the speed of the
-// solvers, in assembly for AVX2 and AVX-512 and in portable Go. The processor's
+// solvers, in assembly for AVX2, AVX-512 and NEON and in portable Go. The processor's
 // features choose among them at run time; the build tag purego leaves only Go.
 //
 // gonum's routines are built on vector updates, which load more than they
@@ -31,6 +31,9 @@ func NewMatrix(rows, cols int) Matrix {
 
 // Row returns row i.
 func (m Matrix) Row(i int) []float64 { return m.Data[i*m.Stride : i*m.Stride+m.Cols] }
+
+// columnsFrom returns the matrix without its first j columns.
+func (m Matrix) columnsFrom(j int) Matrix { return Matrix{m.Rows, m.Cols - j, m.Stride, m.Data[j:]} }
 
 // A view reads a matrix or its transpose: entry (i, p) is data[i*down + p*across].
 type view struct {

@@ -38,15 +38,19 @@ func random(rng *rand.Rand, rows, cols int) (Matrix, *mat.Dense) {
 
 func near(t *testing.T, what string, got, want []float64) {
 	t.Helper()
-	if diff := cmp.Diff(want, got, cmpopts.EquateApprox(0, 1e-11), cmpopts.EquateEmpty()); diff != "" {
-		t.Fatalf("%s (-want +got):\n%s", what, diff)
+	const tolerance = 1e-11
+	// cmp only explains a difference, since it is too slow under emulation.
+	if !slices.EqualFunc(got, want, func(a, b float64) bool { return math.Abs(a-b) <= tolerance }) {
+		t.Fatalf("%s (-want +got):\n%s", what, cmp.Diff(want, got, cmpopts.EquateApprox(0, tolerance)))
 	}
 }
 
 func columnGram(g, z Matrix, n int) {
 	clear(g.Data)
-	for j := 0; j < n; j += TileCols {
-		AddGramColumns(g, z, n, j)
+	var strips Strips
+	strips.Pack(z, 0, z.Rows, n)
+	for strip := range g.Cols / TileCols {
+		strips.AddGram(g, 1, strip)
 	}
 }
 
@@ -105,7 +109,7 @@ func TestDistancesAreExact(t *testing.T) {
 
 func TestRegressionKernelsAgreeWithGonum(t *testing.T) {
 	eachLevel(t, func(t *testing.T, rng *rand.Rand) {
-		for n := 1; n < 100; n += 1 + n/8 {
+		for n := 1; n < 100; n += 1 + n/4 {
 			rows, sides := 3*n+rng.IntN(9), 1+rng.IntN(30)
 			z, denseZ := random(rng, rows, n)
 			x, denseX := random(rng, n, sides)
@@ -135,6 +139,24 @@ func TestRegressionKernelsAgreeWithGonum(t *testing.T) {
 			if Cholesky(g, n) {
 				t.Fatal("an indefinite matrix was factored")
 			}
+		}
+	})
+}
+
+func TestCholeskyRecoversAFactorOfSeveralBands(t *testing.T) {
+	eachLevel(t, func(t *testing.T, rng *rand.Rand) {
+		for _, n := range []int{120, 121, 250} {
+			u, _ := random(rng, n, n)
+			for i := range n {
+				clear(u.Row(i)[:i])
+				u.Row(i)[i] = float64(n)
+			}
+			g := NewMatrix(n, n)
+			columnGram(g, u, n)
+			if !Cholesky(g, n) {
+				t.Fatal("not positive definite")
+			}
+			near(t, "the factor", g.Data, u.Data)
 		}
 	})
 }

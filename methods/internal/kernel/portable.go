@@ -1,4 +1,4 @@
-//go:build !amd64 || purego
+//go:build !(amd64 || arm64) || purego
 
 package kernel
 
@@ -17,14 +17,8 @@ func distances(dst *[Batch]float64, centre []float64, axes [][Batch]float64, lim
 
 func dotHead([]float64, []float64) (sum float64, done int) { return 0, 0 }
 
-func gatherHead([]float64, []int32, []float64) (sums [4]float64, done int) { return sums, 0 }
-
-func sparseRowsHead([]float64, []float64, float64, Sparse, []float64) (done bool) { return false }
-
 func rangeHead(x []float64, scale float64, y []float64) (least, most float64, done int) {
 	return x[0] + scale*y[0], x[0] + scale*y[0], 0
 }
 
 func multiplyHead(_, _, _ []float64) (done int) { return 0 }
-
-func contestHead(*Contest, []int32) (done bool) { return false }

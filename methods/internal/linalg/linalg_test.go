@@ -8,6 +8,8 @@ import (
 	"github.com/google/go-cmp/cmp"
 	"github.com/google/go-cmp/cmp/cmpopts"
 	"gonum.org/v1/gonum/mat"
+
+	"github.com/bellmark/bellmark/methods/internal/kernel"
 )
 
 // system returns a diagonally dominant band matrix, x and A x.
@@ -143,5 +145,38 @@ func TestDILUInvertsATridiagonalMatrix(t *testing.T) {
 	steps, ok, _ := g.Solve(t.Context(), s.Apply, []float64{4, 11, 14}, x)
 	if diff := cmp.Diff([]float64{1, 2, 3}, x, cmpopts.EquateApprox(0, 1e-14)); diff != "" || steps != 1 || !ok {
 		t.Errorf("%d steps, converged %v:\n%s", steps, ok, diff)
+	}
+}
+
+func TestFitterReusesAFactorOnlyWhileItServes(t *testing.T) {
+	const rows, n = 400, 130
+	rng := rand.New(rand.NewPCG(4, 4))
+	a, dense := kernel.NewMatrix(rows, n), mat.NewDense(rows, n, nil)
+	b, x := make([]float64, rows), make([]float64, n)
+	var f Fitter
+	for _, c := range []struct {
+		change float64
+		reused bool
+	}{{1, false}, {1e-3, true}, {1, false}, {1e-2, true}} {
+		for i := range rows {
+			b[i] += c.change * rng.NormFloat64()
+			for j := range n {
+				a.Row(i)[j] += c.change * rng.NormFloat64()
+			}
+			dense.SetRow(i, a.Row(i)[:n])
+		}
+		before := slices.Clone(f.factor.Data)
+		if ok, err := f.Fit(t.Context(), a, b, x); !ok || err != nil {
+			t.Fatal(ok, err)
+		}
+		var want mat.VecDense
+		if err := want.SolveVec(dense, mat.NewVecDense(rows, b)); err != nil {
+			t.Fatal(err)
+		}
+		reused := slices.Equal(before, f.factor.Data)
+		diff := cmp.Diff(want.RawVector().Data, x, cmpopts.EquateApprox(0, 1e-6*c.change))
+		if diff != "" || reused != c.reused {
+			t.Errorf("after a change of %g: reused %v\n%s", c.change, reused, diff)
+		}
 	}
 }
