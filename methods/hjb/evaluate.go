@@ -60,10 +60,11 @@ func (g *scatter) solveIteratively(ctx context.Context, values []float64) (steps
 	g.gmres.Tolerance = g.linearTolerance()
 	variation := g.variation()
 	spared := false
-	g.gmres.Stop = func(start, now float64, _ int) bool {
+	var pace plateau // a small system may leave one, as the steps near its size
+	g.gmres.Stop = func(start, now float64, steps int) bool {
 		// Unstabilised, the system is so ill-conditioned that only a tiny residual says much of the error.
 		spared = g.settings.Stabilise > 0 && now/variation <= forcing(start/variation)
-		return spared
+		return spared || g.system.Size > 2*stall && pace.stalled(now, steps)
 	}
 	g.gmres.Precondition = g.deflation()
 	if g.settings.Precondition {
@@ -74,6 +75,20 @@ func (g *scatter) solveIteratively(ctx context.Context, values []float64) (steps
 	}
 	steps, converged, err = g.gmres.Solve(ctx, g.system.Apply, g.rhs, values)
 	return steps, converged || spared, err
+}
+
+// A plateau sees early that GMRES will stall, which saves the dearest steps.
+type plateau struct{ earlier float64 }
+
+// stalled reports whether the last hundred steps failed to halve the residual.
+func (p *plateau) stalled(residual float64, steps int) bool {
+	const period = 100
+	if steps%period != 0 {
+		return false
+	}
+	slow := steps > period && residual > p.earlier/2
+	p.earlier = residual
+	return slow
 }
 
 // forcing returns the residual beyond which the next policy would undo the work, given the residual at

@@ -79,7 +79,7 @@ func New(t Transform, d int, sigma float64) (*Model, error) {
 		sigma: sigma,
 		limit: math.Inf(1),
 		reach: powerReach,
-		f:     rotation{cos: 1},
+		f:     unturned,
 		g:     rotation{cos: math.Sqrt(3) / 2, sin: 0.5}, // 30 degrees
 	}
 	if t.Rotated {

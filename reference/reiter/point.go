@@ -34,11 +34,13 @@ func (m *Model) At(y []float64) *Point {
 // Drift writes the drift of y, by Itô's lemma F (Λ' G (A x + u) + σ² Λ”/2).
 func (p *Point) Drift(drift, control []float64) {
 	m := p.model
-	floats.MulTo(drift, m.decay, p.x)
-	floats.Add(drift, control)
-	m.g.apply(drift)
-	floats.Mul(drift, p.first)
-	floats.AddScaled(drift, m.sigma*m.sigma/2, p.second)
+	// On a few entries, plain loops are several times quicker than gonum's vector routines.
+	for i, x := range p.x {
+		drift[i] = m.decay[i]*x + control[i]
+	}
+	for i, moved := range m.g.apply(drift) {
+		drift[i] = moved*p.first[i] + m.sigma*m.sigma/2*p.second[i]
+	}
 	m.f.apply(drift)
 }
 
@@ -67,7 +69,9 @@ func (p *Point) Control(control, gradient []float64) {
 // toX turns a gradient in y into the one in x, G' Λ' F' gradient, and returns dst.
 func (p *Point) toX(dst, gradient []float64) []float64 {
 	copy(dst, gradient)
-	floats.Mul(p.model.f.undo(dst), p.first)
+	for i, slope := range p.model.f.undo(dst) {
+		dst[i] = slope * p.first[i]
+	}
 	return p.model.g.undo(dst)
 }
 

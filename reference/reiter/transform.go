@@ -42,7 +42,12 @@ func (w warp) derivatives(z float64) (first, second float64) {
 // Its methods work in place and return their argument.
 type rotation struct{ cos, sin float64 }
 
+var unturned = rotation{cos: 1}
+
 func (r rotation) apply(v []float64) []float64 {
+	if r == unturned {
+		return v
+	}
 	for i := 1; i < len(v); i++ {
 		a, b := v[i-1], v[i]
 		v[i-1] = r.cos*a - r.sin*b
@@ -52,6 +57,9 @@ func (r rotation) apply(v []float64) []float64 {
 }
 
 func (r rotation) undo(v []float64) []float64 {
+	if r == unturned {
+		return v
+	}
 	for i := len(v) - 1; i > 0; i-- {
 		a, b := v[i-1], v[i]
 		v[i-1] = r.cos*a + r.sin*b

@@ -106,13 +106,11 @@ func multiplyHead(dst, x, y []float64) (done int) {
 	return done
 }
 
-func gatherHead(weights []float64, index []int32, x []float64) (sums [4]float64, done int) {
-	done = len(index) &^ 7
-	if chosen == portable || done == 0 {
-		return sums, 0
+func gather(weights []float64, index []int32, x []float64) float64 {
+	if chosen == portable {
+		return gatherGo(weights, index, x)
 	}
-	gatherAVX2(&sums, &weights[0], &index[0], done, &x[0])
-	return sums, done
+	return gatherAVX2(unsafe.SliceData(weights), unsafe.SliceData(index), len(index), unsafe.SliceData(x))
 }
 
 func contestHead(c *Contest, groups []int32) (done bool) {
@@ -130,7 +128,7 @@ func sparseRowsHead(dst, offset []float64, scale float64, m Sparse, x []float64)
 }
 
 //go:noescape
-func gatherAVX2(sums *[4]float64, weights *float64, index *int32, n int, x *float64)
+func gatherAVX2(weights *float64, index *int32, n int, x *float64) float64
 
 //go:noescape
 func sparseRowsAVX2(dst, offset *float64, rows int, scale float64, starts, index *int32, weights, x *float64)

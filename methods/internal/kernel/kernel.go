@@ -153,7 +153,7 @@ func distancesGo(dst *[Batch]float64, centre []float64, axes [][Batch]float64, l
 	return within
 }
 
-// Dot returns the sum of x[i] y[i].
+// Dot returns the sum of x[i] y[i]. If one of them comes from memory, it should be y.
 func Dot(x, y []float64) float64 {
 	y = y[:len(x)]
 	sum, done := dotHead(x, y)

@@ -5,19 +5,23 @@ import "math"
 // Gather returns the sum of weights[j] x[index[j]]. Like [SparseRows] it trusts
 // every index to lie within x.
 func Gather(weights []float64, index []int32, x []float64) float64 {
-	weights = weights[:len(index)]
-	sums, done := gatherHead(weights, index, x)
+	return gather(weights[:len(index)], index, x)
+}
+
+func gatherGo(weights []float64, index []int32, x []float64) float64 {
+	var s0, s1, s2, s3 float64
+	done := 0
 	for ; done+4 <= len(index); done += 4 {
 		w, i := weights[done:done+4], index[done:done+4]
-		sums[0] += w[0] * x[i[0]]
-		sums[1] += w[1] * x[i[1]]
-		sums[2] += w[2] * x[i[2]]
-		sums[3] += w[3] * x[i[3]]
+		s0 += w[0] * x[i[0]]
+		s1 += w[1] * x[i[1]]
+		s2 += w[2] * x[i[2]]
+		s3 += w[3] * x[i[3]]
 	}
 	for ; done < len(index); done++ {
-		sums[0] += weights[done] * x[index[done]]
+		s0 += weights[done] * x[index[done]]
 	}
-	return (sums[0] + sums[1]) + (sums[2] + sums[3])
+	return (s0 + s1) + (s2 + s3)
 }
 
 // Sparse is a matrix of short rows. Row i has the entries from Starts[i] up to

@@ -5,45 +5,65 @@
 
 // No routine fuses its multiplications, and all add in the order of the Go code.
 
-#define TERM(k, sum) \
-	MOVLQSX (4*k)(BX), AX; \
-	VMOVSD  (8*k)(SI), X4; \
-	VMULSD  (DX)(AX*8), X4, X4; \
-	VADDSD  X4, sum, sum
+// TERMS adds entries k and k + 1 to the two lanes of a sum.
+#define TERMS(k, sum) \
+	MOVQ    (4*k)(BX), AX; \
+	MOVL    AX, R8; \
+	SHRQ    $32, AX; \
+	VMOVSD  (DX)(R8*8), X4; \
+	VMOVHPD (DX)(AX*8), X4, X4; \
+	VMULPD  (8*k)(SI), X4, X4; \
+	VADDPD  X4, sum, sum
 
-// func gatherAVX2(sums *[4]float64, weights *float64, index *int32, n int, x *float64)
-// n is a positive multiple of 8.
+// func gatherAVX2(weights *float64, index *int32, n int, x *float64) float64
 TEXT ·gatherAVX2(SB), NOSPLIT, $0-40
-	MOVQ   weights+8(FP), SI
-	MOVQ   index+16(FP), BX
-	MOVQ   n+24(FP), CX
-	MOVQ   x+32(FP), DX
+	MOVQ   weights+0(FP), SI
+	MOVQ   index+8(FP), BX
+	MOVQ   n+16(FP), CX
+	MOVQ   x+24(FP), DX
 	VXORPD X0, X0, X0
 	VXORPD X1, X1, X1
-	VXORPD X2, X2, X2
-	VXORPD X3, X3, X3
+	SUBQ   $8, CX
+	JLT    four
 
-step:
+eight:
 	PREFETCHT0 2048(SI)
 	PREFETCHT0 1024(BX)
-	TERM(0, X0)
-	TERM(1, X1)
-	TERM(2, X2)
-	TERM(3, X3)
-	TERM(4, X0)
-	TERM(5, X1)
-	TERM(6, X2)
-	TERM(7, X3)
+	TERMS(0, X0)
+	TERMS(2, X1)
+	TERMS(4, X0)
+	TERMS(6, X1)
 	ADDQ       $64, SI
 	ADDQ       $32, BX
 	SUBQ       $8, CX
-	JNZ        step
+	JGE        eight
 
-	MOVQ   sums+0(FP), DI
-	VMOVSD X0, (DI)
-	VMOVSD X1, 8(DI)
-	VMOVSD X2, 16(DI)
-	VMOVSD X3, 24(DI)
+four:
+	TESTQ $4, CX
+	JZ    rest
+	TERMS(0, X0)
+	TERMS(2, X1)
+	ADDQ  $32, SI
+	ADDQ  $16, BX
+
+rest:
+	ANDQ $3, CX
+	JZ   total
+
+one:
+	MOVLQSX (BX), AX
+	VMOVSD  (SI), X4
+	VMULSD  (DX)(AX*8), X4, X4
+	VADDSD  X4, X0, X0
+	ADDQ    $8, SI
+	ADDQ    $4, BX
+	DECQ    CX
+	JNZ     one
+
+total:
+	VHADDPD X1, X0, X0
+	VHADDPD X0, X0, X0
+	VMOVSD  X0, ret+32(FP)
 	RET
 
 // ROW_SUM sets X0 to the sum over the entries from CX up to end, and leaves CX there.

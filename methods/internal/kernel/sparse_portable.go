@@ -4,7 +4,9 @@ package kernel
 
 // The sparse kernels load one entry at a time, so they have no use for NEON's vectors.
 
-func gatherHead([]float64, []int32, []float64) (sums [4]float64, done int) { return sums, 0 }
+func gather(weights []float64, index []int32, x []float64) float64 {
+	return gatherGo(weights, index, x)
+}
 
 func sparseRowsHead([]float64, []float64, float64, Sparse, []float64) (done bool) { return false }
 

@@ -2,6 +2,9 @@
 
 #include "textflag.h"
 
+// A stream from memory is fetched this many bytes ahead of its use.
+#define AHEAD 3072
+
 // func combineAVX2(dst *float64, n int, keep float64, weights *float64, count int, rows *float64, stride int)
 // n is a positive multiple of 4. Sixteen entries are done at a time, then four.
 TEXT ·combineAVX2(SB), NOSPLIT, $0-56
@@ -26,6 +29,8 @@ wide:
 	JMP    wideTest
 
 wideRow:
+	PREFETCHT0   AHEAD(DX)
+	PREFETCHT0   (AHEAD+64)(DX)
 	VBROADCASTSD (SI)(AX*8), Y4
 	VFMADD231PD  (DX), Y4, Y0
 	VFMADD231PD  32(DX), Y4, Y1
@@ -154,6 +159,8 @@ TEXT ·dotAVX2(SB), NOSPLIT, $0-32
 wide:
 	CMPQ        CX, $16
 	JLT         narrow
+	PREFETCHT0  AHEAD(DI)
+	PREFETCHT0  (AHEAD+64)(DI)
 	VMOVUPD     (SI), Y4
 	VMOVUPD     32(SI), Y5
 	VMOVUPD     64(SI), Y6

@@ -66,7 +66,7 @@ func (e *LU) Solve(x, b []float64) {
 	for k := n - 1; k >= 0; k-- {
 		pivot := e.row(k, k, k+1)[0]
 		rest := e.row(k, k+1, e.lastColumn[k]+1)
-		y[k] = (y[k] - kernel.Dot(rest, y[k+1:])) / pivot
+		y[k] = (y[k] - kernel.Dot(y[k+1:][:len(rest)], rest)) / pivot
 	}
 	for i, column := range e.position {
 		x[i] = y[column]

@@ -70,7 +70,7 @@ func (g *GMRES) Solve(ctx context.Context, a Operator, b, x []float64) (steps in
 		a(v, precondition(basis(steps)))
 		column := make([]float64, steps+1)
 		for i := range column {
-			column[i] = kernel.Dot(basis(i), v)
+			column[i] = kernel.Dot(v, basis(i))
 			kernel.AddScaled(v, -column[i], basis(i))
 		}
 		length = math.Sqrt(kernel.Dot(v, v))

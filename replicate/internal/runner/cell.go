@@ -106,9 +106,12 @@ func timeRepeatedly(ctx context.Context, t Task, first time.Duration) ([]time.Du
 	var times []time.Duration
 	began := time.Now()
 	fewest := fewestSamples
-	if t.Scenario.Unrepeated {
+	// A long solve warms its own caches, so its first run is as good a sample as any.
+	if t.Scenario.Unrepeated || first > cheapSampling {
 		times = append(times, first)
 		began = began.Add(-first)
+	}
+	if t.Scenario.Unrepeated {
 		fewest = 1
 	}
 	for len(times) < fewest || len(times) < mostSamples && time.Since(began) < cheapSampling {
