@@ -28,7 +28,7 @@ func (b BSpline) Fit(d Data) (Function, error) {
 	if err != nil {
 		return nil, err
 	}
-	s := &splineSum{basis, slices.Clone(d.Value)}
+	s := &splineSum{basis: basis, coefficients: slices.Clone(d.Value)}
 	// The matrix is totally positive, so it needs no pivoting.
 	system := linalg.NewBand(len(d.X), basis.degree)
 	var value, slope [maxSplineDegree + 1]float64
@@ -44,6 +44,7 @@ func (b BSpline) Fit(d Data) (Function, error) {
 type splineSum struct {
 	basis        splineBasis
 	coefficients []float64
+	lazyEnvelope
 }
 
 // Concave reports whether the control polygon is, which is enough for the spline to be.
@@ -52,9 +53,15 @@ func (s *splineSum) Concave() bool {
 	c := s.coefficients
 	shape := slopeWatch{previous: math.Inf(1), shortest: (t[len(t)-1] - t[0]) / float64(k*len(c))}
 	for i := 1; i < len(c); i++ {
-		shape.see(c[i], float64(k)*(c[i]-c[i-1])/(t[i+k]-t[i]))
+		shape.see(c[i], s.polygonSlope(i))
 	}
 	return !shape.rose
+}
+
+// polygonSlope is that of the control polygon up to coefficient i.
+func (s *splineSum) polygonSlope(i int) float64 {
+	t, k := s.basis.knots, s.basis.degree
+	return float64(k) * (s.coefficients[i] - s.coefficients[i-1]) / (t[i+k] - t[i])
 }
 
 func (s *splineSum) Eval(x float64) (value, slope float64) {
@@ -87,12 +94,25 @@ func newSplineBasis(nodes []float64, degree int) (splineBasis, error) {
 	return splineBasis{degree, append(knots, slices.Repeat(nodes[n-1:], degree+1)...)}, nil
 }
 
+// locate returns the first B-spline that is not zero at x, which must lie within the knots.
+func (b splineBasis) locate(x float64) int {
+	inner := b.knots[b.degree+1 : len(b.knots)-b.degree-1]
+	last := len(inner) - 1
+	if last > 0 { // the first guess is right for equally spaced knots
+		i := int(float64(last) * (x - inner[0]) / (inner[last] - inner[0]))
+		if 0 <= i && i < last && inner[i] <= x && x < inner[i+1] {
+			return i + 1
+		}
+	}
+	return sort.Search(len(inner), func(i int) bool { return x < inner[i] })
+}
+
 // eval writes the B-splines that are not zero at x, by the recursion of Cox and
 // de Boor, and returns which they are.
 func (b splineBasis) eval(x float64, value, slope []float64) (first, count int) {
 	t, n := b.knots, len(b.knots)-b.degree-1
 	inside := Interval{t[0], t[n]}.Clamp(x)
-	first = sort.Search(n-b.degree-1, func(i int) bool { return inside < t[i+b.degree+1] })
+	first = b.locate(inside)
 	right := first + b.degree + 1
 	value[0] = 1
 	for k := 1; k <= b.degree; k++ {

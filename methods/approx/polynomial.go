@@ -77,7 +77,7 @@ func fitSeries(d Data, terms int, useSlopes bool) (Function, error) {
 	if err := coefficients.SolveVec(basis, data); err != nil {
 		return nil, fmt.Errorf("%w: degree %d on these %d nodes", ErrIllConditioned, terms-1, m)
 	}
-	return &series{domain, coefficients.RawVector().Data}, nil
+	return &series{domain: domain, coefficients: coefficients.RawVector().Data}, nil
 }
 
 // unit maps the interval onto [-1, 1].
@@ -85,16 +85,18 @@ func (r Interval) unit(x float64) float64 { return 2*(x-r.Min)/r.Width() - 1 }
 
 // chebyshevBasis fills in T_k(z) and its slope for k = 0, 1, ...
 func chebyshevBasis(z float64, value, slope []float64) {
-	for k := range value {
-		switch k {
-		case 0:
-			value[k], slope[k] = 1, 0
-		case 1:
-			value[k], slope[k] = z, 1
-		default:
-			value[k] = 2*z*value[k-1] - value[k-2]
-			slope[k] = 2*value[k-1] + 2*z*slope[k-1] - slope[k-2]
-		}
+	if len(value) == 0 {
+		return
+	}
+	slope = slope[:len(value)]
+	value[0], slope[0] = 1, 0
+	// The last two terms stay in registers.
+	now, before := z, 1.0
+	slopeNow, slopeBefore := 1.0, 0.0
+	for k := 1; k < len(value); k++ {
+		value[k], slope[k] = now, slopeNow
+		slopeNow, slopeBefore = 2*now+2*z*slopeNow-slopeBefore, slopeNow
+		now, before = 2*z*now-before, now
 	}
 }
 
@@ -102,6 +104,7 @@ func chebyshevBasis(z float64, value, slope []float64) {
 type series struct {
 	domain       Interval
 	coefficients []float64
+	lazyEnvelope
 }
 
 // Eval uses Clenshaw's recurrence and its derivative.

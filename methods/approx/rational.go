@@ -48,6 +48,7 @@ type rationalSpline struct {
 	knots
 	pieces    []rationalPiece
 	fallbacks []int
+	lazyEnvelope
 }
 
 func (s *rationalSpline) Fallbacks() []int { return slices.Clone(s.fallbacks) }

@@ -116,5 +116,5 @@ func levelled(d Data, domain Interval, nodes []int) (fit *series, level float64,
 	if values.SolveVec(system, values) != nil {
 		return nil, 0, fmt.Errorf("%w: degree %d on these %d nodes", ErrIllConditioned, n-2, len(d.X))
 	}
-	return &series{domain, values.RawVector().Data[:n-1]}, values.AtVec(n - 1), nil
+	return &series{domain: domain, coefficients: values.RawVector().Data[:n-1]}, values.AtVec(n - 1), nil
 }

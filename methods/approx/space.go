@@ -15,7 +15,8 @@ import (
 type Space struct {
 	domain []Interval
 	axes   []axis
-	degree int // the limit on the sum of a product's indices
+	degree int  // the limit on the sum of a product's indices
+	local  bool // only a few basis functions of an axis are not zero at any point
 }
 
 type axis struct {
@@ -55,11 +56,15 @@ func Complete(domain []Interval, nodes []int) (*Space, error) {
 // TensorSpline returns the products of the B-splines of [BSpline], on an equally
 // spaced grid. Degree 1 is multilinear interpolation.
 func TensorSpline(domain []Interval, nodes []int, degree int) (*Space, error) {
-	return newSpace(domain, nodes, func(r Interval, n int) (axis, error) {
+	s, err := newSpace(domain, nodes, func(r Interval, n int) (axis, error) {
 		x := Uniform(r, n)
 		basis, err := newSplineBasis(x, degree)
 		return axis{nodes: x, eval: basis.eval}, err
 	})
+	if err == nil {
+		s.local = true
+	}
+	return s, err
 }
 
 const (

@@ -67,7 +67,7 @@ func newSpline(d Data, x []float64, pieces []cubicPiece) *spline {
 	}
 	s.concave = !shape.rose
 	if !s.concave {
-		s.envelope = newEnvelope(s)
+		s.envelope = s.enclose()
 	}
 	return s
 }
@@ -83,25 +83,20 @@ func (s *spline) Eval(x float64) (value, slope float64) {
 	return s.pieces[i].at(x - s.x[i])
 }
 
-// newEnvelope returns, for each piece, the least slope up to its end and the greatest
-// from its start on. A cubic's slope lies between its three Bézier slopes.
-func newEnvelope(s *spline) []Interval {
-	envelope := make([]Interval, len(s.pieces))
-	least := math.Inf(1)
+// enclose returns the ranges of an [envelope]. A cubic's slope lies between its three Bézier slopes.
+func (s *spline) enclose() []Interval {
+	slopes := make([]Interval, len(s.pieces))
 	for i, p := range s.pieces {
 		h := s.x[i+1] - s.x[i]
 		_, end := p.at(h)
-		least = min(least, p.slope, p.slope+p.square*h, end)
-		envelope[i] = Interval{least, max(p.slope, p.slope+p.square*h, end)}
+		middle := p.slope + p.square*h
+		slopes[i] = Interval{min(p.slope, middle, end), max(p.slope, middle, end)}
 	}
-	for i := len(envelope) - 2; i >= 0; i-- {
-		envelope[i].Max = max(envelope[i].Max, envelope[i+1].Max)
-	}
-	return envelope
+	widen(slopes)
+	return slopes
 }
 
-// SlopeBounds returns a range that holds the slope at x, and whose ends never rise
-// with x. It lets a search skip the parts where a nearly concave spline has no peak.
+// SlopeBounds returns a range that holds the slope at x, and whose ends never rise with x.
 func (s *spline) SlopeBounds(x float64) Interval {
 	if s.concave {
 		_, slope := s.Eval(x)

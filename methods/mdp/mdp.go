@@ -187,11 +187,12 @@ func sumNoise(terms int, size float64) float64 {
 // it stays where it is: (r + β Σ over j ≠ i of q[j] V[j])/(1 - β q[i]).
 func (p pair) stationary(state int, discount float64, value []float64) float64 {
 	sum, stay := 0.0, 0.0
+	probability := p.probability[:len(p.to)]
 	for k, to := range p.to {
 		if int(to) == state {
-			stay += p.probability[k]
+			stay += probability[k]
 		} else {
-			sum += p.probability[k] * value[to]
+			sum += probability[k] * value[to]
 		}
 	}
 	return (p.reward + discount*sum) / (1 - discount*stay)

@@ -272,10 +272,13 @@ func (t *Table) bestStationary(state int, discount float64, value []float64) (ac
 		}
 		return action, total
 	}
-	for k := lo; k < hi; k++ {
-		if q := t.at(k).stationary(state, discount, value); q > total {
-			action, total = k-lo, q
+	first := t.firstMove[lo]
+	for a, end := range t.firstMove[lo+1 : hi+1] {
+		p := pair{t.reward[lo+a], t.to[first:end], t.probability[first:end]}
+		if q := p.stationary(state, discount, value); q > total {
+			action, total = a, q
 		}
+		first = end
 	}
 	return action, total
 }

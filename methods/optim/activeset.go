@@ -22,6 +22,8 @@ type climber struct {
 	step, lastReduced []float64 // the last step on this face, and the reduced gradient before it
 	steepest          float64   // slope that a line search has met
 
+	onBounds, trial, trialGrad []float64 // scratch space by variable
+
 	stalled bool
 	highest float64 // value on this face
 	idle    int     // steps since then
@@ -73,9 +75,13 @@ func climbFaces(ctx context.Context, p Program, x []float64, limit int) (s Solut
 }
 
 func newClimber(p *Program, x []float64) climber {
+	vector := func() []float64 { return make([]float64, len(x)) }
 	c := climber{
-		face: face{program: p, fixed: make([]bool, len(x)), active: make([]bool, len(p.Constraints))},
-		x:    x, grad: make([]float64, len(x)),
+		face: face{
+			program: p, fixed: make([]bool, len(x)), active: make([]bool, len(p.Constraints)),
+			part: vector(), multipliers: make([]float64, len(p.Constraints)),
+		},
+		x: x, grad: vector(), onBounds: vector(), trial: vector(), trialGrad: vector(),
 		highest: math.Inf(-1), highestStall: math.Inf(-1),
 	}
 	for j := range x {
@@ -197,22 +203,25 @@ func (c *climber) price(multipliers []float64, gradSize float64) (onBounds []flo
 			release, steepest = limit, gain
 		}
 	}
-	onBounds = make([]float64, len(c.x))
+	onBounds = c.onBounds
+	copy(onBounds, c.grad)
+	for _, i := range c.rows {
+		floats.AddScaled(onBounds, -multipliers[i], p.Constraints[i].Row)
+	}
 	for j, fixed := range c.fixed {
 		if !fixed {
+			onBounds[j] = 0
 			continue
 		}
-		price := c.grad[j]
-		size := math.Abs(price) + gradSize // of the terms, to judge rounding by
+		price := onBounds[j]
+		if !(price > steepest && c.x[j] < p.Upper[j] || -price > steepest && c.x[j] > p.Lower[j]) {
+			continue
+		}
+		size := math.Abs(c.grad[j]) + gradSize // of the terms, to judge rounding by
 		for _, i := range c.rows {
-			term := multipliers[i] * p.Constraints[i].Row[j]
-			price -= term
-			size += math.Abs(term)
+			size += math.Abs(multipliers[i] * p.Constraints[i].Row[j])
 		}
-		onBounds[j] = price
-		if price > 0 && c.x[j] < p.Upper[j] || price < 0 && c.x[j] > p.Lower[j] {
-			consider(j, math.Abs(price), size)
-		}
+		consider(j, math.Abs(price), size)
 	}
 	for _, i := range c.rows {
 		if row := p.Constraints[i]; !row.Equality {
@@ -240,17 +249,22 @@ func (c *climber) room(direction []float64) (room float64, blocker int) {
 			consider(j, c.x[j]-p.Lower[j], -rate)
 		}
 	}
-	for i, row := range p.Constraints {
-		if c.active[i] {
+	for i, active := range c.active {
+		row := &p.Constraints[i]
+		rate := c.dot(row.Row, direction)
+		if active || !(rate > 0) {
 			continue
 		}
-		rate, size := 0.0, 0.0
-		for k, j := range c.free {
-			rate += row.Row[j] * direction[k]
+		slack := row.Bound - floats.Dot(row.Row, c.x)
+		if slack > 2*room*rate { // most limits are far off, which spares them the rest
+			continue
+		}
+		size := 0.0
+		for _, j := range c.free {
 			size += math.Abs(row.Row[j])
 		}
 		if rate > parallel*size {
-			consider(len(c.x)+i, row.Bound-floats.Dot(row.Row, c.x), rate)
+			consider(len(c.x)+i, slack, rate)
 		}
 	}
 	return room, blocker

@@ -1,6 +1,8 @@
 package optim
 
 import (
+	"slices"
+
 	"gonum.org/v1/gonum/floats"
 
 	"github.com/bellmark/bellmark/methods/internal/linalg"
@@ -16,27 +18,41 @@ type face struct {
 	free    []int       // the variables not fixed
 	rows    []int       // the active constraints that are independent
 	normals linalg.Span // those rows, on the free variables
+
+	// Scratch space, since a step on a small face takes less time than an allocation.
+	columns     []float64 // which normals holds
+	part        []float64
+	multipliers []float64 // by constraint, and zero but for the rows
 }
 
 func (f *face) refactor() {
+	for _, i := range f.rows {
+		f.multipliers[i] = 0
+	}
 	f.free = f.free[:0]
+	f.columns = f.columns[:0]
 	f.rows = f.rows[:0]
-	f.normals = linalg.Span{}
+	f.normals.Reset()
 	for j, fixed := range f.fixed {
 		if !fixed {
 			f.free = append(f.free, j)
 		}
 	}
 	for i, active := range f.active {
-		if active && f.normals.Add(f.gather(f.program.Constraints[i].Row)) != nil {
+		if !active {
+			continue
+		}
+		start := len(f.columns)
+		f.columns = append(f.columns, f.gather(f.program.Constraints[i].Row)...)
+		if f.normals.Add(f.columns[start:]) != nil {
 			f.rows = append(f.rows, i)
 		}
 	}
 }
 
-// gather returns the entries of v for the free variables.
+// gather returns the entries of v for the free variables. They are valid until the next call.
 func (f *face) gather(v []float64) []float64 {
-	part := make([]float64, len(f.free))
+	part := f.part[:len(f.free)]
 	for k, j := range f.free {
 		part[k] = v[j]
 	}
@@ -52,10 +68,10 @@ func (f *face) dot(row, v []float64) (sum float64) {
 }
 
 // reduce splits a gradient into its part along the face and one multiplier for
-// each constraint.
+// each constraint. The multipliers are valid until the face changes.
 func (f *face) reduce(grad []float64) (reduced, multipliers []float64) {
-	reduced = f.gather(grad)
-	multipliers = make([]float64, len(f.active))
+	reduced = slices.Clone(f.gather(grad))
+	multipliers = f.multipliers
 	for k, weight := range f.normals.Regress(reduced) {
 		multipliers[f.rows[k]] = weight
 	}

@@ -2,16 +2,15 @@ package optim
 
 import (
 	"math"
-	"slices"
 
 	"gonum.org/v1/gonum/floats"
 )
 
 // valueAt returns the objective after a step along a direction.
 func (c *climber) valueAt(length float64, direction []float64) float64 {
-	x := slices.Clone(c.x)
-	c.advance(x, floats.ScaleTo(make([]float64, len(direction)), length, direction))
-	return c.program.evaluate(x, make([]float64, len(x)))
+	copy(c.trial, c.x)
+	c.advance(c.trial, floats.ScaleTo(c.part[:len(direction)], length, direction))
+	return c.program.evaluate(c.trial, c.trialGrad)
 }
 
 // significant is the share of the objective by which a change is more than rounding.
@@ -63,8 +62,8 @@ func (c *climber) slide(value float64) bool {
 func (c *climber) lineSearch(direction []float64, room float64) (float64, error) {
 	p := c.program
 	linear := c.dot(p.Linear, direction)
-	trial := make([]float64, p.Curved)
-	grad := make([]float64, len(c.x))
+	trial, grad := c.trial[:p.Curved], c.trialGrad
+	clear(grad)
 	slope := func(length float64) float64 {
 		if p.Smooth == nil {
 			return 1

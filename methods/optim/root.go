@@ -48,7 +48,12 @@ func narrow(f func(float64) float64, a, b sample, tolerance float64) (float64, e
 		if best.y == 0 || least > 0.5 {
 			return best.x, nil
 		}
-		x := a.x + max(least, min(1-least, t))*(b.x-a.x)
+		if t < least { // as branches these hold up no step, where min and max would
+			t = least
+		} else if t > 1-least {
+			t = 1 - least
+		}
+		x := a.x + t*(b.x-a.x)
 		next, dropped := sample{x, f(x)}, a
 		if (next.y > 0) != (a.y > 0) {
 			dropped, b = b, a

@@ -85,10 +85,18 @@ func (s *scan) window() (first, last int) {
 		least, _ := s.SlopeBounds(s.edge(i))
 		return !(least > 0)
 	})
-	falling := sort.Search(s.cells, func(i int) bool {
+	falls := func(i int) bool {
 		_, most := s.SlopeBounds(s.edge(i))
 		return most < 0
-	})
+	}
+	// The fall seldom comes later than the next edge.
+	falling := rising
+	for ; falling < s.cells && !falls(falling); falling++ {
+		if falling > rising {
+			falling += 1 + sort.Search(s.cells-falling-1, func(i int) bool { return falls(falling + 1 + i) })
+			break
+		}
+	}
 	return max(0, rising-2), min(s.cells, falling+1)
 }
 

@@ -207,7 +207,8 @@ func (d *period) distrust(ctx context.Context, stage *Stage) error {
 		chosen, better := local.controls(), best.controls()
 		if d.scheme.Formulation == Smooth && s.Several == nil {
 			// Its search stops short, which is no fault of the promise.
-			if top, err := b.scalar(&s).Climb(local.Control, 0); err == nil {
+			tried := b.newTrials(&s)
+			if top, err := tried.scalar().Climb(local.Control, 0); err == nil {
 				chosen = []float64{top}
 			}
 		}

@@ -89,12 +89,13 @@ type hidden struct{ approx.Function }
 
 func TestSlopeBoundsSkipNoPeak(t *testing.T) {
 	rng := rand.New(rand.NewPCG(9, 9))
-	for range 30 {
+	fits := []approx.Fitter{approx.Cubic{}, approx.Polynomial{}, approx.BSpline{Degree: 4}, approx.Rational{}}
+	for trial := range 120 {
 		p, data := saver(rng), approx.Sample(logarithm, approx.Uniform(approx.Interval{Min: 1, Max: 4}, 12))
 		for i := range data.Value {
 			data.Value[i] += 0.05 * rng.NormFloat64()
 		}
-		wiggly, err := approx.Cubic{}.Fit(data)
+		wiggly, err := fits[trial%len(fits)].Fit(data)
 		if err != nil {
 			t.Fatal(err)
 		}

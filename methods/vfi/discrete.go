@@ -40,11 +40,19 @@ func Discretize(ctx context.Context, p Problem, nodes int, settings Settings) (R
 			r.Status, r.Change = Converged, 0
 			break
 		}
-		stage, err = g.stage()
-		if err != nil {
-			return failed(err)
+		// The next improvement needs only the values.
+		stage = Stage{period: g.period, Data: approx.Data{X: g.nodes, Value: g.evaluate(), Domain: g.domain}}
+		if settings.Observe != nil || slices.ContainsFunc(stage.Data.Value, notFinite) {
+			if err := g.interpolate(&stage); err != nil {
+				return failed(err)
+			}
 		}
 		r.advance(stage, settings)
+	}
+	if r.Value == nil {
+		if err := g.interpolate(&r.Stage); err != nil {
+			return failed(err)
+		}
 	}
 	if err := g.audit(ctx, r); err != nil {
 		return failed(err)
@@ -173,11 +181,15 @@ func (g *grid) improve(ctx context.Context, value []float64, lo, hi, first, last
 	// The current move wins ties and near-ties, or rounding would make it cycle.
 	const nearTie = 1e-15 // a few roundings of the two terms
 	best := math.Inf(-1)
+	held := g.policy[i].to
 	if m := g.policy[i]; m.to >= 0 {
 		best = m.payoff + beta*value[m.to]
 		best += nearTie * (math.Abs(m.payoff) + math.Abs(value[m.to]))
 	}
 	for j := max(first, g.reach[i].first); j <= min(last, g.reach[i].last); j++ {
+		if j == held {
+			continue
+		}
 		m, err := g.move(i, j)
 		if err != nil {
 			return placed(0, g.nodes[i], err)
@@ -244,24 +256,26 @@ func (g *grid) cycleValue(node int) float64 {
 	return sum / (1 - discount)
 }
 
-// stage evaluates the policy and interpolates it.
-func (g *grid) stage() (Stage, error) {
-	stage := Stage{period: g.period, Data: approx.Data{X: g.nodes, Value: g.evaluate(), Domain: g.domain}}
+func notFinite(v float64) bool { return math.IsNaN(v) || math.IsInf(v, 0) }
+
+// interpolate completes a stage that holds the policy's values.
+func (g *grid) interpolate(stage *Stage) error {
+	stage.Decisions = make([]Decision, len(g.nodes))
 	controls := make([]float64, len(g.nodes))
 	for i, m := range g.policy {
 		atEdge := m.to == 0 || m.to == len(g.nodes)-1
 		controls[i] = m.control
-		stage.Decisions = append(stage.Decisions, Decision{
+		stage.Decisions[i] = Decision{
 			Control: m.control, Value: stage.Data.Value[i], DomainBinds: atEdge && m.to != i, Converged: true,
-		})
+		}
 	}
 	value, err := approx.Linear{}.Fit(stage.Data)
 	if err != nil {
-		return Stage{}, fmt.Errorf("vfi: the policy's value: %w", err)
+		return fmt.Errorf("vfi: the policy's value: %w", err)
 	}
 	policy, err := approx.Linear{}.Fit(approx.Data{X: g.nodes, Value: controls})
 	if err != nil {
-		return Stage{}, fmt.Errorf("vfi: the policy: %w", err)
+		return fmt.Errorf("vfi: the policy: %w", err)
 	}
 	stage.Value = value
 	stage.decide = func(_ context.Context, x float64) (Decision, error) {
@@ -270,5 +284,5 @@ func (g *grid) stage() (Stage, error) {
 		d.Value, d.Slope = value.Eval(x)
 		return d, nil
 	}
-	return stage, nil
+	return nil
 }

@@ -32,7 +32,7 @@ type state struct {
 	other        []float64 // feasible controls for spot checks
 }
 
-// An anchor is a transition at one control.
+// An anchor is a transition, or the objective, at one control.
 type anchor struct {
 	control float64
 	Term

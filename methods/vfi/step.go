@@ -2,6 +2,7 @@ package vfi
 
 import (
 	"context"
+	"math"
 
 	"github.com/bellmark/bellmark/methods/approx"
 	"github.com/bellmark/bellmark/methods/internal/spot"
@@ -92,10 +93,39 @@ func (b *bellman) slopeBounds(fit bounded, s *state, control float64) (least, mo
 	return least, most
 }
 
+// trials remembers the objective at the last control on each side of a peak. A search ends on one of them.
+type trials struct {
+	*bellman
+	state           *state
+	rising, falling anchor
+}
+
+func (b *bellman) newTrials(s *state) trials {
+	none := anchor{control: math.NaN()}
+	return trials{bellman: b, state: s, rising: none, falling: none}
+}
+
+func (t *trials) at(control float64) Term {
+	switch control {
+	case t.rising.control:
+		return t.rising.Term
+	case t.falling.control:
+		return t.falling.Term
+	}
+	term := t.objective(t.state, control)
+	if term.DControl > 0 {
+		t.rising = anchor{control, term}
+	} else {
+		t.falling = anchor{control, term}
+	}
+	return term
+}
+
 // scalar poses the maximisation over one control.
-func (b *bellman) scalar(s *state) optim.Scalar {
+func (t *trials) scalar() optim.Scalar {
+	s := t.state
 	return optim.Scalar{Min: s.Min.Value, Max: s.Max.Value, Func: func(control float64) (float64, float64) {
-		term := b.objective(s, control)
+		term := t.at(control)
 		if s.Min.Value == s.Max.Value { // there is no choice, and infinite slopes may have met
 			return term.Value, 0
 		}
@@ -105,16 +135,18 @@ func (b *bellman) scalar(s *state) optim.Scalar {
 
 // climb maximises a concave objective.
 func (b *bellman) climb(s *state) (Decision, error) {
-	control, err := b.scalar(s).Climb(s.guess, s.move)
+	tried := b.newTrials(s)
+	control, err := tried.scalar().Climb(s.guess, s.move)
 	if err != nil {
 		return Decision{}, err
 	}
-	return s.decision(control, b.objective(s, control), true)
+	return s.decision(control, tried.at(control), true)
 }
 
 // scan maximises a Concave problem's objective against a function that may not be concave.
 func (b *bellman) scan(s *state) (Decision, error) {
-	f := b.scalar(s)
+	tried := b.newTrials(s)
+	f := tried.scalar()
 	f.Continuous = b.continuous
 	if fit, ok := b.next.(bounded); ok {
 		f.SlopeBounds = func(control float64) (least, most float64) { return b.slopeBounds(fit, s, control) }
@@ -123,17 +155,18 @@ func (b *bellman) scan(s *state) (Decision, error) {
 	if err != nil {
 		return Decision{}, err
 	}
-	return s.decision(control, b.objective(s, control), true)
+	return s.decision(control, tried.at(control), true)
 }
 
 // global maximises an objective of any shape.
 func (b *bellman) global(s *state) (Decision, error) {
-	f := b.scalar(s)
+	tried := b.newTrials(s)
+	f := tried.scalar()
 	control, err := f.Scan(b.cells)
 	if err != nil {
 		return Decision{}, err
 	}
-	best := b.objective(s, control)
+	best := tried.at(control)
 	try := func(candidate float64) (won bool) {
 		if candidate == control || candidate < f.Min || candidate > f.Max {
 			return false

@@ -36,7 +36,7 @@ func (m Model) productivity() float64 { return (1 - m.Beta) / (m.Alpha * m.Beta)
 
 // Output returns net output F(k) - k and its slope.
 func (m Model) Output(k float64) (net, slope float64) {
-	net = m.productivity() * math.Pow(k, m.Alpha)
+	net = m.productivity() * power.Of(k, m.Alpha)
 	return net, m.Alpha * net / k
 }
 

@@ -12,6 +12,8 @@ import (
 
 	"gonum.org/v1/gonum/floats"
 	"gonum.org/v1/gonum/mat"
+
+	"github.com/bellmark/bellmark/reference/internal/power"
 )
 
 // The published parameters.
@@ -60,7 +62,7 @@ func (m Model) Rewards() func(shock, point, next int) float64 {
 	productivity := m.Productivity
 	output := make([]float64, len(m.Capital))
 	for i, k := range capital {
-		output[i] = math.Pow(k, Alpha)
+		output[i] = power.Of(k, Alpha)
 	}
 	return func(shock, point, next int) float64 {
 		c := productivity[shock]*output[point] - capital[next]

@@ -8,7 +8,11 @@
 // and full depreciation the solution has a closed form.
 package stochastic
 
-import "math"
+import (
+	"math"
+
+	"github.com/bellmark/bellmark/reference/internal/power"
+)
 
 // The parameters that all variants share.
 const (
@@ -28,7 +32,7 @@ type Model struct{ Gamma, Depreciation, MaxHours float64 }
 // or a limit on hours.
 func (m Model) Steady() (k, saving, hours float64) {
 	outputPerCapital := (1/Beta - 1 + m.Depreciation) / Alpha
-	k = steadyHours * math.Pow(outputPerCapital, -1/(1-Alpha))
+	k = steadyHours * power.Of(outputPerCapital, -1/(1-Alpha))
 	return k, m.Depreciation / outputPerCapital, steadyHours
 }
 
@@ -51,16 +55,16 @@ type State struct {
 // At returns the model in a state. The result is for one goroutine at a time.
 func (m Model) At(k, z float64) *State {
 	steady, saving, hours := m.Steady()
-	y := math.Pow(steady, Alpha) * math.Pow(hours, 1-Alpha)
-	leisure := math.Pow((1-saving)*y, m.Gamma) * (1 - Alpha) * y * (1 - hours) / hours
-	return &State{model: m, k: k, z: z, potential: math.Exp(z) * math.Pow(k, Alpha), leisure: leisure}
+	y := power.Of(steady, Alpha) * power.Of(hours, 1-Alpha)
+	leisure := power.Of((1-saving)*y, m.Gamma) * (1 - Alpha) * y * (1 - hours) / hours
+	return &State{model: m, k: k, z: z, potential: math.Exp(z) * power.Of(k, Alpha), leisure: leisure}
 }
 
 // output remembers its last power, since every shock asks for the same one.
 func (s *State) output(hours float64) float64 {
 	if hours != s.lastHours {
 		s.lastHours = hours
-		s.lastPower = math.Pow(hours, 1-Alpha)
+		s.lastPower = power.Of(hours, 1-Alpha)
 	}
 	return s.potential * s.lastPower
 }
@@ -72,7 +76,7 @@ func (s *State) Payoff(saving, hours float64) (value, dSaving, dHours float64) {
 	if gamma := s.model.Gamma; gamma == -1 {
 		value = math.Log(c)
 	} else {
-		elasticity = math.Pow(c, 1+gamma)
+		elasticity = power.Of(c, 1+gamma)
 		value = elasticity / (1 + gamma)
 	}
 	value += s.leisure * math.Log(1-hours)
@@ -94,13 +98,13 @@ func (s *State) NextProductivity(shock float64) float64 { return Rho*s.z + Sigma
 // MarginalValue returns u'(c) times the gross return on capital, which is ∂V/∂k.
 func (s *State) MarginalValue(saving, hours float64) float64 {
 	y := s.output(hours)
-	return math.Pow((1-saving)*y, s.model.Gamma) * (1 - s.model.Depreciation + Alpha*y/s.k)
+	return power.Of((1-saving)*y, s.model.Gamma) * (1 - s.model.Depreciation + Alpha*y/s.k)
 }
 
 // EulerGap returns the share by which consumption misses the Euler equation, given the
 // expectation of next period's MarginalValue.
 func (s *State) EulerGap(saving, hours, expected float64) float64 {
-	return math.Pow(Beta*expected, 1/s.model.Gamma)/((1-saving)*s.output(hours)) - 1
+	return power.Of(Beta*expected, 1/s.model.Gamma)/((1-saving)*s.output(hours)) - 1
 }
 
 // Policy returns the optimal controls, which are constant, if they have a closed form.

@@ -19,6 +19,9 @@ type Span struct {
 // leastNew is the share of a column that must lie outside the span. Less is mostly rounding.
 const leastNew = 1e-13
 
+// Reset empties the span.
+func (s *Span) Reset() { s.basis, s.factor = s.basis[:0], s.factor[:0] }
+
 // Add appends a column, which it overwrites and keeps. It returns the new unit
 // vector, or nil and adds nothing if the column is already in the span.
 func (s *Span) Add(column []float64) []float64 {

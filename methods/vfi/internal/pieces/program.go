@@ -8,6 +8,7 @@ import (
 	"context"
 	"math"
 	"slices"
+	"sync"
 
 	"gonum.org/v1/gonum/floats"
 
@@ -75,12 +76,22 @@ type builder struct {
 	scale       float64   // of values
 	nearest     []int     // by outcome, the node whose value is the origin
 	block       int       // the variables of one outcome
-	spare       []float64 // for rows still to be added
+	*storage
 }
+
+// A storage holds a programme's constraints. A min-function has thousands of them, and
+// a step takes less time than fresh memory for them would.
+type storage struct {
+	constraints []optim.Constraint
+	rows        []float64
+}
+
+var storages = sync.Pool{New: func() any { return new(storage) }}
 
 // Maximize solves one step.
 func (f *Function) Maximize(ctx context.Context, s Step) (Solution, error) {
 	b := f.newBuilder(s)
+	defer storages.Put(b.storage)
 	b.addControls()
 	for k := range s.Outcomes {
 		if f.Planes != nil {
@@ -141,9 +152,13 @@ func (f *Function) newBuilder(s Step) *builder {
 	b.scale = cmp.Or(b.scale, 1)
 	columns := b.column(len(s.Outcomes))
 	b.start = make([]float64, columns)
+	rows := len(s.Limits) + len(s.Outcomes)*(len(f.Planes)+2*len(f.Low)+1)
+	b.storage = storages.Get().(*storage)
+	b.constraints = slices.Grow(b.constraints[:0], rows)
+	b.rows = slices.Grow(b.rows[:0], rows*columns)
 	b.program = optim.Program{
 		Linear:      make([]float64, columns),
-		Constraints: make([]optim.Constraint, 0, len(s.Limits)+len(s.Outcomes)*(len(f.Planes)+2*len(f.Low)+1)),
+		Constraints: b.constraints,
 		Lower:       slices.Repeat([]float64{math.Inf(-1)}, columns),
 		Upper:       slices.Repeat([]float64{math.Inf(1)}, columns),
 	}
@@ -189,13 +204,10 @@ func (b *builder) controls(dst, shares []float64) []float64 {
 }
 
 func (b *builder) addRow(bound float64, equality bool) []float64 {
-	const rowsAtOnce = 64 // a min-function has thousands of short rows
-	columns := len(b.start)
-	if len(b.spare) < columns {
-		b.spare = make([]float64, columns*max(1, min(rowsAtOnce, len(b.Planes))))
-	}
-	row := b.spare[:columns:columns]
-	b.spare = b.spare[columns:]
+	start := len(b.rows)
+	b.rows = b.rows[:start+len(b.start)]
+	row := slices.Clip(b.rows[start:])
+	clear(row)
 	b.program.Constraints = append(b.program.Constraints, optim.Constraint{Row: row, Bound: bound, Equality: equality})
 	return row
 }
