@@ -154,7 +154,9 @@ func TestARaceGoesOnWithoutAProgramThatFails(t *testing.T) {
 	for _, row := range slices.Concat(rowsOf(t, out, "a"), rowsOf(t, out, "b")) {
 		got = append(got, strings.Join([]string{row["beta"], row["nodes"], row["status"], row["note"]}, ","))
 	}
-	want := []string{"0.96,5,failed,the program crashed (exit status 4)", "0.96,,skipped,not mine", "0.9,,skipped,not mine"}
+	want := []string{
+		"0.96,5,failed,the program crashed (exit status 4)", "0.96,,skipped,not mine", "0.9,,skipped,not mine",
+	}
 	if diff := cmp.Diff(want, got); diff != "" || len(rowsOf(t, out, "c")) != 10 {
 		t.Errorf("%s\n%s", diff, out)
 	}

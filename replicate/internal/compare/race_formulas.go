@@ -133,7 +133,8 @@ func (m *meeting) run(ctx context.Context, entrant Entrant, nodes int) (goesOn b
 		Scenario: &replicate.Scenario{Timed: true, Unrepeated: true},
 		Cell:     runner.Cell{Method: &replicate.Method{Name: entrant.Name, Solve: solve}},
 	}
-	solved, err := runner.Solve(ctx, []runner.Task{task}, runner.Options{Jobs: 1, Timeout: m.options.Timeout, Repeat: true})
+	alone := runner.Options{Jobs: 1, Timeout: m.options.Timeout, Repeat: true}
+	solved, err := runner.Solve(ctx, []runner.Task{task}, alone)
 	if err != nil {
 		return false
 	}

@@ -57,7 +57,9 @@ func EndogenousPolicy(ctx context.Context, s *system.System, nodes int) (*period
 	return p, entries, nil
 }
 
-func solveEndogenous(ctx context.Context, s *system.System, settings egm.Settings) (*period.Problem, *egm.Solution, error) {
+func solveEndogenous(
+	ctx context.Context, s *system.System, settings egm.Settings,
+) (*period.Problem, *egm.Solution, error) {
 	count := countContinuous(s)
 	if count != 1 {
 		return nil, nil, unsuitable(fmt.Sprintf("it is for one continuous state, and the model has %d", count))
