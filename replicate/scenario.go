@@ -71,6 +71,9 @@ type Method struct {
 	// Solve is timed, so it leaves references and scoring to the Scorer. It is
 	// called concurrently, and should return soon after ctx is done.
 	Solve func(ctx context.Context, c Case) (Scorer, error)
+	// Jittered, if not nil, is Solve with the problem changed in its last bits, differently for each draw from 1 up.
+	// It is for a method whose path depends on rounding: a cell that gets worse passes the gate if some draw does not.
+	Jittered func(ctx context.Context, c Case, draw int) (Scorer, error)
 }
 
 // A Scorer measures a solution against the reference.

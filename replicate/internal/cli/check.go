@@ -29,6 +29,7 @@ func (a *app) checkCommand() *cobra.Command {
 		Long: "Solve again and compare every cell with the baseline. Nothing is written.\n\n" +
 			"The check fails when an error or count grows by more than 5% and more than its floor, when a\n" +
 			"status or verdict gets worse, when a reference value moves, or when a cell disappears or fails.\n" +
+			"A cell of a model in formulas that got worse is first solved again with other rounding.\n" +
 			"For a model file it also fails when the solution itself moves by more than 1e-5.\n" +
 			"bellmark list SCENARIO shows each metric's kind and floor.",
 		Example: "  bellmark check\n" +

@@ -27,7 +27,7 @@ type hidden struct {
 func hiddenModels(t *testing.T) []hidden {
 	var all []hidden
 	add := func(name string, file func(string) ([]byte, error), solution func(string) (textbook.Table, error)) {
-		// These have a stopping rule, a fixed cost, a notch, several controls and a finite horizon among them.
+		// Among these are stopping rules, finite horizons, a policy that jumps and a state without a bound.
 		quick := []string{"job-search", "judd-cai", "poverty-trap", "house-sale", "newsvendor", "tobin-q"}
 		if !*everything && !slices.Contains(quick, name) {
 			return
@@ -127,11 +127,9 @@ func TestARacesErrorsAreWithinAFactorOf3OfTheHiddenOnes(t *testing.T) {
 			entries, errors := h.race(t)
 			for _, e := range entries {
 				if e.Error == nil {
-					t.Logf("DBG %s %d %s %s", e.Method, e.Size, e.Status, e.Note)
 					continue
 				}
 				shown, truly := *e.Error, errors[lap{e.Method, e.Size}]
-				t.Logf("DBG %s %d ok %.0e %.3f", e.Method, e.Size, truly, *e.Seconds)
 				wrong := shown > factor*(truly+truthIsTo) || shown < (truly-truthIsTo)/factor
 				if e.Below {
 					bounds++
@@ -141,7 +139,7 @@ func TestARacesErrorsAreWithinAFactorOf3OfTheHiddenOnes(t *testing.T) {
 					furthest = max(furthest, shown/truly, truly/shown)
 				}
 				if wrong {
-					t.Errorf("%s on %d nodes shows %.2g (a bound: %v), and is off by %.2g", e.Method, e.Size, shown, e.Below, truly)
+					t.Errorf("%s, %d nodes: shown %.2g (a bound: %v), truly %.2g", e.Method, e.Size, shown, e.Below, truly)
 				}
 			}
 		})

@@ -23,7 +23,7 @@ const (
 	Regressed Class = iota
 	Improved
 	Added
-	Drifted // by more than the floor, but within the allowance or not gated
+	Drifted // by more than the floor, but within the allowance or the reach of rounding, or not gated
 )
 
 // A Change is a record that differs between the baseline and now.

@@ -32,5 +32,8 @@ func (w *Work) Check(ctx context.Context, revision, dir string, s Settings) (Com
 	}
 	result := w.assemble()
 	changes, compared := baseline.Compare(result.Runs)
+	if err := w.excuseRounding(ctx, baseline, changes, s); err != nil {
+		return Comparison{}, err
+	}
 	return Comparison{Baseline: source.Name, Compared: compared, Changes: changes, Failures: result.Failures}, nil
 }

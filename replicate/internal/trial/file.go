@@ -160,13 +160,14 @@ func (u *userModel) method(method solver.Formula, continuous int) replicate.Meth
 	for _, nodes := range sizes {
 		m.Cases = append(m.Cases, u.own.With(replicate.Is(Nodes.Name, nodes)))
 	}
-	m.Solve = func(ctx context.Context, c replicate.Case) (replicate.Scorer, error) {
+	m.Jittered = func(ctx context.Context, c replicate.Case, draw int) (replicate.Scorer, error) {
 		subject, err := u.subject(c)
 		if err != nil {
 			return nil, err
 		}
-		return subject.Solve(ctx, method, c.Int(Nodes.Name), subject.byJudge)
+		return subject.Solve(ctx, method, c.Int(Nodes.Name), draw, subject.byJudge)
 	}
+	m.Solve = func(ctx context.Context, c replicate.Case) (replicate.Scorer, error) { return m.Jittered(ctx, c, 0) }
 	return m
 }
 

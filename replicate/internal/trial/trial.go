@@ -96,8 +96,11 @@ func Graded(size float64, note string) replicate.Outcome {
 	return replicate.Outcome{Status: replicate.OK, Note: note, Measures: []replicate.Measure{{Metric: Error, Value: size}}}
 }
 
-// Solve is the timed part of a cell. The estimate is left to the scorer, as it takes the judge.
-func (s *Subject) Solve(ctx context.Context, method solver.Formula, nodes int, grade Grader) (replicate.Scorer, error) {
+// Solve is the timed part of a cell. The estimate is left to the scorer, as it takes the judge. The draw is that of
+// [replicate.Method.Jittered], or 0.
+func (s *Subject) Solve(
+	ctx context.Context, method solver.Formula, nodes, draw int, grade Grader,
+) (replicate.Scorer, error) {
 	if most := method.MostNodes(s.Continuous()); nodes > most {
 		return replicate.Unscored(replicate.Skipped, fmt.Sprintf("the method takes at most %d nodes", most)), nil
 	}
@@ -105,7 +108,7 @@ func (s *Subject) Solve(ctx context.Context, method solver.Formula, nodes int, g
 	if nodes == Refined {
 		settings.Timeout = s.Timeout
 	}
-	answer, err := method.Solve(ctx, s.File.Model, nodes, settings)
+	answer, err := method.Solve(ctx, jittered(s.File.Model, draw), nodes, settings)
 	switch {
 	case solver.Unsuitable(err):
 		return solver.SkipOrFail(err)

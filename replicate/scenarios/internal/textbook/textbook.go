@@ -89,10 +89,16 @@ func benchmark(methods solver.Registry, programs []*outside.Program) replicate.S
 	}
 	for _, method := range methods.Formulas {
 		sizes := func(e entry) []int { return e.sizes(method) }
-		solve := func(ctx context.Context, c *contest, nodes int) (replicate.Scorer, error) {
-			return c.Solve(ctx, method, nodes, c.grade)
+		drawn := func(draw int) cellSolver {
+			return func(ctx context.Context, c *contest, nodes int) (replicate.Scorer, error) {
+				return c.Solve(ctx, method, nodes, draw, c.grade)
+			}
 		}
-		s.Methods = append(s.Methods, contests.method(method.Name, sizes, solve))
+		m := contests.method(method.Name, sizes, drawn(0))
+		m.Jittered = func(ctx context.Context, c replicate.Case, draw int) (replicate.Scorer, error) {
+			return contests.solve(ctx, c, drawn(draw))
+		}
+		s.Methods = append(s.Methods, m)
 	}
 	return contests.withPrograms(s, programs)
 }
@@ -119,10 +125,19 @@ func (e entry) prepare(byColumn bool) (*contest, error) {
 // contests holds each entry's, by name. One is read only when a cell needs it.
 type contests map[string]func() (*contest, error)
 
+// A cellSolver solves a model at a size.
+type cellSolver func(ctx context.Context, c *contest, nodes int) (replicate.Scorer, error)
+
+func (all contests) solve(ctx context.Context, c replicate.Case, solve cellSolver) (replicate.Scorer, error) {
+	chosen, err := all[c.Text(modelParameter)]()
+	if err != nil {
+		return nil, err
+	}
+	return solve(ctx, chosen, c.Int(trial.Nodes.Name))
+}
+
 // method returns one that runs on every model.
-func (all contests) method(
-	name string, sizes func(entry) []int, solve func(context.Context, *contest, int) (replicate.Scorer, error),
-) replicate.Method {
+func (all contests) method(name string, sizes func(entry) []int, solve cellSolver) replicate.Method {
 	// Every method suits this model, so it stands for all in benchmarks.
 	const usual = "irreversible"
 	m := replicate.Method{Name: name}
@@ -133,13 +148,7 @@ func (all contests) method(
 			m.Benchmark = cases[len(cases)/2]
 		}
 	}
-	m.Solve = func(ctx context.Context, c replicate.Case) (replicate.Scorer, error) {
-		chosen, err := all[c.Text(modelParameter)]()
-		if err != nil {
-			return nil, err
-		}
-		return solve(ctx, chosen, c.Int(trial.Nodes.Name))
-	}
+	m.Solve = func(ctx context.Context, c replicate.Case) (replicate.Scorer, error) { return all.solve(ctx, c, solve) }
 	return m
 }
 
