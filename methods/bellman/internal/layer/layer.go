@@ -62,6 +62,8 @@ type Level struct {
 	Floor float64
 	// Visited holds each period's [period.Stage.Visited].
 	Visited [][]bool
+	// Interim says that this is only a step toward the level, which the scheme must be asked for again.
+	Interim bool
 }
 
 // EffortFor returns one whose errors are well within a tolerance, at some level.

@@ -67,9 +67,12 @@ func (it *iteration) converge(ctx context.Context, stage period.Stage, level lay
 	const settled = 1e-12
 	// A sound policy may raise the residual, though not to this share of the value.
 	const wild = 0.1
+	// A level that starts from a solution should have no more wild steps than this.
+	const mostSetbacks = 3
 	last := math.Inf(1)
 	watch := progress{least: math.Inf(1)}
 	var before fallback
+	setbacks := 0
 	for sweeps := 1; ; sweeps++ {
 		current := stage
 		swept, err := it.sweep(ctx, &current)
@@ -82,7 +85,8 @@ func (it *iteration) converge(ctx context.Context, stage period.Stage, level lay
 			before = fallback{}
 			it.trusted = false
 			it.wary = true
-			if it.periods > longest {
+			setbacks++
+			if it.periods > longest || setbacks > mostSetbacks && it.solved != nil {
 				return nil, 0, errUnsettled
 			}
 			continue
@@ -112,6 +116,8 @@ func (it *iteration) converge(ctx context.Context, stage period.Stage, level lay
 			return improved, leftover, nil
 		case final && watch.since >= briefStall && change <= nearNoise*level.Tolerance:
 			return improved, max(change, leftover), nil
+		case !solved && it.periods > longest && setbacks > 0 && it.solved != nil:
+			return nil, 0, errUnsettled
 		case !solved && it.periods > longest:
 			return nil, 0, period.ErrUnbounded
 		case watch.since >= longStall && (!stage.Exact() || change < 1e-9):

@@ -71,6 +71,7 @@ const doubtful = 1e-2
 type search struct {
 	Settings
 	best   *Answer
+	leader *run // that found it
 	sweeps int
 }
 
@@ -85,13 +86,20 @@ func (s *search) trySchemes(ctx context.Context, model *system.System) error {
 	case 1:
 		return s.tryCurves(ctx, model, 0)
 	}
-	polynomials := smooth.New(p)
-	polynomials.Patient = len(p.Continuous) > curves.MaxStates
-	r := s.newRun(p, polynomials)
-	r.impatient = !polynomials.Patient
-	err = r.refine(ctx)
-	_, mistake := errors.AsType[*system.Error](err)
-	if err == nil || mistake || ctx.Err() != nil || polynomials.Patient {
+	patient := len(p.Continuous) > curves.MaxStates
+	for _, careful := range []bool{false, true} {
+		polynomials := smooth.New(p)
+		polynomials.Patient = patient
+		polynomials.Careful = careful
+		r := s.newRun(p, polynomials)
+		r.impatient = !patient
+		err = r.refine(ctx)
+		_, mistake := errors.AsType[*system.Error](err)
+		if err == nil || mistake || ctx.Err() != nil || patient && errors.Is(err, period.ErrTooLarge) {
+			return err
+		}
+	}
+	if patient {
 		return err
 	}
 	return s.tryCurves(ctx, model, kinkedAxis(p))
@@ -160,7 +168,7 @@ func (r *run) refine(ctx context.Context) error {
 
 // step solves one level and its table. It returns the least error that the table may claim.
 func (r *run) step(ctx context.Context) (floor float64, err error) {
-	level, err := r.scheme.Refine(ctx, r.level, r.solved)
+	level, err := r.approach(ctx)
 	if err != nil {
 		return 0, err
 	}
@@ -182,6 +190,25 @@ func (r *run) step(ctx context.Context) (floor float64, err error) {
 	r.table = t
 	r.printed = t.entries
 	return max(level.Floor, leftover), nil
+}
+
+// approach takes any steps that lead up to a level. One that fails is passed over.
+func (r *run) approach(ctx context.Context) (layer.Level, error) {
+	for {
+		level, err := r.scheme.Refine(ctx, r.level, r.solved)
+		if err != nil || !level.Interim {
+			return level, err
+		}
+		settled := r.iteration
+		solved, _, err := r.solve(ctx, level)
+		if err != nil {
+			r.iteration = settled
+			continue
+		}
+		solved.Seeds = r.solved.Seeds
+		solved.Scale = r.solved.Scale
+		r.solved = solved
+	}
 }
 
 // solve returns the level's solution, and any error that its iteration has left.
@@ -235,9 +262,11 @@ func (r *run) sweep(ctx context.Context, stage *period.Stage) (layer.Layer, erro
 
 // offer keeps the level's table, unless another scheme has a better one.
 func (r *run) offer(estimate float64) {
-	if r.best != nil && r.best.Problem != r.problem && r.best.Estimate < estimate {
+	// A polynomial's next level may have gone astray, and so may another scheme.
+	if r.best != nil && r.best.Estimate < estimate && (r.leader != r || estimate > 1) {
 		return
 	}
+	r.leader = r
 	r.best = &Answer{
 		Problem:  r.problem,
 		Entries:  r.table.entries,

@@ -20,12 +20,16 @@ type Scheme struct {
 	problem *period.Problem
 	tracker *reach.Tracker
 	space   *space
-	level   int
-	scale   float64
+	// degree is the last that was tried.
+	degree int
+	scale  float64
 	// Degree, if not 0, fixes it.
 	Degree int
 	// Patient keeps on with a value that has a kink, for want of a better scheme.
 	Patient bool
+	// Careful is for a value on which the plain way has failed. It raises the degree by one at a time, so that each
+	// solve starts near its answer, and fits the logarithm of a value that has one sign, as a steep utility's does.
+	Careful bool
 	// Kinked says that such a value has been met.
 	Kinked bool
 }
@@ -59,6 +63,11 @@ func (s *Scheme) Refine(ctx context.Context, level int, before *layer.Solved) (l
 		degree = 2 + 3*level
 	}
 	degree = cmp.Or(s.Degree, degree)
+	interim := s.Careful && level > 0 && s.degree+1 < degree
+	if interim {
+		degree = s.degree + 1
+	}
+	s.degree = degree
 	if degree > maxDegree || Terms(dimensions, degree) > maxTerms {
 		return l, fmt.Errorf("%w: the polynomial would have over %d terms, or a degree over %d", period.ErrTooLarge, maxTerms, maxDegree)
 	}
@@ -72,7 +81,6 @@ func (s *Scheme) Refine(ctx context.Context, level int, before *layer.Solved) (l
 	if err != nil {
 		return l, err
 	}
-	s.level = level
 	// Beyond the box a polynomial magnifies its errors; with this margin, by up to cosh(8). The first
 	// policies go far out, and would be led astray by that.
 	margin := min(math.Cosh(8/float64(degree)), 2)
@@ -85,7 +93,7 @@ func (s *Scheme) Refine(ctx context.Context, level int, before *layer.Solved) (l
 	effort.Smooth = true
 	// A value is off by the square of its control's error.
 	effort.Precision = max(math.Sqrt(tolerance)/100, 1e-9)
-	return layer.Level{Effort: effort, Tolerance: tolerance, Visited: s.tracker.Visited}, nil
+	return layer.Level{Effort: effort, Tolerance: tolerance, Visited: s.tracker.Visited, Interim: interim}, nil
 }
 
 // maxDegree is where rounding starts to spoil Newton's basis.
@@ -162,5 +170,27 @@ func (s *Scheme) fit(stage *period.Stage, result *surface) (layer.Layer, error) 
 			result.gauges[i] = 1 / (scale + math.Abs(value))
 		}
 	}
-	return result.With(data), nil
+	result.data = data
+	if s.Careful {
+		result.sign = commonSign(data, result.decisions)
+	}
+	return result.With(slices.Clone(data)), nil
+}
+
+// commonSign returns 0 unless all finite values have the same.
+func commonSign(data []float64, decisions []period.Decision) float64 {
+	low, high := math.Inf(1), math.Inf(-1)
+	for i, value := range data {
+		if decisions[i].Live() {
+			low = min(low, value)
+			high = max(high, value)
+		}
+	}
+	switch {
+	case low > 0:
+		return 1
+	case high < 0:
+		return -1
+	}
+	return 0
 }

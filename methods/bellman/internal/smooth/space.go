@@ -108,14 +108,18 @@ func (s *space) transform(c []float64) {
 }
 
 // factors writes Newton's basis at x, and its derivative. The factor 2 keeps each function near 1 in
-// size. Past the margin, the functions above some degree go on along their tangents.
+// size. Past the margin, the functions above some degree level off. Their slopes there may have any sign, and would
+// otherwise make a false peak far away.
 func (s *space) factors(values, slopes []float64, x float64, exact int) {
 	inside := min(max(x, -s.margin), s.margin)
 	s.newton(values, slopes, inside)
 	if inside == x {
 		return
 	}
-	floats.AddScaled(values, x-inside, slopes)
+	const reach = 0.5
+	levelled := math.Tanh((x - inside) / reach)
+	floats.AddScaled(values, reach*levelled, slopes)
+	floats.Scale(1-levelled*levelled, slopes)
 	exact = min(exact+1, len(values))
 	s.newton(values[:exact], slopes[:exact], x)
 }

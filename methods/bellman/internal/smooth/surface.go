@@ -1,6 +1,7 @@
 package smooth
 
 import (
+	"math"
 	"slices"
 
 	"gonum.org/v1/gonum/floats"
@@ -26,6 +27,8 @@ type surface struct {
 	data         []float64
 	coefficients []float64
 	gauges       []float64
+	// sign is that of all the data if the polynomials are of their logarithms, and otherwise 0.
+	sign float64
 }
 
 func (s *surface) Nodes() int                { return len(s.decisions) }
@@ -45,18 +48,36 @@ func (s *surface) Node(i int, at []float64) (int, *period.Decision) {
 	return i / len(s.terms), &s.decisions[i]
 }
 
+// Coefficients are those of a small change of the data, where the fit is of their logarithms.
 func (s *surface) Coefficients(dst, data []float64) {
 	copy(dst, data)
-	for own := range slices.Chunk(dst, len(s.terms)) {
+	for i, own := range s.data {
+		if s.sign != 0 && own != 0 {
+			dst[i] /= own
+		}
+	}
+	s.transformEach(dst)
+}
+
+func (s *surface) transformEach(values []float64) {
+	for own := range slices.Chunk(values, len(s.terms)) {
 		s.transform(own)
 	}
 }
 
 func (s *surface) With(data []float64) layer.Layer {
+	// A step that would take a value across zero stops at this share of it.
+	const least = 0.1
 	moved := *s
 	moved.data = data
-	moved.coefficients = make([]float64, len(data))
-	s.Coefficients(moved.coefficients, data)
+	moved.coefficients = slices.Clone(data)
+	for i, own := range s.data {
+		if s.sign != 0 && own != 0 {
+			data[i] = own * max(data[i]/own, least)
+			moved.coefficients[i] = math.Log(s.sign * data[i])
+		}
+	}
+	s.transformEach(moved.coefficients)
 	return &moved
 }
 
@@ -68,12 +89,14 @@ type reader struct {
 	// sums[d][0] is what is left once dimensions 0 to d are summed out, and sums[d][1+e] its derivative
 	// in dimension e.
 	sums  [][][]float64
-	state int       // that the sums are for
-	at    []float64 // likewise
+	state int         // that the sums are for
+	at    []float64   // likewise
+	lane  [][]float64 // one state, in the form of some landings
 }
 
 func (s *surface) newReader() *reader {
 	r := &reader{surface: s, state: -1, at: make([]float64, len(s.dimensions))}
+	r.lane = make([][]float64, len(s.dimensions))
 	for d := range s.dimensions {
 		r.values = append(r.values, make([]float64, s.degree+1))
 		r.slopes = append(r.slopes, make([]float64, s.degree+1))
@@ -109,23 +132,36 @@ func (r *reader) Read(l *period.Landings) {
 		if weight == 0 {
 			continue
 		}
-		stale := l.State[lane] != r.state
+		value, stretch := r.moveTo(l.State[lane], l.At, lane)
+		l.Value[lane] = value
 		for d, dim := range r.dimensions {
-			x := l.At[dim.state][lane]
-			if x != r.at[d] || r.state < 0 {
-				r.place(d, x)
-				stale = true
-			}
-			if stale {
-				r.sumOut(d, l.State[lane])
-			}
-		}
-		r.state = l.State[lane]
-		l.Value[lane] = last[0][0]
-		for d, dim := range r.dimensions {
-			l.Slope[dim.state][lane] = last[1+d][0]
+			l.Slope[dim.state][lane] = stretch * last[1+d][0]
 		}
 	}
+}
+
+// moveTo brings the sums to a lane's state. It returns the value, and its derivative in the polynomial's.
+func (r *reader) moveTo(state int, at [][]float64, lane int) (value, stretch float64) {
+	// Far outside the box, a value would overflow.
+	const largestLog = 600
+	stale := state != r.state
+	for d, dim := range r.dimensions {
+		x := at[dim.state][lane]
+		if x != r.at[d] || r.state < 0 {
+			r.place(d, x)
+			stale = true
+		}
+		if stale {
+			r.sumOut(d, state)
+		}
+	}
+	r.state = state
+	value = r.sums[len(r.sums)-1][0][0]
+	if r.sign == 0 {
+		return value, 1
+	}
+	value = r.sign * math.Exp(min(value, largestLog))
+	return value, value
 }
 
 func (r *reader) sumOut(d, state int) {
@@ -166,7 +202,14 @@ func (r *reader) sumBoth(d int, ofValues, ofSlopes, rest []float64) {
 
 func (r *reader) Spread(row *layer.Row, state int, at []float64, onValue float64, _ []float64) bool {
 	for d, dim := range r.dimensions {
-		r.place(d, at[dim.state])
+		r.lane[dim.state] = at[dim.state : dim.state+1]
+		if r.sign == 0 {
+			r.place(d, at[dim.state])
+		}
+	}
+	if r.sign != 0 {
+		_, stretch := r.moveTo(state, r.lane, 0)
+		onValue *= stretch
 	}
 	first := 0
 	for _, length := range r.runs[0] {
