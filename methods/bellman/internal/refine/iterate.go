@@ -3,9 +3,7 @@ package refine
 import (
 	"context"
 	"errors"
-	"fmt"
 	"math"
-	"os"
 
 	"github.com/bellmark/bellmark/methods/bellman/internal/layer"
 	"github.com/bellmark/bellmark/methods/bellman/internal/period"
@@ -100,8 +98,8 @@ func (it *iteration) converge(ctx context.Context, stage period.Stage, level lay
 			before = fallback{swept, residual}
 		}
 		change, _ := layer.Gap(improved, stage.Future, len(stage.Continuous))
-		dump(swept, improved, len(stage.Continuous))
-		debugf("  sweep %d nodes %d residual %.2g change %.2g flipped %d solved %v periods %d\n", sweeps, swept.Nodes(), residual, change, flipped, solved, it.periods)
+		// An evaluation that undoes the sweep has not converged.
+		change = max(change, residual/2)
 		stage.Future = improved
 		// Between discrete states, -Inf spreads by one step a sweep.
 		if flipped > 0 && len(stage.Continuous) == 0 {
@@ -169,13 +167,3 @@ func (it *iteration) evaluate(
 	improved, _, err = policy.Follow(ctx, it.periods)
 	return improved, false, err
 }
-
-func debugf(format string, args ...any) {
-	if debug {
-		fmt.Fprintf(os.Stderr, format, args...)
-	}
-}
-
-var dump = func(a, b layer.Layer, d int) {}
-
-var debug = os.Getenv("BM_DEBUG") != ""

@@ -155,7 +155,6 @@ func (r *run) refine(ctx context.Context) error {
 			return err
 		}
 		estimate := max(r.estimate(), floor)
-		debugf("level %d changes %.2g estimate %.2g\n", r.level, r.changes, estimate)
 		r.offer(estimate)
 		if estimate <= r.Tolerance || r.enough != nil && r.enough(r.best) {
 			return nil
