@@ -198,7 +198,7 @@ func (s *Solution) missOf(options []paths.Option) float64 {
 	if len(options) != len(s.Rows) {
 		return 1
 	}
-	nearest := s.Referee(max(s.Estimate, DefaultTolerance))
+	nearest := s.Referee(max(s.Estimate, DefaultTolerance)).Nearest
 	scales := controlScales(s.Rows)
 	worst := 0.0
 	for i, o := range options {
