@@ -19,6 +19,10 @@ import (
 // maxNodes bounds the maximisations of a sweep, or of all periods of a finite horizon: about a gigabyte.
 const maxNodes = 5_000_000
 
+// coarsest is the first level's tolerance. It is just under a power of ten, so that rounding never decides
+// whether a level's floor meets a round tolerance.
+const coarsest = 9e-3
+
 // MaxStates is the most continuous states that the scheme takes.
 const MaxStates = 1 + maxRails
 
@@ -66,7 +70,7 @@ func (s *Scheme) Fastest() float64 { return 1 / s.gain() }
 func (s *Scheme) Refine(ctx context.Context, level int, before *layer.Solved) (layer.Level, error) {
 	p := s.problem
 	s.level = level
-	s.tolerance = 1e-2 / math.Pow(s.gain(), float64(level))
+	s.tolerance = coarsest / math.Pow(s.gain(), float64(level))
 	if s.tolerance < 1e-13 {
 		return layer.Level{}, fmt.Errorf("%w: rounding allows no finer mesh", period.ErrTooLarge)
 	}
