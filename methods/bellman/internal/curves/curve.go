@@ -36,7 +36,7 @@ type shape uint8
 const (
 	cubic  shape = iota
 	warped       // a cubic in a power of the state
-	seam         // each node's tangent, up to the middle
+	seam         // each node's tangent, up to where they meet
 	tail         // a power of the distance from a pole
 	void         // -Inf
 )
@@ -46,6 +46,7 @@ type piece struct {
 	shape shape
 	// A cubic is value + slope t + bend t² + twist t³, where t is the distance from x.
 	x, value, slope, bend, twist float64
+	// A seam passes from one tangent to the other at x, and has slope added to both.
 	// exponent is a warped one's, whose t is the rise of that power from x.
 	exponent float64
 }
@@ -98,6 +99,9 @@ func (c *curve) fit(data []float64) {
 	for i, shape := range c.shapes {
 		p := &c.pieces[i]
 		p.shape = shape
+		if shape == seam {
+			c.fitSeam(i)
+		}
 		if shape > warped {
 			continue
 		}
@@ -114,6 +118,27 @@ func (c *curve) fit(data []float64) {
 		chord := (data[2*far] - p.value) / width
 		p.bend = (3*chord - 2*p.slope - farSlope) / width
 		p.twist = (p.slope + farSlope - 2*chord) / width / width
+	}
+}
+
+// fitSeam joins the tangents of a seam's two nodes. Unless the value jumps there, it leaves no step between
+// them, however small: a search would stop on it, and take it for a cliff.
+func (c *curve) fitSeam(i int) {
+	const rounding = 4e-15
+	p := &c.pieces[i]
+	left := node{x: c.x[i-1], Decision: period.Decision{Value: c.data[2*i-2], Slope: c.data[2*i-1]}}
+	right := node{x: c.x[i], Decision: period.Decision{Value: c.data[2*i], Slope: c.data[2*i+1]}}
+	width := right.x - left.x
+	p.x = left.x + width/2
+	if jumps(&left, &right) {
+		return
+	}
+	if left.Slope != right.Slope {
+		p.x = min(max(meeting(&left, &right), left.x), right.x)
+	}
+	step := right.Value - left.Value + right.Slope*(p.x-right.x) - left.Slope*(p.x-left.x)
+	if math.Abs(step) > rounding*math.Abs(left.Value) && math.Abs(step) < math.Abs(right.Slope+left.Slope)*width*4 {
+		p.slope = step / width
 	}
 }
 
@@ -184,7 +209,7 @@ func (c *curve) eval(i int, x float64) (value, slope float64) {
 	if !ok {
 		return math.Inf(-1), 0
 	}
-	value, slope = c.data[2*anchor], c.data[2*anchor+1]
+	value, slope = c.data[2*anchor], c.data[2*anchor+1]+p.slope
 	if slope == 0 { // the rise may be infinite
 		return value, 0
 	}
@@ -196,7 +221,7 @@ func (c *curve) anchored(i int, x float64) (anchor int, rise, steepness float64,
 	switch c.shapes[i] {
 	case seam:
 		anchor = i
-		if x-c.x[i-1] <= c.x[i]-x {
+		if x <= c.pieces[i].x {
 			anchor = i - 1
 		}
 		return anchor, x - c.x[anchor], 1, true

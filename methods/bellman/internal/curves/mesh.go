@@ -133,6 +133,7 @@ func (m *mesher) refine(a, b node, depth int) {
 		m.nodes = append(m.nodes, middle, b)
 	case middle.usable() && b.x-a.x < m.finest(middle.x) && m.steps(&a, &b):
 		m.locate(a, b, depth, func(left, n, right *node) bool { return math.Abs(n.Value-left.Value) < math.Abs(n.Value-right.Value) })
+	case a.Regime == b.Regime && m.splitAtKink(a, middle, b, depth):
 	default:
 		m.half(a, middle, depth+1)
 		m.half(middle, b, depth+1)
@@ -176,9 +177,20 @@ func (m *mesher) fits(a, middle, b *node) bool {
 		return true
 	}
 	steepest := max(math.Abs(a.Slope), math.Abs(middle.Slope), math.Abs(b.Slope))
-	share := min(m.tolerance/min(m.weight(a, b), 1), m.loose)
+	share := m.slopeShare(a, b)
 	narrow := width < m.finest(middle.x)*share/m.tolerance
 	return slopeError <= share*(steepest+m.typical/10) || narrow
+}
+
+// slopeShare is the error that is allowed in a piece's slope, as a share of it.
+func (m *mesher) slopeShare(a, b *node) float64 {
+	// Where no best choice leads, a slope need only not mislead a search.
+	const roughest = 0.03
+	weight := m.weight(a, b)
+	if weight == 0 {
+		return max(m.loose, roughest)
+	}
+	return min(m.tolerance/min(weight, 1), m.loose)
 }
 
 // fitsWarped is [mesher.fits] for a cubic in a power of the state. That is slower to evaluate, so it
@@ -230,13 +242,7 @@ func (m *mesher) locate(a, b node, depth int, isLeft func(left, n, right *node) 
 			break
 		}
 	}
-	if left.x != a.x {
-		m.fill(a, left, depth+1)
-	}
-	m.sew(&left, &right)
-	if right.x != b.x {
-		m.fill(right, b, depth+1)
-	}
+	m.bridge(a, left, right, b, depth)
 }
 
 // approach adds the nodes between a pole and a usable node: it finds where the finite values end,

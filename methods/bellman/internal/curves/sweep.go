@@ -34,6 +34,21 @@ func (s *sweep) mesher(w *period.Worker, track int) *mesher {
 	return m
 }
 
+// recall hints at the choice that the last sweep made near a state, so that a narrow peak, once found, is not lost.
+func (s *sweep) recall(m *mesher, track int, x float64) period.Lead {
+	last, ok := s.stage.Future.(*sheaf)
+	if !ok || !m.scan || m.PlanSize() == 0 || last.cross.points != s.cross.points {
+		return period.Lead{}
+	}
+	c := &last.curves[track]
+	near := &c.nodes[min(c.find(x, 0), len(c.nodes)-1)]
+	if near.Plan == nil {
+		return period.Lead{}
+	}
+	m.Extrapolate(m.plans[1], near.Plan, x-near.x)
+	return period.Lead{Hints: m.plans[1:2]}
+}
+
 // solveFrame scans at each of these points, and takes from them the sizes that are not yet known.
 func (s *sweep) solveFrame(ctx context.Context, x []float64) error {
 	tracks := s.stage.States * s.cross.points
@@ -43,7 +58,7 @@ func (s *sweep) solveFrame(ctx context.Context, x []float64) error {
 	all := make([]node, tracks*len(x))
 	err := s.stage.Each(ctx, len(all), func(w *period.Worker, i int) error {
 		m := s.mesher(w, i/len(x))
-		all[i] = m.solve(x[i%len(x)], period.Lead{})
+		all[i] = m.solve(x[i%len(x)], s.recall(m, i/len(x), x[i%len(x)]))
 		return m.err
 	})
 	if err != nil {
