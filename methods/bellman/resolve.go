@@ -54,7 +54,7 @@ func newResolver(m Model) (*resolver, error) {
 		symbols: map[string]*symbol{},
 	}
 	steps := []func() error{
-		r.declare, r.horizon, r.objective, r.states, r.controls, r.shocks, r.constraints,
+		r.declare, r.horizon, r.objective, r.states, r.controls, r.shocks, r.constraints, r.implyLimits,
 		r.countRows, r.checkIndices, r.readUnused,
 	}
 	for _, step := range steps {

@@ -17,6 +17,9 @@ type flaw struct {
 // mostBreaks is the number at which an integral is split. Each costs a piece of its rule.
 const mostBreaks = 12
 
+// mostBends is the same for [curve.bends].
+const mostBends = 48
+
 // flaws returns the curve's seams, and the kinks and jumps that its nodes have closed in on.
 func (c *curve) flaws() []flaw {
 	// A kink has most of the change of slope among this many pieces to each side.
@@ -56,6 +59,34 @@ func (c *curve) flaws() []flaw {
 	return flaws
 }
 
+// bends returns places through each short stretch in which the slope rises. Such a stretch is what shocks leave of
+// a convex kink, and a rule of integration passes over it no better.
+func (c *curve) bends() []flaw {
+	// A stretch is short if it is under this share of its distance from the first node, and slight if its slope
+	// rises by less than this share.
+	const short, slight = 0.5, 1e-4
+	rises := func(i int) bool { return c.shapes[i] <= seam && c.nodes[i].Slope > c.nodes[i-1].Slope }
+	var bends []flaw
+	for last := 1; last < len(c.nodes); last++ {
+		first := last - 1
+		for last < len(c.nodes) && rises(last) {
+			last++
+		}
+		stretch := c.nodes[first:last]
+		from, to := &stretch[0], &stretch[len(stretch)-1]
+		rise := to.Slope - from.Slope
+		strength := rise / max(math.Abs(from.Slope), math.Abs(to.Slope))
+		if len(stretch) < 3 || !(strength > slight) || to.x-from.x > short*(to.x-c.x[0]) {
+			continue
+		}
+		for _, share := range []float64{0.02, 0.25, 0.75, 0.98} {
+			passed := func(n node) bool { return n.Slope >= from.Slope+share*rise }
+			bends = append(bends, flaw{period.Break{At: stretch[slices.IndexFunc(stretch, passed)].x}, strength})
+		}
+	}
+	return bends
+}
+
 // jumps reports whether the slopes at two near nodes fail to explain their values.
 func jumps(left, right *node) bool {
 	steepest := max(math.Abs(left.Slope), math.Abs(right.Slope))
@@ -63,16 +94,21 @@ func jumps(left, right *node) bool {
 }
 
 // strongest returns the breaks that most need splitting at, rising.
-func strongest(flaws []flaw) []period.Break {
+func strongest(flaws, bends []flaw) []period.Break {
+	breaks := addStrongest(nil, flaws, mostBreaks)
+	breaks = addStrongest(breaks, bends, len(breaks)+mostBends)
+	slices.SortFunc(breaks, func(a, b period.Break) int { return cmp.Compare(a.At, b.At) })
+	return breaks
+}
+
+func addStrongest(breaks []period.Break, flaws []flaw, most int) []period.Break {
 	slices.SortStableFunc(flaws, func(a, b flaw) int { return cmp.Compare(b.strength, a.strength) })
-	var breaks []period.Break
 	for _, f := range flaws {
 		same := func(b period.Break) bool { return math.Abs(b.At-f.At) <= 1e-12*math.Abs(f.At) }
-		if len(breaks) < mostBreaks && !slices.ContainsFunc(breaks, same) {
+		if len(breaks) < most && !slices.ContainsFunc(breaks, same) {
 			breaks = append(breaks, f.Break)
 		}
 	}
-	slices.SortFunc(breaks, func(a, b period.Break) int { return cmp.Compare(a.At, b.At) })
 	return breaks
 }
 

@@ -18,6 +18,8 @@ type standard struct {
 	value, length float64
 	// slopes says that they matter, since a continuous control is chosen by them.
 	slopes bool
+	// blurred says that a continuous shock moves the axis.
+	blurred bool
 	// deepest is how near a pole the nodes may go, as a share of the length.
 	deepest float64
 }
@@ -179,7 +181,22 @@ func (m *mesher) fits(a, middle, b *node) bool {
 	steepest := max(math.Abs(a.Slope), math.Abs(middle.Slope), math.Abs(b.Slope))
 	share := m.slopeShare(a, b)
 	narrow := width < m.finest(middle.x)*share/m.tolerance
-	return slopeError <= share*(steepest+m.typical/10) || narrow
+	size = steepest + m.typical/10
+	if m.blurred {
+		// The slope of a piece that is narrow beside the shock counts only toward a mean.
+		const spread = 0.04
+		share *= max(1, spread*m.finest(middle.x)/m.tolerance/width)
+	}
+	// A value that is not concave may have ripples, which one node in a wide piece can miss by luck.
+	const wide, wary = 0.02, 10
+	if m.scan && width > wide*m.length {
+		share /= wary
+	}
+	// Slopes and values may each be smooth and yet disagree, as under a rule of integration. No halving mends that.
+	bowed := math.Abs((a.Slope+b.Slope)/2 - middle.Slope)
+	excusable := m.Noises() > 0 && slopeError <= 10*m.loose*size || width < m.loose*m.length
+	biased := excusable && max(bowed, 3*missed/width) <= share*size
+	return slopeError <= share*size || narrow || biased
 }
 
 // slopeShare is the error that is allowed in a piece's slope, as a share of it.

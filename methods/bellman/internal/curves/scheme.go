@@ -77,6 +77,7 @@ func (s *Scheme) Refine(ctx context.Context, level int, before *layer.Solved) (l
 	s.loose = math.Sqrt(s.tolerance) / 10
 	s.length = s.axis().Range.Width()
 	s.slopes = len(p.Controls) > 0
+	s.blurred = p.Blurred(p.Axis)
 	s.deepest = math.Pow(1e-2, float64(level+1))
 	s.budget.Store(maxNodes)
 	if err := s.learn(ctx, before); err != nil {

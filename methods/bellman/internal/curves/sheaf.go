@@ -22,7 +22,7 @@ type sheaf struct {
 
 func newSheaf(c cross, meshes [][]node, concavity float64) *sheaf {
 	s := &sheaf{cross: c, concave: true}
-	var flaws []flaw
+	var flaws, bends []flaw
 	for i, nodes := range meshes {
 		curve := newCurve(len(s.owner), nodes)
 		for k := range nodes {
@@ -39,12 +39,13 @@ func newSheaf(c cross, meshes [][]node, concavity float64) *sheaf {
 		s.concave = s.concave && curve.concave(concavity)
 		// A break moves from one curve of a cross to the next, so it has no one place.
 		if c.rails == nil {
-			own := curve.flaws()
-			flaws = append(flaws, own...)
-			s.breaks = append(s.breaks, strongest(own))
+			ownFlaws, ownBends := curve.flaws(), curve.bends()
+			flaws = append(flaws, ownFlaws...)
+			bends = append(bends, ownBends...)
+			s.breaks = append(s.breaks, strongest(ownFlaws, ownBends))
 		}
 	}
-	s.any = strongest(flaws)
+	s.any = strongest(flaws, bends)
 	s.fit()
 	return s
 }

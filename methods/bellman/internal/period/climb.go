@@ -1,6 +1,9 @@
 package period
 
-import "math"
+import (
+	"math"
+	"slices"
+)
 
 // size is the length over which the objective changes near u: u itself, unless an end of the piece,
 // where it may be singular, is nearer.
@@ -51,6 +54,7 @@ func (l *line) climb(from, to point) point {
 	b.note(&from)
 	b.startFromTop()
 	b.steps = [2]float64{math.Inf(1), math.Inf(1)}
+	defer l.shadow(&b.from)()
 	for trial := range mostTrials {
 		at := l.position(&b.from)
 		finest := 4e-16*math.Abs(at) + 1e-14*l.size(at) + math.SmallestNonzeroFloat64
@@ -191,19 +195,67 @@ func (b *bracket) peak() point {
 // brink returns the higher side of a jump that no formula tells of: one in next period's value, or
 // the edge of the admissible choices. The control follows it, at a rate found by moving the state.
 func (b *bracket) brink() point {
-	top, direction := b.from, b.direction
-	if b.to.value > top.value {
-		top, direction = b.to, -direction
+	top, bottom, direction := b.from, b.to, b.direction
+	if bottom.value > top.value {
+		top, bottom = bottom, top
+		direction = -direction
 	}
-	if !top.live() {
+	if !top.live() || b.from.live() && b.to.live() && b.stepIsNoise() {
 		return top
 	}
+	lane := -1
+	if len(b.Continuous) == 1 && len(b.edges) == 0 && b.k == len(b.Controls)-1 && !b.stage.isLast() {
+		lane = b.fallingLane(&top, &bottom)
+	}
 	for g := range alongControl(b.k) {
-		if g != alongAxis || b.Axis != NoAxis {
+		switch {
+		case lane >= 0:
+			b.follow(&top, g, -b.nextSlope(g, lane)/b.nextSlope(alongControl(b.k), lane))
+		case g != alongAxis || b.Axis != NoAxis:
 			b.follow(&top, g, b.brinkDrift(&top, direction, g))
 		}
 	}
 	return top
+}
+
+// fallingLane returns the outcome whose next value makes the most of a jump, or -1 if none does. The control must
+// hold that next state where it is. The worker is left at the top.
+func (l *line) fallingLane(top, bottom *point) int {
+	l.onEdge++
+	defer func() { l.onEdge-- }()
+	l.controls = bottom.controls
+	clear(l.landings.Value)
+	l.evaluate()
+	below := slices.Clone(l.landings.Value)
+	l.controls = top.controls
+	l.evaluate()
+	falling, deepest := -1, 0.0
+	for lane, weight := range l.landings.Weight {
+		fall := weight * (l.landings.Value[lane] - below[lane])
+		// A value of 0 was not read, since the payoff had ruled the choice out.
+		if weight != 0 && below[lane] != 0 && fall > deepest && l.nextSlope(alongControl(l.k), lane) != 0 {
+			falling = lane
+			deepest = fall
+		}
+	}
+	if deepest < (top.value-bottom.value)/float64(2*len(below)) {
+		return -1
+	}
+	return falling
+}
+
+// nextSlope is the derivative of the one continuous state's next value, in the last evaluation.
+func (w *Worker) nextSlope(g, lane int) float64 {
+	if w.next[0].slope[g] == absent {
+		return 0
+	}
+	return w.mainFrame.Lanes(w.next[0].slope[g])[lane]
+}
+
+// stepIsNoise reports whether only the rule of integration can have made a step in the objective.
+func (l *line) stepIsNoise() bool {
+	jump := func(b Break) bool { return b.Jump }
+	return len(l.edges) > 0 && !l.jumps && !l.stage.isLast() && !slices.ContainsFunc(l.stage.Future.Breaks(AnyState), jump)
 }
 
 // brinkDrift finds the jump again after a small move in one direction.

@@ -104,6 +104,10 @@ func (w *Worker) Decide(state int, at []float64, lead Lead) (Decision, error) {
 	case w.System.Taste > 0:
 		d.Value = w.System.Taste * mean.logSum()
 		d.Slope = mean.slope / mean.sum
+		// Small taste shocks leave nearly a kink where the likeliest alternative changes, which an integral must know.
+		if len(w.noises) > 0 && w.Axis != NoAxis {
+			d.Regime = 31*d.Regime + uint32(d.Alternative)
+		}
 	default:
 		w.choose(d.Alternative)
 		d.Slope = best.gradient[alongAxis]
@@ -143,11 +147,14 @@ func (w *Worker) maximize(alternative int, lead Lead) point {
 		copy(hint[:], controls)
 		w.hints = append(w.hints, hint)
 	}
-	w.scanning = math.IsNaN(w.guess[0]) || w.jumps
-	if len(w.Controls) == 1 {
-		return w.lines[0].search()
+	c := trusting
+	if math.IsNaN(w.guess[0]) || w.jumps {
+		c = thorough
 	}
-	return w.several()
+	if len(w.Controls) == 1 {
+		return w.lines[0].search(c)
+	}
+	return w.several(c)
 }
 
 func (w *Worker) record(plan []float64, alternative int, p *point) {

@@ -19,7 +19,9 @@ type line struct {
 	grid        []float64
 	samples     []point
 	peaks       []point // the local maxima found
-	highest     float64 // the best value seen in this search
+	care        care    // of this search
+	within      care    // the most that the next control's searches get, for now
+	highest     point   // the best seen in this search
 }
 
 func (l *line) position(p *point) float64 { return p.controls[l.k] }
@@ -31,17 +33,54 @@ func (l *line) try(u float64) point {
 	if l.k == len(l.Controls)-1 {
 		p = l.evaluate()
 	} else {
-		p = l.lines[l.k+1].search()
+		p = l.lines[l.k+1].search(min(l.care, l.within))
 	}
-	l.highest = max(l.highest, p.value)
+	if p.value > l.highest.value {
+		l.highest = p
+	}
 	return p
 }
 
-// search returns the best point. Unless the worker is scanning, it trusts that a range with no cut
-// has one peak, near its guess.
-func (l *line) search() point {
+// A care is how widely a search looks.
+type care int
+
+const (
+	trusting care = iota // that a range with no cut has one peak, near its guess
+	sampling             // the whole range
+	thorough             // seeking close rivals of the best peak, too
+)
+
+// search returns the best point. The later controls are sampled only at this one's samples, and followed from
+// there. If a thorough look at the end shows that this has missed something, all is done again with full care.
+func (l *line) search(c care) point {
+	l.care = c
+	best := l.searchWith(sampling)
+	if c < thorough || l.k == len(l.Controls)-1 || !best.live() {
+		return best
+	}
+	l.within = thorough
+	again := l.tryEdge(l.position(&best))
+	if again.value > best.value+l.leeway() {
+		return l.searchWith(thorough)
+	}
+	l.guess = best.controls
+	return best
+}
+
+// shadow has the later controls searched from their values at a point, until the function that it returns is called.
+func (l *line) shadow(p *point) (restore func()) {
+	within := l.within
+	if within < thorough && p.live() {
+		l.within = trusting
+		copy(l.guess[l.k+1:], p.controls[l.k+1:])
+	}
+	return func() { l.within = within }
+}
+
+func (l *line) searchWith(within care) point {
+	l.within = within
 	l.peaks = l.peaks[:0]
-	l.highest = math.Inf(-1)
+	l.highest.value = math.Inf(-1)
 	if l.stopped() || !l.divide() {
 		return point{value: math.Inf(-1), controls: l.controls}
 	}
@@ -53,19 +92,41 @@ func (l *line) search() point {
 			l.single(low, high)
 		case l.stage.Rule.Grid > 0:
 			l.onGrid(low, high)
-		case l.scanning || count > 1 || !l.warm(low, high):
+		case l.care > trusting || count > 1 || !l.warm(low, high):
 			l.scan(low, high, l.samplesFor(count))
 		}
 	}
-	if l.scanning && l.stage.Rule.Grid == 0 && len(l.peaks) > 0 && l.mayHideRivals() {
+	if l.care == thorough && l.stage.Rule.Grid == 0 && len(l.peaks) > 0 && l.mayHideRivals() {
 		l.seekRivals()
 	}
-	l.rugged = l.rugged || len(l.peaks) > 1
 	best := l.best()
+	if l.highest.value > best.value+l.leeway() {
+		l.retrieve()
+		best = l.best()
+	}
+	// A control without effect has one plateau, not several peaks.
+	distinct := func(p point) bool { return p.value != best.value || l.slope(&p) != 0 }
+	l.rugged = l.rugged || len(l.peaks) > 1 && slices.ContainsFunc(l.peaks, distinct)
 	if best.live() {
 		l.guess[l.k] = l.position(&best)
 	}
 	return best
+}
+
+// retrieve climbs from the best point seen, which a climb has passed on its way to a lower peak. Slopes that
+// disagree with the values may lead this one astray too, and then the point itself must do.
+func (l *line) retrieve() {
+	seen := l.highest
+	l.guess = seen.controls
+	for low, high := range l.pieces {
+		l.piece = approx.Interval{Min: low.at, Max: high.at}
+		if l.stage.Rule.Grid == 0 && low.at < l.position(&seen) && l.position(&seen) < high.at {
+			l.warm(low, high)
+		}
+	}
+	if seen.value > l.best().value+l.leeway() {
+		l.keep(seen)
+	}
 }
 
 // samplesFor shares the scan among some pieces, by their widths.
@@ -214,7 +275,7 @@ func (l *line) finishSide(end cut, outermost point, outward float64, open bool) 
 	inner := l.inner(l.piece)
 	for step := l.natural * rung; open; step *= rung {
 		rises := outermost.live() && l.slope(&outermost)*outward > 0
-		if !rises && l.highest > math.Inf(-1) {
+		if !rises && l.highest.live() {
 			return
 		}
 		u := inner.Clamp(l.position(&outermost) + outward*step)
@@ -269,9 +330,9 @@ func (l *line) between(a, b point, looks int) {
 	rises := a.live() && l.slope(&a) > 0
 	falls := b.live() && l.slope(&b) < 0
 	switch {
-	case rises && (!b.live() || l.slope(&b) <= 0 || b.value < a.value-valueRounding(a.value)):
+	case rises && (!b.live() || l.slope(&b) <= 0 || b.value < a.value-l.noiseIn(a.value)):
 		l.keep(l.climb(a, b))
-	case falls && (!a.live() || a.value < b.value-valueRounding(b.value)):
+	case falls && (!a.live() || a.value < b.value-l.noiseIn(b.value)):
 		l.keep(l.climb(b, a))
 	case a.live() && l.slope(&a) == 0: // a plateau
 		l.keep(a)
@@ -290,7 +351,23 @@ func (l *line) hopeless(a, b *point) bool {
 	}
 	steepest := max(math.Abs(l.slope(a)), math.Abs(l.slope(b)))
 	top := max(a.value, b.value) + 2*steepest*math.Abs(l.position(b)-l.position(a)) + math.Abs(b.value-a.value)
-	return top < l.highest-l.rivalry*math.Abs(l.highest)-valueRounding(l.highest)
+	return top < l.highest.value-l.rivalry*math.Abs(l.highest.value)-l.leeway()
+}
+
+// leeway is how far a true peak may lie below the best value seen, since it is located only to the precision.
+func (l *line) leeway() float64 {
+	const roundings = 1e-12
+	precision := l.stage.Rule.Precision
+	return l.noiseIn(l.highest.value) + (precision*precision+roundings)*math.Abs(l.highest.value)
+}
+
+// noiseIn returns how far a value may fall where its slope says that it rises. Under a rule of integration that is
+// split, the two agree only as well as the rule is exact.
+func (l *line) noiseIn(value float64) float64 {
+	if len(l.edges) == 0 {
+		return valueRounding(value)
+	}
+	return l.stage.Rule.Precision * math.Abs(value)
 }
 
 // mayHidePeak reports whether the chord between two points is not between their slopes, as it would
@@ -302,7 +379,7 @@ func (l *line) mayHidePeak(a, b *point) bool {
 	rise := b.value - a.value
 	least := min(l.slope(a), l.slope(b)) * width
 	most := max(l.slope(a), l.slope(b)) * width
-	slack := innocent*max(-least, most) + valueRounding(a.value) + l.stage.Rule.Precision*math.Abs(rise)
+	slack := innocent*max(-least, most) + l.noiseIn(a.value) + l.stage.Rule.Precision*math.Abs(rise)
 	return rise < least-slack || rise > most+slack
 }
 
@@ -325,7 +402,7 @@ func (l *line) warm(low, high cut) bool {
 	step := firstStep * max(l.size(l.position(&from)), firstStep*min(l.piece.Width(), l.natural))
 	for l.position(&from) != last {
 		to := l.try(inner.Clamp(l.position(&from) + direction*step))
-		if !to.live() || !(l.slope(&to)*direction > 0) || to.value < from.value-valueRounding(from.value) {
+		if !to.live() || !(l.slope(&to)*direction > 0) || to.value < from.value-l.noiseIn(from.value) {
 			l.keep(l.climb(from, to))
 			return true
 		}
@@ -354,6 +431,7 @@ func (l *line) seekRivals() {
 	for range mostMoves {
 		best := l.best()
 		centre := l.position(&best)
+		restore := l.shadow(&best)
 		for low, high := range l.pieces {
 			l.piece = approx.Interval{Min: low.at, Max: high.at}
 			if low.at <= centre && centre <= high.at && low.at < high.at {
@@ -361,6 +439,7 @@ func (l *line) seekRivals() {
 				l.ladder(centre, +1)
 			}
 		}
+		restore()
 		moved := l.best()
 		if !(moved.value > best.value+valueRounding(best.value)) {
 			return

@@ -23,39 +23,31 @@ type newton struct {
 }
 
 // several maximises over two or more controls.
-func (w *Worker) several() point {
+func (w *Worker) several(c care) point {
 	// The work of nested lines grows as a power of their number.
 	const mostNested = 2
 	n := newton{Worker: w, free: make([]int, 0, MaxControls)}
-	nested := len(w.Controls) <= mostNested && w.scanning && !w.stage.Rule.Smooth
+	nested := len(w.Controls) <= mostNested && c > trusting && !w.stage.Rule.Smooth
 	if w.cuts || nested || w.stage.Rule.Grid > 0 || !n.findBox() {
-		return w.lines[0].search()
+		return w.lines[0].search(c)
 	}
 	best := point{value: math.Inf(-1)}
 	w.lines[0].peaks = w.lines[0].peaks[:0]
-	for _, start := range n.starts() {
+	for _, start := range n.starts(c) {
 		p, converged := n.maximize(start)
 		if !converged {
-			p = w.nestedFrom(&p)
+			// The nested lines finish what Newton's method has given up.
+			w.guess = p.controls
+			p = w.lines[0].search(trusting)
 		}
 		if p.value > best.value {
 			best = p
 		}
 	}
 	if !best.live() {
-		return w.lines[0].search()
+		return w.lines[0].search(c)
 	}
 	w.lines[0].peaks = append(w.lines[0].peaks[:0], best)
-	return best
-}
-
-// nestedFrom finishes a search that Newton's method has given up.
-func (w *Worker) nestedFrom(p *point) point {
-	scanning := w.scanning
-	w.scanning = false
-	w.guess = p.controls
-	best := w.lines[0].search()
-	w.scanning = scanning
 	return best
 }
 
@@ -80,8 +72,8 @@ func (n *newton) try(controls [MaxControls]float64) point {
 	return n.evaluate()
 }
 
-// starts returns the guess, and when scanning the best few of a sample.
-func (n *newton) starts() []point {
+// starts returns the guess, and unless it is trusted the best few of a sample.
+func (n *newton) starts(c care) []point {
 	const climbed = 2
 	var starts []point
 	if !math.IsNaN(n.guess[0]) {
@@ -91,7 +83,7 @@ func (n *newton) starts() []point {
 	}
 	dead := func(p point) bool { return !p.live() }
 	starts = slices.DeleteFunc(starts, dead)
-	if len(starts) > 0 && !n.scanning {
+	if len(starts) > 0 && c == trusting {
 		return starts
 	}
 	var sample []point

@@ -138,6 +138,21 @@ func (l *lanes) extend(from *lanes, lane int, value, share float64) {
 	l.values[last] = append(l.values[last], value)
 }
 
+// extendBy is [lanes.extend] for each of some draws, whose weights it scales.
+func (l *lanes) extendBy(from *lanes, lane int, draws []weighted, scale float64) {
+	last := len(from.values)
+	for _, d := range draws {
+		l.outcome = append(l.outcome, from.outcome[lane])
+		l.share = append(l.share, from.share[lane]*scale*d.weight)
+		l.values[last] = append(l.values[last], d.value)
+	}
+	for i, values := range from.values {
+		for range draws {
+			l.values[i] = append(l.values[i], values[lane])
+		}
+	}
+}
+
 // reset empties the lanes, for this many variables.
 func (l *lanes) reset(variables int) {
 	l.outcome = l.outcome[:0]

@@ -110,7 +110,7 @@ type splitter struct {
 	probed    bool // the probes are those of the present stage
 	trials    lanes
 	crossings []crossing
-	ends      []float64
+	draws     []weighted
 	// impulses are the derivatives of the lanes' shares. Only the two lanes beside a jump have one.
 	impulses []impulse
 }
@@ -132,17 +132,17 @@ func (s *splitter) impulse(g, lane int) float64 {
 	return s.impulses[i].slope[g]
 }
 
-// split makes lanes for the present choice, unless its integrand is smooth.
+// split makes lanes for the present choice, unless every choice's integrand is smooth. A change of rule from one
+// choice to the next would leave a step in the objective, on which a search would stop.
 func (w *Worker) split() bool {
 	if len(w.edges) == 0 || len(w.edges) == 1 && w.edges[0].state && w.stage.Future.Breaks(AnyState) == nil {
 		return false
 	}
 	w.bracketCrossings()
 	s := &w.splitter
-	if len(s.crossings) == 0 {
-		return false
+	if len(s.crossings) > 0 {
+		w.locateCrossings()
 	}
-	w.locateCrossings()
 	slices.SortFunc(s.crossings, func(a, b crossing) int { return cmp.Or(a.lane-b.lane, cmp.Compare(a.z, b.z)) })
 
 	rule := w.stage.Rule
@@ -154,12 +154,8 @@ func (w *Worker) split() bool {
 		for own < len(rest) && rest[own].lane == lane {
 			own++
 		}
-		if own > 0 {
+		if w.chances.value[outcome] != 0 {
 			s.addPieces(rule, lane, rest[:own])
-		} else if w.chances.value[outcome] != 0 {
-			for j, node := range rule.split.wholeNodes {
-				s.lanes.extend(&rule.outer, lane, node, rule.split.wholeWeights[j])
-			}
 		}
 		rest = rest[own:]
 	}
@@ -195,8 +191,12 @@ func (w *Worker) bracketCrossings() {
 			if e.state {
 				levels = w.stage.Future.Breaks(w.landingOf(outcome))
 			}
+			own := values[lane*len(z):][:len(z)]
+			lowest, highest := slices.Min(own), slices.Max(own)
 			for _, level := range levels {
-				s.bracket(crossing{lane: lane, edge: e, level: level.At, jump: level.Jump}, z, values[lane*len(z):])
+				if !(level.At < lowest || level.At > highest) {
+					s.bracket(crossing{lane: lane, edge: e, level: level.At, jump: level.Jump}, z, own)
+				}
 			}
 		}
 	}
@@ -284,24 +284,25 @@ func (w *Worker) stepCrossing(c *crossing, lane int) float64 {
 // addPieces adds the lanes of one outer lane, whose crossings these are.
 func (s *splitter) addPieces(rule *Rule, lane int, crossings []crossing) {
 	r := rule.split
-	s.ends = append(s.ends[:0], r.panels...)
-	for i := range crossings {
-		s.ends = append(s.ends, crossings[i].z)
-	}
-	slices.Sort(s.ends)
-	first := s.lanes.count()
-	mass := 0.0
-	for i := 1; i < len(s.ends); i++ {
-		width := s.ends[i] - s.ends[i-1]
-		for j := 0; j < len(r.nodes) && width > 0; j++ {
-			z := s.ends[i-1] + width*r.nodes[j]
-			value, _ := r.shock(z)
-			share := width * r.weights[j] * r.density(z)
-			s.lanes.extend(&rule.outer, lane, value, share)
-			mass += share
+	s.draws = s.draws[:0]
+	rest := crossings
+	for i, uncut := range r.uncut {
+		low, high := r.panels[i], r.panels[i+1]
+		if len(rest) == 0 || rest[0].z >= high {
+			s.draws = append(s.draws, uncut...)
+			continue
 		}
+		for ; len(rest) > 0 && rest[0].z < high; rest = rest[1:] {
+			s.draws = r.piece(s.draws, low, rest[0].z)
+			low = rest[0].z
+		}
+		s.draws = r.piece(s.draws, low, high)
 	}
-	floats.Scale(1/mass, s.lanes.share[first:])
+	mass := 0.0
+	for _, d := range s.draws {
+		mass += d.weight
+	}
+	s.lanes.extendBy(&rule.outer, lane, s.draws, 1/mass)
 	for i := range crossings {
 		if crossings[i].jump {
 			s.addImpulses(rule, &crossings[i], r.density(crossings[i].z)/mass)

@@ -41,7 +41,6 @@ type Worker struct {
 	lines    [MaxControls]line
 	guess    [MaxControls]float64
 	hints    [][MaxControls]float64
-	scanning bool
 	rivalry  float64 // how far below the best a peak is still wanted, as a share of it
 	rugged   bool    // several local maxima were seen
 	searches int     // since the context was last asked
