@@ -1,6 +1,7 @@
 package curves
 
 import (
+	"iter"
 	"math"
 
 	"github.com/bellmark/bellmark/methods/approx"
@@ -45,6 +46,27 @@ func (c *cross) nearest(at []float64) int {
 		point += r.stride * int(math.Round((r.span.Clamp(coordinate)-r.span.Min)/r.step()))
 	}
 	return point
+}
+
+// touched yields the points of the grid that have a weight somewhere in a box.
+func (c *cross) touched(box []approx.Interval) iter.Seq[int] {
+	first := [maxRails]int{}
+	count := [maxRails]int{1, 1}
+	stride := [maxRails]int{}
+	for k := range c.rails {
+		r := &c.rails[k]
+		first[k], _, _ = r.lagrange(box[r.state].Min)
+		last, _, _ := r.lagrange(box[r.state].Max)
+		count[k] = last + stencilSize - first[k]
+		stride[k] = r.stride
+	}
+	return func(yield func(int) bool) {
+		for i := range count[0] * count[1] {
+			if !yield((first[0]+i%count[0])*stride[0] + (first[1]+i/count[0])*stride[1]) {
+				return
+			}
+		}
+	}
 }
 
 // A tap is one point of the grid, with its weight in an interpolation and that weight's derivative

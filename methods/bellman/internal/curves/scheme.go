@@ -77,14 +77,15 @@ func (s *Scheme) Refine(ctx context.Context, level int, before *layer.Solved) (l
 	s.loose = math.Sqrt(s.tolerance) / 10
 	s.length = s.axis().Range.Width()
 	s.slopes = len(p.Controls) > 0
-	s.blurred = p.Blurred(p.Axis)
+	s.blurred = p.Blur(p.Axis) > 0
 	s.deepest = math.Pow(1e-2, float64(level+1))
 	s.budget.Store(maxNodes)
 	if err := s.learn(ctx, before); err != nil {
 		return layer.Level{}, err
 	}
 	effort := layer.EffortFor(p, level, s.tolerance)
-	if s.tracker != nil {
+	// Kinks that lie across the rails cannot be located, unless a shock along the axis has smoothed them.
+	if s.tracker != nil && !s.blurred {
 		effort.Even = true
 		effort.Nodes = int(math.Pow(float64(s.railNodes())*1.2, 1/math.Sqrt(float64(max(1, p.Noises()))))) + 1
 	}
@@ -98,6 +99,8 @@ func (s *Scheme) learn(ctx context.Context, before *layer.Solved) (err error) {
 	if len(p.Continuous) > 1 && s.tracker == nil {
 		s.tracker, err = reach.NewTracker(ctx, p)
 	} else if len(p.Continuous) > 1 {
+		// The few steps of a finite horizon do not reach the tails by themselves.
+		s.tracker.Wide = p.System.Periods > 0
 		err = s.tracker.Follow(ctx, before, s.level)
 	}
 	if err != nil {

@@ -4,6 +4,7 @@ import (
 	"math"
 	"slices"
 
+	"github.com/bellmark/bellmark/methods/approx"
 	"github.com/bellmark/bellmark/methods/bellman/internal/layer"
 	"github.com/bellmark/bellmark/methods/bellman/internal/period"
 )
@@ -14,8 +15,8 @@ type sheaf struct {
 	curves  []curve // by discrete state, then by point of the cross
 	data    []float64
 	gauges  []float64
-	owner   []int32 // each node's curve
-	breaks  [][]period.Break
+	owner   []int32          // each node's curve
+	breaks  [][]period.Break // by curve
 	any     []period.Break
 	concave bool
 }
@@ -37,13 +38,10 @@ func newSheaf(c cross, meshes [][]node, concavity float64) *sheaf {
 		}
 		s.curves = append(s.curves, curve)
 		s.concave = s.concave && curve.concave(concavity)
-		// A break moves from one curve of a cross to the next, so it has no one place.
-		if c.rails == nil {
-			ownFlaws, ownBends := curve.flaws(), curve.bends()
-			flaws = append(flaws, ownFlaws...)
-			bends = append(bends, ownBends...)
-			s.breaks = append(s.breaks, strongest(ownFlaws, ownBends))
-		}
+		ownFlaws, ownBends := curve.flaws(), curve.bends()
+		flaws = append(flaws, ownFlaws...)
+		bends = append(bends, ownBends...)
+		s.breaks = append(s.breaks, strongest(ownFlaws, ownBends))
 	}
 	s.any = strongest(flaws, bends)
 	s.fit()
@@ -65,10 +63,24 @@ func (s *sheaf) Concave() bool                    { return s.concave }
 func (s *sheaf) Coefficients(dst, data []float64) { copy(dst, data) }
 
 func (s *sheaf) Breaks(state int) []period.Break {
-	if state == period.AnyState || s.breaks == nil {
+	if state == period.AnyState || s.cross.rails != nil {
 		return s.any
 	}
 	return s.breaks[state]
+}
+
+// BreaksWithin implements [period.Slanted]. They are those of each curve that has a part in the interpolation.
+func (s *sheaf) BreaksWithin(breaks []period.Break, state int, box []approx.Interval) []period.Break {
+	first, end := state, state+1
+	if state == period.AnyState {
+		first, end = 0, len(s.curves)/s.cross.points
+	}
+	for point := range s.cross.touched(box) {
+		for own := first; own < end; own++ {
+			breaks = append(breaks, s.breaks[own*s.cross.points+point]...)
+		}
+	}
+	return breaks
 }
 
 func (s *sheaf) node(i int) *node {

@@ -110,6 +110,8 @@ type programs struct {
 
 	probes *formula.Program
 	edges  []edge
+	// probedNext are the probes' outputs for the next continuous states.
+	probedNext []int
 }
 
 func (p *Problem) compile() error {

@@ -2,6 +2,7 @@ package period
 
 import (
 	"cmp"
+	"iter"
 	"math"
 	"slices"
 
@@ -207,6 +208,21 @@ func (p *Problem) PlanOf(o Option) []float64 {
 	controls, _ := p.planOf(plan, o.Alternative)
 	copy(controls, o.Controls)
 	return plan
+}
+
+// Offers yields each alternative that a decision found available, with its best controls.
+func (p *Problem) Offers(d *Decision) iter.Seq[Option] {
+	return func(yield func(Option) bool) {
+		for alternative := range p.Alternatives {
+			o := Option{Alternative: alternative}
+			if d.Plan != nil {
+				o.Controls, _ = p.planOf(d.Plan, alternative)
+			}
+			if !slices.ContainsFunc(o.Controls, math.IsNaN) && !yield(o) {
+				return
+			}
+		}
+	}
 }
 
 // Options returns the local maxima of every available alternative, the best first.

@@ -1,6 +1,10 @@
 package period
 
-import "slices"
+import (
+	"slices"
+
+	"github.com/bellmark/bellmark/methods/approx"
+)
 
 // A Future is next period's value. It is -Inf in a state from which no policy is admissible.
 type Future interface {
@@ -10,6 +14,12 @@ type Future interface {
 	Breaks(state int) []Break
 	// Concave reports whether the value was seen to be concave in the continuous states.
 	Concave() bool
+}
+
+// A Slanted future has breaks whose place along the axis depends on the other continuous states.
+type Slanted interface {
+	// BreaksWithin appends those that the value may have while the other states stay in a box.
+	BreaksWithin(breaks []Break, state int, box []approx.Interval) []Break
 }
 
 // A Reader evaluates a [Future].

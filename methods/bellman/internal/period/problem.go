@@ -170,12 +170,6 @@ func (p *Problem) ShocksOn(i int) int {
 	return count
 }
 
-// Blurred reports whether a shock with a continuous distribution moves a continuous state.
-func (p *Problem) Blurred(i int) bool {
-	moves := func(noise *system.Shock) bool { return p.System.Graph.Uses(p.Continuous[i].Next.Node, noise.Variable) }
-	return slices.ContainsFunc(p.noises, moves)
-}
-
 // Steered reports whether a control moves a continuous state.
 func (p *Problem) Steered(i int) bool {
 	moves := func(c system.Control) bool { return p.System.Graph.Uses(p.Continuous[i].Next.Node, c.Variable) }

@@ -7,6 +7,7 @@ import (
 
 	"gonum.org/v1/gonum/floats"
 
+	"github.com/bellmark/bellmark/methods/approx"
 	"github.com/bellmark/bellmark/methods/bellman/internal/system"
 	"github.com/bellmark/bellmark/methods/formula"
 )
@@ -39,15 +40,37 @@ func (p *Problem) putSplitNoiseLast(switches []formula.Switch) {
 		if p.Axis == NoAxis {
 			return claim
 		}
-		effect := p.effectOnAxis(noise)
-		return claim + effect/(effect+Size(p.Continuous[p.Axis].Range))
+		return claim + p.effect(noise, p.Axis)
 	}
 	slices.SortStableFunc(p.noises, func(a, b *system.Shock) int { return cmp.Compare(claim(a), claim(b)) })
 }
 
-// effectOnAxis is how far a typical draw of a shock moves the next state, from a typical state.
-func (p *Problem) effectOnAxis(noise *system.Shock) float64 {
-	frame := p.System.Graph.Compile([]formula.Node{p.Continuous[p.Axis].Next.Node}).NewFrame()
+// Blur scores how well the integral over some shock can be split at kinks along a continuous state. It is 0 if
+// none moves the state, and above 1 if one moves it alone or draws it afresh.
+func (p *Problem) Blur(i int) float64 {
+	best := 0.0
+	for _, noise := range p.noises {
+		moves := func(s *system.State) bool { return p.System.Graph.Uses(s.Next.Node, noise.Variable) }
+		movesOther := func(s *system.State) bool { return s != p.Continuous[i] && moves(s) }
+		if !moves(p.Continuous[i]) {
+			continue
+		}
+		score := max(p.effect(noise, i), math.SmallestNonzeroFloat64)
+		if !slices.ContainsFunc(p.Continuous, movesOther) {
+			score++
+		}
+		// Along a state that is drawn afresh, a kink is crossed from everywhere.
+		if !p.System.Graph.Uses(p.Continuous[i].Next.Node, p.Continuous[i].Variable) {
+			score++
+		}
+		best = max(best, score)
+	}
+	return best
+}
+
+// effect is how far a typical draw of a shock moves a next state from a typical state, on a scale from 0 to 1.
+func (p *Problem) effect(noise *system.Shock, i int) float64 {
+	frame := p.System.Graph.Compile([]formula.Node{p.Continuous[i].Next.Node}).NewFrame()
 	for _, state := range p.System.States {
 		frame.Set(state.Variable, state.At[len(state.At)/2])
 	}
@@ -56,16 +79,16 @@ func (p *Problem) effectOnAxis(noise *system.Shock) float64 {
 	}
 	draws, _, _ := noise.Distribution.Gauss(2) // a rule of two points does not fail
 	var next [2]float64
-	for i, draw := range draws {
+	for j, draw := range draws {
 		frame.Set(noise.Variable, draw)
 		frame.Run()
-		next[i] = frame.Scalar(0)
+		next[j] = frame.Scalar(0)
 	}
 	effect := math.Abs(next[1] - next[0])
 	if math.IsNaN(effect) || math.IsInf(effect, 0) {
 		return 0
 	}
-	return effect
+	return effect / (effect + Size(p.Continuous[i].Range))
 }
 
 func (c *programs) compileProbes(p *Problem, switches []formula.Switch, hasFuture bool) {
@@ -86,6 +109,9 @@ func (c *programs) compileProbes(p *Problem, switches []formula.Switch, hasFutur
 	}
 	if hasFuture && p.Axis != NoAxis {
 		add(p.Continuous[p.Axis].Next.Node, edge{state: true})
+		for _, state := range p.Continuous {
+			c.probedNext = append(c.probedNext, probes.number(state.Next.Node))
+		}
 	}
 	c.probes = probes.program()
 }
@@ -111,6 +137,8 @@ type splitter struct {
 	trials    lanes
 	crossings []crossing
 	draws     []weighted
+	box       []approx.Interval
+	breaks    []Break
 	// impulses are the derivatives of the lanes' shares. Only the two lanes beside a jump have one.
 	impulses []impulse
 }
@@ -189,7 +217,7 @@ func (w *Worker) bracketCrossings() {
 			}
 			levels := []Break{{Jump: e.jump}}
 			if e.state {
-				levels = w.stage.Future.Breaks(w.landingOf(outcome))
+				levels = w.breaksFor(lane, w.landingOf(outcome))
 			}
 			own := values[lane*len(z):][:len(z)]
 			lowest, highest := slices.Min(own), slices.Max(own)
@@ -200,6 +228,23 @@ func (w *Worker) bracketCrossings() {
 			}
 		}
 	}
+}
+
+// breaksFor returns the future's breaks, where one lane of the other shocks may land.
+func (w *Worker) breaksFor(lane, state int) []Break {
+	slanted, ok := w.stage.Future.(Slanted)
+	if !ok || len(w.Continuous) == 1 {
+		return w.stage.Future.Breaks(state)
+	}
+	s := &w.splitter
+	count := len(w.stage.Rule.split.probes)
+	s.box = s.box[:0]
+	for _, output := range w.probedNext {
+		next := w.probeFrame.Lanes(output)[lane*count:][:count]
+		s.box = append(s.box, approx.Interval{Min: slices.Min(next), Max: slices.Max(next)})
+	}
+	s.breaks = slanted.BreaksWithin(s.breaks[:0], state, s.box)
+	return s.breaks
 }
 
 // AnyState asks a future for the breaks of all its discrete states.

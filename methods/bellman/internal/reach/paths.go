@@ -6,7 +6,6 @@ import (
 	"math/rand/v2"
 	"slices"
 
-	"github.com/bellmark/bellmark/methods/approx"
 	"github.com/bellmark/bellmark/methods/bellman/internal/layer"
 	"github.com/bellmark/bellmark/methods/bellman/internal/period"
 )
@@ -14,6 +13,11 @@ import (
 // Paths returns, for each period, a box that holds the optimal paths from the printed states. Their
 // shocks are drawn with flattened probabilities, so that a few paths reach far into the tails.
 func Paths(ctx context.Context, solved *layer.Solved, level int) ([]Box, error) {
+	return wander(ctx, solved, level, math.Inf(1))
+}
+
+// wander is [Paths], with boxes that also hold where each alternative leads from a path with some least weight.
+func wander(ctx context.Context, solved *layer.Solved, level int, leastWeight float64) ([]Box, error) {
 	const fewest, most = 24, 96
 	first := solved.Stages[solved.Seeds[0].Time]
 	walks := make([][]Box, min(max(len(solved.Seeds), fewest), most))
@@ -22,7 +26,8 @@ func Paths(ctx context.Context, solved *layer.Solved, level int) ([]Box, error) 
 		if len(solved.Seeds) > len(walks) {
 			seed = solved.Seeds[i*(len(solved.Seeds)-1)/(len(walks)-1)]
 		}
-		walk := walker{Worker: w, solved: solved, random: rand.New(rand.NewPCG(uint64(level), uint64(i)))}
+		walk := walker{Worker: w, solved: solved, leastWeight: leastWeight}
+		walk.random = rand.New(rand.NewPCG(uint64(level), uint64(i)))
 		walks[i] = walk.from(ctx, seed, 30+10*level)
 		return nil
 	})
@@ -40,8 +45,9 @@ func Paths(ctx context.Context, solved *layer.Solved, level int) ([]Box, error) 
 
 type walker struct {
 	*period.Worker
-	solved *layer.Solved
-	random *rand.Rand
+	solved      *layer.Solved
+	random      *rand.Rand
+	leastWeight float64
 }
 
 // from follows one path, to the horizon if that is finite and otherwise for some steps.
@@ -63,6 +69,9 @@ func (w walker) from(ctx context.Context, seed layer.Seed, steps int) []Box {
 		}
 		plan = d.Plan
 		t = w.solved.Next(t)
+		if w.leastWeight < 1 {
+			w.survey(boxes[t], state, at, &d)
+		}
 		next, nextAt := w.draw(state, at, &d)
 		if nextAt == nil {
 			break
@@ -71,6 +80,18 @@ func (w walker) from(ctx context.Context, seed layer.Seed, steps int) []Box {
 		boxes[t].Include(at)
 	}
 	return boxes
+}
+
+// survey takes in where every alternative leads. One whose future is read beyond the box may look worse than it is,
+// and no path would then take it there.
+func (w walker) survey(box Box, state int, at []float64, d *period.Decision) {
+	for option := range w.Offers(d) {
+		w.OptionArrivals(state, at, option, func(a *period.Arrival) {
+			if a.Weight >= w.leastWeight {
+				box.Include(a.At)
+			}
+		})
+	}
 }
 
 // draw picks one of a decision's arrivals, or returns nil if the problem ends.
@@ -87,112 +108,4 @@ func (w walker) draw(state int, at []float64, d *period.Decision) (next int, nex
 		}
 	})
 	return next, nextAt
-}
-
-// A Scale is the coordinate in which a state is fitted: itself, or its logarithm.
-type Scale bool
-
-// The scales.
-const (
-	Plain Scale = false
-	Log   Scale = true
-)
-
-// To returns the coordinate of a state, and its derivative. The logarithm stops short of 0.
-func (s Scale) To(x float64) (coordinate, slope float64) {
-	if s == Plain {
-		return x, 1
-	}
-	x = max(x, 1e-300)
-	return math.Log(x), 1 / x
-}
-
-// From returns the state at a coordinate.
-func (s Scale) From(coordinate float64) float64 {
-	if s == Plain {
-		return coordinate
-	}
-	return math.Exp(coordinate)
-}
-
-// Of returns the coordinates of an interval.
-func (s Scale) Of(r approx.Interval) approx.Interval {
-	low, _ := s.To(r.Min)
-	high, _ := s.To(r.Max)
-	return approx.Interval{Min: low, Max: high}
-}
-
-// A Tracker keeps a box, in each period, around the optimal paths.
-type Tracker struct {
-	Region
-	Scales []Scale
-	// Spans are the boxes, in the coordinates of the scales.
-	Spans   []Box
-	problem *period.Problem
-}
-
-// NewTracker starts from the printed points.
-func NewTracker(ctx context.Context, p *period.Problem) (*Tracker, error) {
-	region, err := Find(ctx, p, Around(p, 1e3))
-	if err != nil {
-		return nil, err
-	}
-	t := &Tracker{Region: region, problem: p, Spans: make([]Box, len(region.Boxes))}
-	for i, state := range p.Continuous {
-		// Rounding may take a next state just below a limit of 0.
-		positive := state.Range.Min > 0
-		for _, box := range region.Boxes {
-			positive = positive && (box == nil || box[i].Min >= -1e-9*state.Range.Max)
-		}
-		t.Scales = append(t.Scales, Scale(positive))
-	}
-	for time := range t.Spans {
-		t.Spans[time] = t.printed()
-	}
-	return t, nil
-}
-
-// printed returns the span of the printed points, with a fair part of the range around them.
-func (t *Tracker) printed() Box {
-	const leastShare = 0.25
-	var box Box
-	for i, state := range t.problem.Continuous {
-		whole := t.Scales[i].Of(state.Range)
-		r := t.Scales[i].Of(approx.Interval{Min: slices.Min(state.At), Max: slices.Max(state.At)})
-		room := max(0, leastShare*whole.Width()-r.Width()) / 2
-		box = append(box, approx.Interval{Min: whole.Clamp(r.Min - room), Max: whole.Clamp(r.Max + room)})
-	}
-	return box
-}
-
-// Follow moves the boxes to the paths of a solution. The room around them grows with the level, so
-// that two levels do not share the error of their domain.
-func (t *Tracker) Follow(ctx context.Context, solved *layer.Solved, level int) error {
-	// A poor solution's paths may run away, so a box grows by at most this many widths on a side.
-	const fastest = 3
-	paths, err := Paths(ctx, solved, level)
-	if err != nil {
-		return err
-	}
-	span := t.printed()
-	for time, feasible := range t.Boxes {
-		if feasible == nil {
-			continue
-		}
-		widened := make(Box, len(span))
-		for i, scale := range t.Scales {
-			old := t.Spans[time][i]
-			if paths[time][i].Min <= paths[time][i].Max {
-				seen := scale.Of(paths[time][i])
-				span[i].Min = min(span[i].Min, max(seen.Min, old.Min-fastest*old.Width()))
-				span[i].Max = max(span[i].Max, min(seen.Max, old.Max+fastest*old.Width()))
-			}
-			room := 0.02 * float64(level) * span[i].Width()
-			limit := scale.Of(feasible[i])
-			widened[i].Min = max(span[i].Min-room, min(limit.Min, span[i].Min))
-			widened[i].Max = min(span[i].Max+room, max(limit.Max, span[i].Max))
-		}
-		t.Spans[time] = widened
-	}
-	return nil
 }

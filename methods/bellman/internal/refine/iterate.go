@@ -114,7 +114,7 @@ func (it *iteration) converge(ctx context.Context, stage period.Stage, level lay
 			return improved, leftover, nil
 		case final && watch.since >= briefStall && change <= nearNoise*level.Tolerance:
 			return improved, max(change, leftover), nil
-		case !solved && it.periods > longest && setbacks > 0 && it.solved != nil:
+		case !solved && it.periods > longest && setbacks > 0 && (it.solved != nil || len(stage.Continuous) > 1):
 			return nil, 0, errUnsettled
 		case !solved && it.periods > longest:
 			return nil, 0, period.ErrUnbounded

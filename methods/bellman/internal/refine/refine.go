@@ -114,14 +114,18 @@ func (s *search) tryCurves(ctx context.Context, model *system.System, axis int) 
 }
 
 // kinkedAxis picks the state to put the curves along: the first that a control moves, since a limit on
-// the control is a kink in it.
+// the control is a kink in it. If none is, it is the one along which a kink is best integrated over.
 func kinkedAxis(p *period.Problem) int {
+	best := 0
 	for i := range p.Continuous {
 		if p.Steered(i) {
 			return i
 		}
+		if p.Blur(i) > p.Blur(best) {
+			best = i
+		}
 	}
-	return 0
+	return best
 }
 
 // A run is the levels of one scheme.
