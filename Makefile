@@ -4,14 +4,15 @@ BELLMARK := bin/bellmark
 # The commit of the last release, to which compat holds the work tree.
 RELEASE := 6826158b1aaca0c769e0e627c6abcd6c241a4b32
 
-.PHONY: build replicate check compat test test-slurm lint dist bench benchcmp
+.PHONY: build replicate check compat test test-slurm peers lint dist bench benchcmp
 
 build:
 	$(GO) build -buildvcs=auto -o $(BELLMARK) ./replicate/cmd/bellmark
 
-# Solve every scenario; write results/, figures/ and REPORT.md.
+# Solve every scenario; write results/, figures/, REPORT.md, and REPORT.html, which Git ignores.
 replicate: build
 	$(BELLMARK) run
+	$(BELLMARK) report --html REPORT.html
 
 # Solve again and compare with results/, or with results/ at the revision BASE.
 check: build
@@ -26,10 +27,16 @@ test:
 	$(GO) test -tags purego ./methods/internal/... ./methods/mdp ./methods/hjb
 	@{ command -v pdflatex && kpsewhich booktabs.sty; } >/dev/null 2>&1 || \
 		echo "SKIPPED: the tests that set LaTeX tables need pdflatex and booktabs (Debian: texlive-latex-recommended)"
+	@command -v "$${BELLMARK_BROWSER:-chromium}" >/dev/null 2>&1 || \
+		echo "SKIPPED: the tests that drive the HTML page need a browser (Debian: chromium)"
 
 # Needs Slurm, munge, and root or sudo. The cluster lives in a network namespace of its own.
 test-slurm:
 	$(GO) test -tags slurm -exec "$$([ $$(id -u) = 0 ] || echo sudo) unshare --net" -count 1 -run RealSlurm ./replicate/internal/cli
+
+# Race the programs of replicate/peers. A language that is missing is skipped, unless NEED lists it.
+peers:
+	@$(GO) run ./replicate/cmd/peers -need "$(NEED)"
 
 # Archives for Linux, macOS and Windows, in dist/.
 dist:

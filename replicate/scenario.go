@@ -16,7 +16,9 @@ import (
 	"fmt"
 	"regexp"
 	"slices"
+	"time"
 
+	"github.com/bellmark/bellmark/replicate/internal/outside"
 	"github.com/bellmark/bellmark/replicate/report"
 )
 
@@ -32,10 +34,15 @@ type Scenario struct {
 	// Unrepeated is for a Timed scenario of costly cells. Their first solve counts, and only a quick
 	// one is repeated.
 	Unrepeated bool
+	// File is nil unless the scenario was made from a model file.
+	File *ModelFile
 
 	Parameters []Parameter
 	Metrics    []Metric
 	Methods    []Method
+
+	// With, if not nil, returns the scenario with the programs of --with as further methods.
+	With func([]*outside.Program) Scenario
 
 	// Check, if not nil, refuses a case whose values are valid one by one but
 	// not together. It runs before anything is solved.
@@ -58,6 +65,9 @@ type Method struct {
 	// Benchmark is the case that stands for the method in benchmarks. Nil means
 	// the first.
 	Benchmark Case
+	// SelfTimed says that the method has a clock of its own, whose reading is the outcome's Elapsed.
+	// Its cells are solved one at a time, and once.
+	SelfTimed bool
 	// Solve is timed, so it leaves references and scoring to the Scorer. It is
 	// called concurrently, and should return soon after ctx is done.
 	Solve func(ctx context.Context, c Case) (Scorer, error)
@@ -77,6 +87,7 @@ type Outcome struct {
 	Note     string    // required unless the status is OK
 	Measures []Measure // one for each metric that applies, in order, if the status has a value
 	Curves   []Curve
+	Elapsed  time.Duration `json:"-"` // only for a SelfTimed method
 }
 
 // A Measure is the value of one metric.
@@ -162,6 +173,14 @@ func (s Scenario) Printed(method string, c Case, metric string) (Published, bool
 // validName admits only what is safe in a file's name, a column's and a benchmark's.
 var validName = regexp.MustCompile(`^[a-z][a-z0-9_-]*$`)
 
+// ownColumns are those of the result files, beside which each parameter has one.
+var ownColumns = []string{
+	"method", "metric", "value", "status", "published", "verdict", "note", "curve", "x", "y", "scenario",
+}
+
+// IsOwnColumn reports whether the result files use a name, so that no parameter may have it.
+func IsOwnColumn(name string) bool { return slices.Contains(ownColumns, name) }
+
 // Validate returns an error if the scenario is malformed.
 func (s Scenario) Validate() error {
 	if err := s.validate(); err != nil {
@@ -174,11 +193,7 @@ func (s Scenario) validate() error {
 	if len(s.Methods) == 0 || len(s.Metrics) == 0 {
 		return errors.New("it needs a method and a metric")
 	}
-	// Parameters become columns of the result files, beside these.
-	columns := []string{
-		"method", "metric", "value", "status", "published", "verdict", "note", "curve", "x", "y", "scenario",
-	}
-	columns = append(columns, s.ParameterNames()...)
+	columns := slices.Concat(ownColumns, s.ParameterNames())
 	metrics := collect(s.Metrics, func(m Metric) string { return m.Name })
 	for _, names := range [][]string{{s.Name}, columns, s.MethodNames(), metrics} {
 		for i, name := range names {

@@ -22,6 +22,7 @@ type problemFlags struct {
 	horizon      int
 	normalize    bool
 	format, plot string
+	html         string
 	set, at      []string
 	jobs         int
 	tolerance    float64
@@ -63,6 +64,9 @@ func (f *problemFlags) check(c *cobra.Command) error {
 	if f.plot != "" && !slices.Contains([]string{"svg", "pdf", "png"}, f.plotFormat()) {
 		return fmt.Errorf("--plot %s: the name must end in .svg, .pdf or .png", f.plot)
 	}
+	if err := checkPagePath(f.html); err != nil {
+		return err
+	}
 	if c.Flags().Changed("horizon") && f.horizon < 1 {
 		return fmt.Errorf("--horizon is %d; it must be at least 1", f.horizon)
 	}
@@ -103,9 +107,7 @@ func (a *app) open(c *cobra.Command, f *problemFlags, path string, beat *heartbe
 	if c.Flags().Changed("discount") {
 		o.Discount = &f.discount
 	}
-	for _, fit := range a.Fits {
-		o.Fits = append(o.Fits, solver.Fit(fit))
-	}
+	o.Fits = a.fits()
 	stop := beat.during("reading " + path)
 	p, err := model.Open(c.Context(), path, o)
 	stop()
@@ -137,4 +139,13 @@ func (a *app) plot(f *problemFlags, figure report.Figure) error {
 	}
 	fmt.Fprintln(a.stderr, "wrote", f.plot)
 	return nil
+}
+
+// fits returns the program's own, as the registry takes them.
+func (p Program) fits() []solver.Fit {
+	var fits []solver.Fit
+	for _, fit := range p.Fits {
+		fits = append(fits, solver.Fit(fit))
+	}
+	return fits
 }

@@ -144,7 +144,7 @@ func (s *signalling) Write(p []byte) (int, error) {
 
 func TestLongWorkShowsProgress(t *testing.T) {
 	out := &signalling{written: make(chan struct{}, 1)}
-	beat := &heartbeat{w: out, pause: time.Hour}
+	beat := &heartbeat{w: out, pause: time.Hour, measure: "bound"}
 	stop := beat.during("solving")
 	<-out.written
 	stop()

@@ -25,12 +25,22 @@ type Work struct {
 
 // Plan is the first step. An empty out means the default folder.
 func (p Pipeline) Plan(selection runner.Selection, out string) (*Work, error) {
-	s, err := sweep.New(selection, p.Scenarios)
+	for _, program := range p.Programs {
+		selection.With = append(selection.With, program.Command)
+	}
+	selection, registry, err := p.Resolve(selection)
 	if err != nil {
 		return nil, err
 	}
-	return p.newWork(s, out), nil
+	s, err := sweep.New(selection, registry)
+	if err != nil {
+		return nil, err
+	}
+	return p.newWork(s, out), checkHosted(s)
 }
+
+// Selection returns what was planned, with the names of any model files in place of their paths.
+func (w *Work) Selection() runner.Selection { return w.sweep.Selection }
 
 // changedRunsDir keeps a run with --set or --method away from the full results.
 const changedRunsDir = "runs"

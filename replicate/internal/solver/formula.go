@@ -27,7 +27,7 @@ func formulaMethods(fits []Fit) []Formula {
 	all := []Formula{
 		{named(Auto, Piecewise), nil, sparse},
 		// The controls are on a grid too, so the work grows as the square of the size.
-		{About{Name: "discrete", Class: Discrete, Sizes: []int{30, 100, 300}}, bellman.Discretised{}, grids},
+		{About{Name: "discrete", Class: Discrete, Sizes: []int{20, 50, 150}}, bellman.Discretised{}, grids},
 	}
 	for _, fit := range fits {
 		all = append(all, Formula{About: fit.about(), Method: bellman.Fitted{Fit: fit.Fitter, Place: fit.Place}})
@@ -55,6 +55,9 @@ func (f Formula) SizesFor(continuous int) []int {
 
 // MostNodes returns the limit on the nodes for each of this many continuous states.
 func (f Formula) MostNodes(continuous int) int {
+	if f.Class == Scattered {
+		return mostScattered
+	}
 	// These are far past any gain in digits, and keep the nodes within memory.
 	const alongLine, ofPolynomial = 100_000, 1000
 	if continuous <= 1 && (f.Class == Piecewise || f.Class == Discrete) {

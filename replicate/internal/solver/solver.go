@@ -10,7 +10,7 @@
 //	table.go       finite tables of transitions
 //	riccati.go     linear-quadratic problems
 //	control.go     continuous time
-//	formula.go     a Bellman equation in formulas
+//	formula.go     a Bellman equation in formulas; outside.go has the sizes of another language's program for one
 //
 // A method sees a general problem of methods/, and nothing of a model's true solution.
 package solver
@@ -26,6 +26,7 @@ type Registry struct {
 	Riccati    []Riccati
 	Controls   []Control
 	Formulas   []Formula
+	Motions    []Formula // for a model in formulas whose time is continuous
 }
 
 // New returns the built-in methods, and those that follow from a program's own fits.
@@ -39,6 +40,7 @@ func New(extra ...Fit) Registry {
 		Riccati:    riccatiMethods(),
 		Controls:   controlMethods(),
 		Formulas:   formulaMethods(fits),
+		Motions:    motionMethods(),
 	}
 }
 
@@ -46,7 +48,7 @@ func New(extra ...Fit) Registry {
 type About struct {
 	Name  string
 	Class Class
-	// Variant marks a close relative of another method, which figures leave out.
+	// Variant marks a close relative of another method, which only work-precision diagrams draw.
 	Variant bool
 	// Sizes are for a user's problem, and end with the usual one. They count nodes, or the digits
 	// that a method without nodes is asked for, where 0 means all that it can get.
@@ -97,6 +99,8 @@ const (
 	Discrete
 	// Programme methods pose each maximisation with a constraint or a variable for every node.
 	Programme
+	// Scattered methods, for continuous time, count their nodes over all states together.
+	Scattered
 )
 
 // sizes returns the nodes at which a user's problem is solved, unless a method has its own.

@@ -7,8 +7,6 @@ import (
 	"math"
 	"slices"
 
-	"gonum.org/v1/gonum/floats"
-
 	"github.com/bellmark/bellmark/methods/approx"
 	"github.com/bellmark/bellmark/methods/bellman/internal/period"
 	"github.com/bellmark/bellmark/methods/bellman/internal/reach"
@@ -23,7 +21,7 @@ type Recipe struct {
 	Grid int
 
 	nodes int
-	// logs says that a positive state is fitted in its logarithm.
+	// logs says that a positive state is fitted in its logarithm, however narrow its range.
 	logs bool
 	plan func(span reach.Box) (plan, error)
 }
@@ -117,92 +115,4 @@ func (r Recipe) Refuses(p *period.Problem) string {
 		return fmt.Sprintf("a sweep would take %.0e evaluations, and the limit is %.0e", work, mostWork)
 	}
 	return ""
-}
-
-// A Fit is one period's value. It is a [period.Future].
-type Fit struct {
-	plan
-	scales []reach.Scale
-	// Values and Slopes are the data, by discrete state and then by node.
-	Values, Slopes []float64
-	functions      []function
-}
-
-// NewFit returns the nodes in a box, which is in the coordinates of some scales, and no data yet.
-func (r Recipe) NewFit(span reach.Box, scales []reach.Scale, states int) (*Fit, error) {
-	span = slices.Clone(span)
-	scales = slices.Clone(scales)
-	for i, scale := range scales {
-		if !r.logs {
-			span[i] = approx.Interval{Min: scale.From(span[i].Min), Max: scale.From(span[i].Max)}
-			scales[i] = reach.Plain
-		}
-	}
-	p, err := r.plan(span)
-	count := states * len(p.nodes)
-	return &Fit{plan: p, scales: scales, Values: make([]float64, count), Slopes: make([]float64, count)}, err
-}
-
-// Node returns the state of one of the data.
-func (f *Fit) Node(i int) (state int, at []float64) {
-	for d, coordinate := range f.nodes[i%len(f.nodes)] {
-		at = append(at, f.scales[d].From(coordinate))
-	}
-	return i / len(f.nodes), at
-}
-
-// With returns the fit of other data, which it keeps.
-func (f *Fit) With(values, slopes []float64) (*Fit, error) {
-	fitted := &Fit{plan: f.plan, scales: f.scales, Values: values, Slopes: slopes}
-	n := len(f.nodes)
-	for first := 0; first < len(values); first += n {
-		function, err := f.fit(values[first:first+n], slopes[first:first+n])
-		if err != nil {
-			return nil, err
-		}
-		fitted.functions = append(fitted.functions, function)
-	}
-	return fitted, nil
-}
-
-// Breaks implements [period.Future]. A fit that is chosen in advance knows of none.
-func (f *Fit) Breaks(int) []period.Break { return nil }
-
-// Concave implements [period.Future]. The scan alone looks for other peaks.
-func (f *Fit) Concave() bool { return true }
-
-// NewReader implements [period.Future].
-func (f *Fit) NewReader() period.Reader {
-	r := &reader{scales: f.scales}
-	for _, function := range f.functions {
-		r.fields = append(r.fields, function())
-	}
-	for _, scratch := range []*[]float64{&r.at, &r.stretch, &r.gradient} {
-		*scratch = make([]float64, len(f.scales))
-	}
-	return r
-}
-
-type reader struct {
-	scales                []reach.Scale
-	fields                []approx.Field
-	at, stretch, gradient []float64
-}
-
-func (r *reader) Read(l *period.Landings) {
-	for lane, weight := range l.Weight {
-		if weight == 0 {
-			continue
-		}
-		for d, scale := range r.scales {
-			r.at[d], r.stretch[d] = scale.To(l.At[d][lane])
-		}
-		l.Value[lane] = math.NaN()
-		if !floats.HasNaN(r.at) {
-			l.Value[lane] = r.fields[l.State[lane]](r.at, r.gradient)
-		}
-		for d, slope := range r.gradient {
-			l.Slope[d][lane] = slope * r.stretch[d]
-		}
-	}
 }

@@ -188,7 +188,7 @@ func gaussVerdict(errs replicate.Results) string {
 
 // tenDimensions draws errors against the nodes in all.
 func tenDimensions(r replicate.Results) report.Panel {
-	panel := report.Panel{Title: "smooth, in 10 dimensions", X: nodeAxis, Y: errorAxis}
+	panel := report.Panel{Title: "a smooth function in 10 dimensions", X: nodeAxis, Y: errorAxis}
 	r = r.Where(replicate.Is("d", 10), replicate.Is("function", "smooth"))
 	for _, method := range r.Methods() {
 		s := describe.Along(r.Method(method).Metric("error"), method, "n", describe.Ours)

@@ -133,7 +133,7 @@ func reportHorizon(r replicate.Results) report.Section {
 				"What does that saving cost? " + longestHorizonResult(r)),
 			report.Figure{
 				Name:    "portfolio-horizon",
-				Title:   "Work and error against the number of periods",
+				Title:   "Portfolio: work and error against the number of periods",
 				Columns: 2,
 				Caption: "Work and error at γ = 4, against the closed form.",
 				Panels: []report.Panel{{
