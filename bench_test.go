@@ -344,3 +344,63 @@ func BenchmarkNewton(b *testing.B) {
 		}
 	}
 }
+
+// BenchmarkModel solves each textbook model from its file, at the default tolerance, and reports the digits that are
+// right.
+func BenchmarkModel(b *testing.B) {
+	const untilTheTolerance = 0
+	for _, m := range textbook.Models() {
+		run(b, m.Name, func(b *testing.B) {
+			benchmarkNamed(b, "textbook", "auto", replicate.Is("model", m.Name), replicate.Is("nodes", untilTheTolerance))
+		})
+	}
+}
+
+// BenchmarkModelScale solves the household with ten times the periods, and with ten times the discrete states. Those
+// are types that differ in patience, so that the work in each state stays the same.
+func BenchmarkModelScale(b *testing.B) {
+	solve := func(b *testing.B, m bellman.Model) {
+		b.ReportAllocs()
+		for b.Loop() {
+			solution, err := bellman.Solve(b.Context(), m, bellman.Settings{})
+			if err != nil || !solution.Converged {
+				b.Fatal(solution, err)
+			}
+		}
+	}
+	for _, factor := range []int{1, 10} {
+		run(b, fmt.Sprintf("more=periods/factor=%d", factor), func(b *testing.B) {
+			m := household
+			m.Periods = fmt.Sprint(40 * factor)
+			solve(b, m)
+		})
+		run(b, fmt.Sprintf("more=states/factor=%d", factor), func(b *testing.B) {
+			m := household
+			types := bellman.Points{From: "0.94", To: "0.96", Count: fmt.Sprint(2 * factor)}
+			m.States = append(slices.Clone(m.States), bellman.State{Name: "patience", Values: types, Next: "patience"})
+			m.Discount = "patience"
+			solve(b, m)
+		})
+	}
+}
+
+// BenchmarkSimulate summarises the household's paths. Run it with -cpu 1 for one thread.
+func BenchmarkSimulate(b *testing.B) {
+	simulator, err := bellman.NewSimulator(b.Context(), household, []float64{0, 0}, bellman.Settings{})
+	if err != nil {
+		b.Fatal(err)
+	}
+	for _, periods := range []int{1000, 10_000} {
+		run(b, fmt.Sprintf("periods=%d", periods), func(b *testing.B) {
+			plan := bellman.Plan{Paths: 1000, Periods: periods, Seed: 1}
+			b.ReportAllocs()
+			for b.Loop() {
+				_, err := simulator.Run(b.Context(), plan)
+				if err != nil {
+					b.Fatal(err)
+				}
+			}
+			b.ReportMetric(float64(b.N*plan.Paths*plan.Periods)/b.Elapsed().Seconds(), "periods/s")
+		})
+	}
+}

@@ -121,3 +121,34 @@ func exchangeOption() Table {
 	}
 	return out
 }
+
+// correlatedOffers iterates on the value of refusing, which is smooth and depends on the persistent part alone. The
+// trapezoid rule on its grid, with two steps to a deviation, is exact to rounding for a normal density.
+func correlatedOffers() Table {
+	const beta, benefit, rho, sigma = 0.95, 2, 0.9, 0.1
+	const half, step, rounds = 50, sigma / 2, 200
+	accepting := func(z, y float64) float64 { return math.Log(math.Exp(z)+y) / (1 - beta) }
+	grid := floats.Span(make([]float64, 2*half+1), -half*step, half*step)
+	before := make([]float64, len(grid)) // the fresh part is drawn
+	refusing := func(z float64) float64 {
+		mean := 0.0
+		for i, next := range grid {
+			mean += before[i] * calculus.PDF((next-rho*z)/sigma) * step / sigma
+		}
+		return math.Log(benefit) + beta*mean
+	}
+	for range rounds {
+		for i, z := range grid {
+			h := refusing(z)
+			least := math.Log(max(math.Exp(h*(1-beta))-math.Exp(z), 1e-300))
+			offer := func(score float64) float64 { return accepting(z, math.Exp(score)) }
+			before[i] = h*calculus.CDF(least) + calculus.Normal(offer, least, math.Inf(1))
+		}
+	}
+	out := table.New("z,y,accept,value")
+	for _, point := range table.Product([]float64{-0.5, 0, 0.5}, []float64{1, 3, 12}) {
+		h, a := refusing(point[0]), accepting(point[0], point[1])
+		table.Append(&out, point[0], point[1], table.Indicator(a > h), max(a, h))
+	}
+	return out
+}

@@ -56,7 +56,7 @@ func TestSmoothModelsReachNineDigits(t *testing.T) {
 
 func TestWorkshopModelsKeepThePromise(t *testing.T) {
 	// A kink that runs across two continuous states is resolved slowly, as docs/models.md says.
-	reachable := map[string]float64{"exchange-option": 1e-2, "moving-target": 1e-2}
+	reachable := map[string]float64{"correlated-offers": 1e-3, "exchange-option": 1e-2, "moving-target": 1e-2}
 	for _, name := range workshop.Names() {
 		t.Run(name, func(t *testing.T) {
 			text, err := workshop.File(name)

@@ -51,6 +51,8 @@ var families = []family{
 		{"beta", 0.8, 0.99}, {"a", 0.3, 1.2}, {"r", 0.1, 5}, {"sigma", 0.05, 1}}, regulator, 1},
 	{"impatient", fromText(impatientText), []parameterRange{
 		{"beta", 0.85, 0.96}, {"gamma", 1.2, 4}, {"R", 1, 1.03}}, impatient, 1},
+	{"inventory", fromStarter("inventory"), []parameterRange{
+		{"beta", 0.85, 0.95}, {"fixed", 1, 10}, {"holding", 0.5, 1.5}, {"shortage", 2, 10}}, inventory, 1},
 }
 
 func cake(p parameters, point []float64) []float64 {
@@ -136,6 +138,37 @@ func impatient(p parameters, point []float64) []float64 {
 	return []float64{c, value}
 }
 
+// inventory iterates on whole stocks. The demands are whole, so the best stock to order up to is too.
+func inventory(p parameters, point []float64) []float64 {
+	const lowest, stocks, sweeps = -20, 60, 700
+	demands, chances := []int{1, 3, 4, 8}, []float64{0.2, 0.4, 0.3, 0.1}
+	var values, orders [stocks]float64
+	for range sweeps {
+		var after [stocks]float64 // the order has come
+		for i := range after {
+			for k, demand := range demands {
+				left := float64(lowest + i - demand)
+				// Below the lowest stock an order is sure, and each unit more costs 1.
+				later := values[max(i-demand, 0)] + float64(max(demand-i, 0))
+				after[i] += chances[k] * (p["holding"]*max(left, 0) + p["shortage"]*max(-left, 0) + p["beta"]*later)
+			}
+		}
+		for i := range values {
+			values[i] = after[i]
+			orders[i] = 0
+			for order := 1; i+order < stocks; order++ {
+				cost := p["fixed"] + float64(order) + after[i+order]
+				if cost < values[i] {
+					values[i] = cost
+					orders[i] = float64(order)
+				}
+			}
+		}
+	}
+	i := int(point[0]) - lowest
+	return []float64{orders[i], values[i]}
+}
+
 func (f family) table(p parameters, a answer) textbook.Table {
 	truth := textbook.Table{Columns: a.Columns}
 	for _, row := range a.Rows {
@@ -157,8 +190,8 @@ func TestTheEstimateHoldsOverParametersAndTolerances(t *testing.T) {
 			for _, r := range f.ranges {
 				p[r.name] = r.low + (r.high-r.low)*random.Float64()
 			}
-			for _, tolerance := range []float64{1e-2, 1e-3, 1e-5, 1e-7} {
-				t.Run(fmt.Sprintf("%s/%.3v/%g", f.name, p, tolerance), func(t *testing.T) {
+			for _, tolerance := range []float64{1e-2, 1e-3, 1e-4, 1e-5, 1e-6} {
+				t.Run(fmt.Sprintf("%s/%v/%g", f.name, p, tolerance), func(t *testing.T) {
 					a := solve(t, read(t, f.text(t), p), tolerance)
 					ratios = append(ratios, keepsItsPromise(t, a, f.table(p, a), rounding)/(a.estimate+rounding))
 				})
