@@ -7,6 +7,7 @@ import (
 
 	"gonum.org/v1/gonum/floats"
 
+	"github.com/bellmark/bellmark/methods/approx"
 	"github.com/bellmark/bellmark/methods/bellman/internal/system"
 	"github.com/bellmark/bellmark/methods/formula"
 )
@@ -39,15 +40,37 @@ func (p *Problem) putSplitNoiseLast(switches []formula.Switch) {
 		if p.Axis == NoAxis {
 			return claim
 		}
-		effect := p.effectOnAxis(noise)
-		return claim + effect/(effect+Size(p.Continuous[p.Axis].Range))
+		return claim + p.effect(noise, p.Axis)
 	}
 	slices.SortStableFunc(p.noises, func(a, b *system.Shock) int { return cmp.Compare(claim(a), claim(b)) })
 }
 
-// effectOnAxis is how far a typical draw of a shock moves the next state, from a typical state.
-func (p *Problem) effectOnAxis(noise *system.Shock) float64 {
-	frame := p.System.Graph.Compile([]formula.Node{p.Continuous[p.Axis].Next.Node}).NewFrame()
+// Blur scores how well the integral over some shock can be split at kinks along a continuous state. It is 0 if
+// none moves the state, and above 1 if one moves it alone or draws it afresh.
+func (p *Problem) Blur(i int) float64 {
+	best := 0.0
+	for _, noise := range p.noises {
+		moves := func(s *system.State) bool { return p.System.Graph.Uses(s.Next.Node, noise.Variable) }
+		movesOther := func(s *system.State) bool { return s != p.Continuous[i] && moves(s) }
+		if !moves(p.Continuous[i]) {
+			continue
+		}
+		score := max(p.effect(noise, i), math.SmallestNonzeroFloat64)
+		if !slices.ContainsFunc(p.Continuous, movesOther) {
+			score++
+		}
+		// Along a state that is drawn afresh, a kink is crossed from everywhere.
+		if !p.System.Graph.Uses(p.Continuous[i].Next.Node, p.Continuous[i].Variable) {
+			score++
+		}
+		best = max(best, score)
+	}
+	return best
+}
+
+// effect is how far a typical draw of a shock moves a next state from a typical state, on a scale from 0 to 1.
+func (p *Problem) effect(noise *system.Shock, i int) float64 {
+	frame := p.System.Graph.Compile([]formula.Node{p.Continuous[i].Next.Node}).NewFrame()
 	for _, state := range p.System.States {
 		frame.Set(state.Variable, state.At[len(state.At)/2])
 	}
@@ -56,16 +79,16 @@ func (p *Problem) effectOnAxis(noise *system.Shock) float64 {
 	}
 	draws, _, _ := noise.Distribution.Gauss(2) // a rule of two points does not fail
 	var next [2]float64
-	for i, draw := range draws {
+	for j, draw := range draws {
 		frame.Set(noise.Variable, draw)
 		frame.Run()
-		next[i] = frame.Scalar(0)
+		next[j] = frame.Scalar(0)
 	}
 	effect := math.Abs(next[1] - next[0])
 	if math.IsNaN(effect) || math.IsInf(effect, 0) {
 		return 0
 	}
-	return effect
+	return effect / (effect + Size(p.Continuous[i].Range))
 }
 
 func (c *programs) compileProbes(p *Problem, switches []formula.Switch, hasFuture bool) {
@@ -86,6 +109,9 @@ func (c *programs) compileProbes(p *Problem, switches []formula.Switch, hasFutur
 	}
 	if hasFuture && p.Axis != NoAxis {
 		add(p.Continuous[p.Axis].Next.Node, edge{state: true})
+		for _, state := range p.Continuous {
+			c.probedNext = append(c.probedNext, probes.number(state.Next.Node))
+		}
 	}
 	c.probes = probes.program()
 }
@@ -110,7 +136,9 @@ type splitter struct {
 	probed    bool // the probes are those of the present stage
 	trials    lanes
 	crossings []crossing
-	ends      []float64
+	draws     []weighted
+	box       []approx.Interval
+	breaks    []Break
 	// impulses are the derivatives of the lanes' shares. Only the two lanes beside a jump have one.
 	impulses []impulse
 }
@@ -132,17 +160,17 @@ func (s *splitter) impulse(g, lane int) float64 {
 	return s.impulses[i].slope[g]
 }
 
-// split makes lanes for the present choice, unless its integrand is smooth.
+// split makes lanes for the present choice, unless every choice's integrand is smooth. A change of rule from one
+// choice to the next would leave a step in the objective, on which a search would stop.
 func (w *Worker) split() bool {
 	if len(w.edges) == 0 || len(w.edges) == 1 && w.edges[0].state && w.stage.Future.Breaks(AnyState) == nil {
 		return false
 	}
 	w.bracketCrossings()
 	s := &w.splitter
-	if len(s.crossings) == 0 {
-		return false
+	if len(s.crossings) > 0 {
+		w.locateCrossings()
 	}
-	w.locateCrossings()
 	slices.SortFunc(s.crossings, func(a, b crossing) int { return cmp.Or(a.lane-b.lane, cmp.Compare(a.z, b.z)) })
 
 	rule := w.stage.Rule
@@ -154,12 +182,8 @@ func (w *Worker) split() bool {
 		for own < len(rest) && rest[own].lane == lane {
 			own++
 		}
-		if own > 0 {
+		if w.chances.value[outcome] != 0 {
 			s.addPieces(rule, lane, rest[:own])
-		} else if w.chances.value[outcome] != 0 {
-			for j, node := range rule.split.wholeNodes {
-				s.lanes.extend(&rule.outer, lane, node, rule.split.wholeWeights[j])
-			}
 		}
 		rest = rest[own:]
 	}
@@ -193,13 +217,34 @@ func (w *Worker) bracketCrossings() {
 			}
 			levels := []Break{{Jump: e.jump}}
 			if e.state {
-				levels = w.stage.Future.Breaks(w.landingOf(outcome))
+				levels = w.breaksFor(lane, w.landingOf(outcome))
 			}
+			own := values[lane*len(z):][:len(z)]
+			lowest, highest := slices.Min(own), slices.Max(own)
 			for _, level := range levels {
-				s.bracket(crossing{lane: lane, edge: e, level: level.At, jump: level.Jump}, z, values[lane*len(z):])
+				if !(level.At < lowest || level.At > highest) {
+					s.bracket(crossing{lane: lane, edge: e, level: level.At, jump: level.Jump}, z, own)
+				}
 			}
 		}
 	}
+}
+
+// breaksFor returns the future's breaks, where one lane of the other shocks may land.
+func (w *Worker) breaksFor(lane, state int) []Break {
+	slanted, ok := w.stage.Future.(Slanted)
+	if !ok || len(w.Continuous) == 1 {
+		return w.stage.Future.Breaks(state)
+	}
+	s := &w.splitter
+	count := len(w.stage.Rule.split.probes)
+	s.box = s.box[:0]
+	for _, output := range w.probedNext {
+		next := w.probeFrame.Lanes(output)[lane*count:][:count]
+		s.box = append(s.box, approx.Interval{Min: slices.Min(next), Max: slices.Max(next)})
+	}
+	s.breaks = slanted.BreaksWithin(s.breaks[:0], state, s.box)
+	return s.breaks
 }
 
 // AnyState asks a future for the breaks of all its discrete states.
@@ -284,24 +329,25 @@ func (w *Worker) stepCrossing(c *crossing, lane int) float64 {
 // addPieces adds the lanes of one outer lane, whose crossings these are.
 func (s *splitter) addPieces(rule *Rule, lane int, crossings []crossing) {
 	r := rule.split
-	s.ends = append(s.ends[:0], r.panels...)
-	for i := range crossings {
-		s.ends = append(s.ends, crossings[i].z)
-	}
-	slices.Sort(s.ends)
-	first := s.lanes.count()
-	mass := 0.0
-	for i := 1; i < len(s.ends); i++ {
-		width := s.ends[i] - s.ends[i-1]
-		for j := 0; j < len(r.nodes) && width > 0; j++ {
-			z := s.ends[i-1] + width*r.nodes[j]
-			value, _ := r.shock(z)
-			share := width * r.weights[j] * r.density(z)
-			s.lanes.extend(&rule.outer, lane, value, share)
-			mass += share
+	s.draws = s.draws[:0]
+	rest := crossings
+	for i, uncut := range r.uncut {
+		low, high := r.panels[i], r.panels[i+1]
+		if len(rest) == 0 || rest[0].z >= high {
+			s.draws = append(s.draws, uncut...)
+			continue
 		}
+		for ; len(rest) > 0 && rest[0].z < high; rest = rest[1:] {
+			s.draws = r.piece(s.draws, low, rest[0].z)
+			low = rest[0].z
+		}
+		s.draws = r.piece(s.draws, low, high)
 	}
-	floats.Scale(1/mass, s.lanes.share[first:])
+	mass := 0.0
+	for _, d := range s.draws {
+		mass += d.weight
+	}
+	s.lanes.extendBy(&rule.outer, lane, s.draws, 1/mass)
 	for i := range crossings {
 		if crossings[i].jump {
 			s.addImpulses(rule, &crossings[i], r.density(crossings[i].z)/mass)
