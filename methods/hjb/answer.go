@@ -82,10 +82,11 @@ type Policy struct {
 	read    gauge
 	jet     Jet
 	choice  *Choice
+	rate    float64 // a typical one
 }
 
-func (m Model) newPolicy(value valuation) *Policy {
-	return &Policy{m.newChooser(), value.newGauge(), m.newJet(), m.newChoice()}
+func (t *terrain) newPolicy(value valuation) *Policy {
+	return &Policy{t.newChooser(), value.newGauge(), t.newJet(), t.newChoice(), t.rate}
 }
 
 // At returns the best choice in a state, and its value. The choice is the policy's own, and is the first guess
@@ -104,6 +105,11 @@ func (p *Policy) tabulate(row []float64, s State) bool {
 	choice, value, ok := p.At(s, true)
 	copy(row, choice.Controls)
 	row[len(row)-2] = value
-	row[len(row)-1] = choice.Lead / choice.Rate
+	row[len(row)-1] = choice.Lead / p.pace(choice)
 	return ok
 }
+
+// pace turns a flow into a value. It is the choice's rate of discounting, unless that is far below a typical one.
+func (p *Policy) pace(c *Choice) float64 { return max(c.Rate, slowestPace*p.rate) }
+
+const slowestPace = 0.1

@@ -121,7 +121,7 @@ func (w *walker) sense(s State, drift []float64) bool {
 		z := scaling.walk(s.Y[axis])
 		drift[axis] = w.choice.Drift[axis]*z.slope + w.choice.Variance[axis]*z.bend/2
 	}
-	return w.choice.Rate > 0
+	return true
 }
 
 // move writes the state after a step, under the mean of two drifts. A hard limit stops it.
@@ -219,13 +219,14 @@ func (w *walker) walk(from State, v voyage, random *rand.Rand) *audit {
 		weight := math.Exp(-elapsed)
 		defined := w.sense(w.state, w.drift)
 		value, rate := w.reader.jet.Value, w.choice.Rate
-		residual := w.reader.residual(w.state.Regime, w.choice) / rate
+		pace := max(rate, slowestPace*w.rate)
+		residual := w.reader.residual(w.state.Regime, w.choice) / pace
 		if n == 0 {
 			first = value
 		}
 		here := w.state.Y
 		if defined && math.Abs(residual) < absurd*(w.stake+math.Abs(value-first)) {
-			step = w.advance(min(lengthening*step, longestStep/rate), random)
+			step = w.advance(min(lengthening*step, longestStep/max(pace, -rate)), random)
 			here = w.ahead.Y
 		} else {
 			step = 0
@@ -235,7 +236,7 @@ func (w *walker) walk(from State, v voyage, random *rand.Rand) *audit {
 			a.loss = math.Abs(sum) + weight*w.stake
 			return a
 		}
-		share := -weight * math.Expm1(-rate*step)
+		share := weight * pace * step * math.Exp(-rate*step/2)
 		sum += share * residual
 		recent += memory * (residual - recent)
 		w.charge(a, here, share*math.Abs(residual))

@@ -11,80 +11,6 @@ import (
 // A range is not a wall, but a mesh must end somewhere. It ends where moving its edges out no longer moves the
 // table. The nodes that two such meshes share are the same, so the change is the edge's effect alone.
 
-// A span is the part of a ruler that a mesh covers: the cells from first to last, counted from an origin.
-type span struct {
-	ruler
-	origin, step float64
-	ends         [2]int
-	rung         int // the cells that an edge moves out by
-}
-
-// A domain has a span for each axis.
-type domain []span
-
-func newSpan(l line, cellsInRange int) span {
-	const rung = 0.4 // of the ruler's span, which takes a far edge's logarithm up by half
-	r := newRuler(l)
-	s := span{ruler: r, step: (r.mark(r.rim(above)) - r.mark(r.rim(below))) / float64(cellsInRange)}
-	walls := [2]bool{l.ends[below].kind == wall, l.ends[above].kind == wall}
-	if walls[above] {
-		s.origin = r.mark(l.ends[above].at)
-	}
-	if walls[below] {
-		length := s.origin - r.mark(l.ends[below].at)
-		s.origin = r.mark(l.ends[below].at)
-		if walls[above] {
-			s.ends[above] = int(math.Ceil(length / s.step))
-			s.step = length / float64(s.ends[above])
-		}
-	}
-	s.rung = int(math.Ceil(rung * r.span / s.step))
-	for side, closed := range walls {
-		if !closed {
-			s.ends[side] = s.cellsTo(r.rim(side), side)
-			s = s.widened(side, 1)
-		}
-	}
-	return s
-}
-
-// cellsTo returns the last whole cell on the way to a point on a side.
-func (s span) cellsTo(x float64, side int) int {
-	return (2*side - 1) * int(math.Floor(outward(side)*(s.mark(x)-s.origin)/s.step))
-}
-
-// widened moves an edge out by some rungs, or as far as it can go.
-func (s span) widened(side, rungs int) span {
-	if s.line.ends[side].kind == wall {
-		return s
-	}
-	sign := 2*side - 1
-	s.ends[side] = sign * min(sign*s.ends[side]+rungs*s.rung, sign*s.cellsTo(s.farthest(side), side))
-	return s
-}
-
-func (d domain) widened(axis, side, rungs int) domain {
-	wider := slices.Clone(d)
-	wider[axis] = d[axis].widened(side, rungs)
-	return wider
-}
-
-func (d domain) widenedAll(rungs int) domain {
-	for axis := range d {
-		d = d.widened(axis, below, rungs).widened(axis, above, rungs)
-	}
-	return d
-}
-
-// cells returns the cells on each axis after some halvings.
-func (d domain) cells(level int) []int {
-	cells := make([]int, len(d))
-	for axis, s := range d {
-		cells[axis] = (s.ends[above] - s.ends[below]) << level
-	}
-	return cells
-}
-
 // A trial is a solved mesh with its table.
 type trial struct {
 	domain domain
@@ -99,8 +25,7 @@ func (j *job) try(ctx context.Context, d domain, cells []int, from *mesh) (trial
 	}
 	nodes := make([][]float64, len(d))
 	for axis, s := range d {
-		first, last := s.origin+s.step*float64(s.ends[below]), s.origin+s.step*float64(s.ends[above])
-		nodes[axis] = s.nodes(first, last, cells[axis])
+		nodes[axis] = s.nodes(cells[axis])
 	}
 	g := j.newMesh(nodes)
 	err := g.solve(ctx, from)
@@ -115,9 +40,6 @@ func (j *job) try(ctx context.Context, d domain, cells []int, from *mesh) (trial
 	return trial{d, g, t}, err
 }
 
-// pilotCells is the cells across a range on the coarsest mesh, by the number of axes.
-var pilotCells = [maxMeshAxes + 1]int{0, 32, 8, 4}
-
 // maxMeshAxes is the most continuous states for which a grid fits in memory.
 const maxMeshAxes = 3
 
@@ -130,10 +52,7 @@ func (j *job) pilot(ctx context.Context) (trial, error) {
 		return trial{}, fmt.Errorf("%w: a grid takes at most %d continuous states, and the model has %d",
 			ErrUnsuitable, maxMeshAxes, j.dim())
 	}
-	var d domain
-	for _, l := range j.lines {
-		d = append(d, newSpan(l, pilotCells[j.dim()]))
-	}
+	d := j.newDomain()
 	t, err := j.try(ctx, d, d.cells(0), nil)
 	if errors.Is(err, errTooFine) {
 		return t, fmt.Errorf("%w: even a coarse grid in %d regimes would take too much memory", ErrUnsuitable, j.regimes())
@@ -178,7 +97,7 @@ func (j *job) moveEdge(ctx context.Context, t trial, level, axis, side int) (tri
 			return t, effect, j.checkGrowth(history, axis, side)
 		}
 		wider, err := j.try(ctx, d, d.cells(level), t.mesh)
-		if errors.Is(err, errTooFine) || errors.Is(err, errUnsettled) {
+		if errors.Is(err, errTooFine) || errors.Is(err, errUnsettled) || errors.Is(err, errRate) {
 			return t, math.Inf(1), j.checkGrowth(history, axis, side)
 		}
 		if err != nil {
@@ -189,7 +108,7 @@ func (j *job) moveEdge(ctx context.Context, t trial, level, axis, side int) (tri
 			change = j.distance(j.rough(wider.mesh), j.rough(t.mesh), len(j.points))
 		}
 		effect = tail * change
-		if change <= negligibleEdge*max(j.tolerance, j.roughness) {
+		if change <= negligibleEdge*j.goal() {
 			return t, effect, nil
 		}
 		t = wider
@@ -250,7 +169,7 @@ func (j *job) lookFar(ctx context.Context, t trial, level int) (trial, error) {
 		}
 		scale := j.scales(t.table)[j.Controls]
 		for n := range j.points {
-			if far.table[n][j.Controls]-t.table[n][j.Controls] > max(j.tolerance, j.roughness)*scale {
+			if far.table[n][j.Controls]-t.table[n][j.Controls] > j.goal()*scale {
 				return far, nil
 			}
 		}

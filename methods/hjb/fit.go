@@ -71,9 +71,9 @@ func (j *job) newFit(c chart, monomials []monomial, terms int) (*fit, error) {
 type guide func(s State, c *Choice) bool
 
 // following returns the guides that make the best choice under a value.
-func (m Model) following(value valuation) func() guide {
+func (t *terrain) following(value valuation) func() guide {
 	return func() guide {
-		p := m.newPolicy(value)
+		p := t.newPolicy(value)
 		return func(s State, c *Choice) bool {
 			return p.read(s, &p.jet) && p.chooser.chooseAt(s, c, p.jet, false) && !c.Runaway
 		}
@@ -109,9 +109,6 @@ func (f *fit) evaluate(ctx context.Context, inertia float64) error {
 			s, c := f.states[n], &f.choices[n]
 			if f.dead[n] {
 				return nil
-			}
-			if !(c.Rate > 0) {
-				return errRate
 			}
 			l.focus(s.Y)
 			l.levels(levels)

@@ -61,9 +61,10 @@ type stencil struct {
 	weights     [stencilSize]jet
 }
 
-func (s *stencil) moveTo(nodes []float64, x float64) {
-	s.size = min(stencilSize, len(nodes))
-	s.first = max(0, min(cell(nodes, x)+1-s.size/2, len(nodes)-s.size))
+// moveTo takes the nodes nearest to x, from first to last.
+func (s *stencil) moveTo(nodes []float64, x float64, first, last int) {
+	s.size = min(stencilSize, last+1-first)
+	s.first = max(first, min(cell(nodes, x)+1-s.size/2, last+1-s.size))
 	near := nodes[s.first:][:s.size]
 	for j, own := range near {
 		w := jet{value: 1}
@@ -79,14 +80,40 @@ func (s *stencil) moveTo(nodes []float64, x float64) {
 	}
 }
 
-// newGauge interpolates the values by a local polynomial. Beyond the mesh it gives the jet at the nearest edge.
-func (g *mesh) newGauge() gauge {
+// between returns the first and the last node that no knot parts from x, unless they are too few for a stencil.
+func (g *mesh) between(axis int, x float64) (first, last int) {
+	nodes := g.nodes[axis]
+	last = len(nodes) - 1
+	for _, knot := range g.Axes[axis].Knots {
+		k, isNode := slices.BinarySearch(nodes, knot.At)
+		if isNode && knot.At <= x {
+			first = k
+		} else if isNode {
+			last = min(last, k)
+		}
+	}
+	if last+1-first < stencilSize {
+		return 0, len(nodes) - 1
+	}
+	return first, last
+}
+
+func (g *mesh) newGauge() gauge { return g.newLeaningGauge(ownSide) }
+
+// newLeaningGauge interpolates the values by a local polynomial, which near a fork is that of one side's nodes.
+// Beyond the mesh it gives the jet at the nearest edge.
+func (g *mesh) newLeaningGauge(side int) gauge {
 	stencils := make([]stencil, g.dim())
 	weights := make([]jet, g.dim())
 	return func(s State, v *Jet) bool {
 		origin, sites := s.Regime, 1
 		for axis, x := range g.nodes {
-			stencils[axis].moveTo(x, max(x[0], min(s.Y[axis], x[len(x)-1])))
+			y := max(x[0], min(s.Y[axis], x[len(x)-1]))
+			first, last, forked := g.branch(s.Regime, y, side)
+			if !forked {
+				first, last = g.between(axis, y)
+			}
+			stencils[axis].moveTo(x, y, first, last)
 			origin += stencils[axis].first * g.strides[axis]
 			sites *= stencils[axis].size
 		}
@@ -133,12 +160,13 @@ func (v *Jet) addProduct(multiple float64, factors []jet) {
 type blend struct {
 	meshes  []*mesh
 	weights []float64
+	side    int // of a fork
 }
 
 func (b blend) newGauge() gauge {
 	var gauges []gauge
 	for _, g := range b.meshes {
-		gauges = append(gauges, g.newGauge())
+		gauges = append(gauges, g.newLeaningGauge(b.side))
 	}
 	part := b.meshes[0].newJet()
 	return func(s State, v *Jet) bool {

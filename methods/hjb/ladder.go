@@ -26,6 +26,9 @@ type ladder struct {
 	exposure float64    // the chance of being forced out of the model
 	checked  bool       // the domain has been checked on a finer mesh than it was chosen on
 	latest   *candidate // the best extrapolation to the top mesh
+	order    int        // of that
+	witness  float64    // the least estimate that the last twin allows
+	twinned  bool       // that twin was the top mesh's
 }
 
 // newLadder finds a domain, and solves its coarsest mesh.
@@ -33,6 +36,9 @@ func (j *job) newLadder(ctx context.Context) (*ladder, error) {
 	t, err := j.pilot(ctx)
 	if err != nil {
 		return nil, err
+	}
+	if j.dim() > 1 {
+		j.roughness = max(j.roughness, firstGuess) // the coarsest mesh blurs the paths far beyond where they go
 	}
 	l := &ladder{job: j}
 	t, l.edges, err = j.spread(ctx, t, 0)
@@ -54,6 +60,8 @@ func (l *ladder) add(ctx context.Context, t trial) (err error) {
 		}
 	}
 	l.latest = nil
+	l.twinned = false
+	l.witness /= 1 << len(extrapolations)
 	for order, weights := range extrapolations[:min(len(l.rungs), len(extrapolations))] {
 		c, err := l.extrapolate(ctx, order, weights)
 		if err != nil {
@@ -61,16 +69,17 @@ func (l *ladder) add(ctx context.Context, t trial) (err error) {
 		}
 		if c.table != nil && (l.latest == nil || c.estimate < l.latest.estimate) {
 			l.latest = c
+			l.order = order
 		}
 	}
-	if l.latest != nil && (l.checked || l.latest.estimate > l.tolerance) {
+	if l.latest != nil && l.latest.estimate > l.tolerance {
 		l.offer(l.latest)
 	}
 	return nil
 }
 
 func (l *ladder) extrapolate(ctx context.Context, order int, weights []float64) (*candidate, error) {
-	value := blend{weights: weights}
+	value := blend{weights: weights, side: ownSide}
 	for _, t := range l.rungs[len(l.rungs)-len(weights):] {
 		value.meshes = append(value.meshes, t.mesh)
 	}
@@ -92,47 +101,89 @@ func (l *ladder) extrapolate(ctx context.Context, order int, weights []float64) 
 	memory := 2 + count(l.dim() <= 1)
 	estimate := remainder(l.changes[order], float64(int(2)<<order), memory)
 	if len(l.changes[order]) < memory {
-		estimate *= unconfirmed
+		estimate *= doubtful
 	}
 	return &candidate{
 		value:         value,
 		table:         t,
-		estimate:      estimate + l.edges + l.exposure,
+		estimate:      max(estimate, l.witness) + l.edges + l.exposure,
 		approximation: chainNames[order],
 		nodes:         l.top().mesh.size,
 	}, nil
 }
 
 const (
-	unconfirmed  = 4    // times an estimate that rests on fewer changes than it should
+	doubtful     = 4    // times an estimate that rests on fewer checks than it should
 	checkedSites = 6000 // the size of the mesh on which a domain is checked, at most
 )
 
-// climb refines until the tolerance is met, or the next mesh would have more than so many sites.
+// climb refines until the tolerance is met, or the next mesh would have more than so many sites. It may be resumed.
 func (l *ladder) climb(ctx context.Context, sites int) error {
 	for {
-		met := l.latest != nil && l.latest.estimate <= max(l.tolerance, l.roughness)
+		met := l.latest != nil && l.latest.estimate <= l.tolerance
 		next := l.top().mesh.size << l.dim()
+		var err error
 		switch {
-		case !l.checked && (met || next > checkedSites):
-			if err := l.checkDomain(ctx); err != nil {
-				return err
-			}
-			continue
+		case !l.checked && (met || next > min(checkedSites, sites) && len(l.rungs) > 1):
+			err = l.checkDomain(ctx)
+		case met && !l.twinned:
+			err = l.checkTwin(ctx)
 		case met || next > sites:
 			return nil
-		case l.checked && l.latest != nil && l.edges+l.exposure > max(l.tolerance, l.roughness, l.latest.estimate/2):
+		case l.checked && l.latest != nil && l.edges+l.exposure > max(l.tolerance, l.latest.estimate/2):
 			return l.obstacle()
+		default:
+			err = l.halve(ctx)
 		}
-		d := l.top().domain
-		t, err := l.try(ctx, d, d.cells(len(l.rungs)), l.top().mesh)
 		if err != nil {
 			return err
 		}
-		if err := l.add(ctx, t); err != nil {
-			return err
-		}
 	}
+}
+
+func (l *ladder) halve(ctx context.Context) error {
+	d := l.top().domain
+	t, err := l.try(ctx, d, d.cells(len(l.rungs)), l.top().mesh)
+	if err != nil {
+		return err
+	}
+	return l.add(ctx, t)
+}
+
+// checkTwin repeats the latest extrapolation on other nodes, before it may be the answer. Halved meshes share their
+// nodes, so a switch of the policy can lie equally far from one in all of them, and they then agree on its error.
+func (l *ladder) checkTwin(ctx context.Context) error {
+	d := l.twin(l.top().domain)
+	twin := blend{weights: extrapolations[l.order], side: ownSide}
+	for level := len(l.rungs) - len(twin.weights); level < len(l.rungs); level++ {
+		t, err := l.try(ctx, d, d.cells(level), l.rungs[level].mesh)
+		if err != nil {
+			return l.unconfirmed(err)
+		}
+		twin.meshes = append(twin.meshes, t.mesh)
+	}
+	t, err := l.tabulate(ctx, twin)
+	if err != nil && !errors.Is(err, errNoChoice) {
+		return l.unconfirmed(err)
+	}
+	l.twinned = true
+	l.witness = 1
+	if err == nil {
+		l.witness = min(l.distance(l.latest.table, t, len(l.points)), 1)
+	}
+	l.latest.estimate = max(l.latest.estimate, l.witness)
+	l.offer(l.latest)
+	return nil
+}
+
+// unconfirmed offers the latest table as one that is just short of the tolerance, and passes on the error that kept
+// it from being checked.
+func (l *ladder) unconfirmed(err error) error {
+	if l.latest != nil && l.latest.estimate <= l.tolerance {
+		l.latest.estimate = doubtful * l.tolerance
+		l.offer(l.latest)
+	}
+	return err
 }
 
 // obstacle says why finer meshes would not help.
@@ -144,17 +195,22 @@ func (l *ladder) obstacle() error {
 	return errors.New("the answer depends on states farther from the ranges than a grid can reach")
 }
 
+// reachable is about the least error of the meshes that fit in memory, by the number of axes. Edges that had less
+// effect would only take nodes from the range.
+var reachable = [maxMeshAxes + 1]float64{0, 0, 1e-4, 1e-2}
+
 // checkDomain tests the edges again on the finest mesh so far, and looks far beyond them. If the domain has to
 // grow, the ladder is built again on the new one.
 func (l *ladder) checkDomain(ctx context.Context) error {
 	level := len(l.rungs) - 1
+	l.roughness = reachable[l.dim()]
 	t, err := l.lookFar(ctx, l.top(), level)
 	if err != nil {
-		return err
+		return l.unconfirmed(err)
 	}
 	t, edges, err := l.spread(ctx, t, level)
 	if err != nil {
-		return err
+		return l.unconfirmed(err)
 	}
 	if edges == 0 {
 		edges = l.edges // no edge can move, so what the last move showed still stands

@@ -25,6 +25,8 @@ type mesh struct {
 	choices []Choice
 	dead    []bool // no choice is feasible there, so the neighbours may not go there
 
+	forks []fork
+
 	rugged     bool // a search has found a better choice than the nearest local maximum
 	iterations int
 }
@@ -38,7 +40,7 @@ const (
 var (
 	errTooFine   = errors.New("a finer grid would take too much memory")
 	errUnsettled = errors.New("policy iteration did not settle")
-	errRate      = fmt.Errorf("%w: the rate of discounting must be above 0 wherever the state can go", ErrUnsuitable)
+	errRate      = errors.New("the rate of discounting is not above 0 in the long run, so the value may not be finite")
 )
 
 // meshFits reports whether there is room for a mesh with so many cells on each axis.
@@ -149,6 +151,7 @@ func (g *mesh) solve(ctx context.Context, from *mesh) error {
 		// The first policy is a guess, and the second is the first that respects the walls.
 		settled := step > 1 && g.settled(previous)
 		if settled && (search || g.rugged || g.size > searchedSites) {
+			g.findForks()
 			return nil
 		}
 		g.rugged = g.rugged || search
@@ -202,21 +205,23 @@ func (g *mesh) evaluate(ctx context.Context, chain *linalg.Generator, values []f
 				return nil
 			}
 			values[site] = flow(site)
-			return g.addJumps(chain, site)
+			g.addJumps(chain, site)
+			return nil
 		}
 	})
 	if err != nil {
 		return err
 	}
-	return chain.Solve(ctx, values)
+	err = chain.Solve(ctx, values)
+	if errors.Is(err, linalg.ErrUndiscounted) {
+		return errRate
+	}
+	return err
 }
 
 // addJumps writes the rates out of a site. At an edge the variance across it is dropped.
-func (g *mesh) addJumps(chain *linalg.Generator, site int) error {
+func (g *mesh) addJumps(chain *linalg.Generator, site int) {
 	c := &g.choices[site]
-	if !(c.Rate > 0) {
-		return errRate
-	}
 	chain.Discounts[site] = c.Rate
 	for axis, stride := range g.strides {
 		gaps := g.gaps(site, axis)
@@ -237,7 +242,6 @@ func (g *mesh) addJumps(chain *linalg.Generator, site int) error {
 			chain.Add(site, to, s.Rate)
 		}
 	}
-	return nil
 }
 
 // improve moves each choice to the best one in the chain's own Bellman equation.

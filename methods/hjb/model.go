@@ -30,6 +30,14 @@ type Axis struct {
 	Min, Max  float64 // hard limits, at which the drift may not point outward; infinite if there is none
 
 	SteersDrift, SteersNoise bool // whether controls may move each
+
+	Knots []Knot // rising
+}
+
+// A Knot is a point on an axis at which the model has a kink or a jump. Grids put a node there.
+type Knot struct {
+	At   float64
+	Jump bool
 }
 
 // A Switch leads to another regime, at a Poisson rate.

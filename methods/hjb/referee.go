@@ -12,11 +12,16 @@ type Referee struct {
 	scales    []float64
 	policy    *Policy
 	trial     *Choice
+	branches  []*Policy // on each side of a fork
 }
 
 // NewReferee takes two choices for a tie if their values differ by less than a tolerance, as a share of the largest.
 func (a *Answer) NewReferee(tolerance float64) *Referee {
-	return &Referee{a, tolerance, a.job.scales(a.best.table), a.NewPolicy(), a.job.newChoice()}
+	r := &Referee{a, tolerance, a.job.scales(a.best.table), a.NewPolicy(), a.job.newChoice(), nil}
+	if branches := branchesOf(a.best.value); len(branches) > 1 {
+		r.branches = []*Policy{a.job.newPolicy(branches[below]), a.job.newPolicy(branches[above])}
+	}
+	return r
 }
 
 // Scale returns what the error of a control is a share of: its largest magnitude, or 1 if that is only rounding.
@@ -45,9 +50,16 @@ func (r *Referee) Nearest(point int, controls []float64) []float64 {
 	if far == nil {
 		return nearest
 	}
+	for _, branch := range r.branches {
+		c, value, ok := branch.At(s, true)
+		tied := ok && value > r.truth.Values[point]-r.tolerance*r.scales[len(own)]
+		if tied && r.truth.job.controlsApart(c.Controls, given, r.scales) < r.truth.job.controlsApart(own, given, r.scales) {
+			return slices.Clone(c.Controls)
+		}
+	}
 	best, _, _ := r.policy.At(s, true)
 	top := best.gain(r.policy.jet)
-	slack := r.tolerance * r.scales[len(own)] * best.Rate
+	slack := r.tolerance * r.scales[len(own)] * r.policy.pace(best)
 	if best.Lead < slack && r.gain(s, given) > top-slack {
 		return given
 	}

@@ -11,7 +11,7 @@ import (
 //
 // With one continuous state that is upwind differences on ever finer grids, extrapolated, which take kinks and
 // hard limits in their stride. With more it is collocation, which a smooth value rewards with many digits. In two
-// states a coarse grid gives that its start and a second opinion, and in two or three, grids take over if it is slow.
+// states a coarse grid gives a second opinion, and in two or three, grids take over if it is slow.
 type Refiner struct {
 	// Tolerance is the error to reach, as [Answer.Estimate] measures it. Zero means 1e-5.
 	Tolerance float64
@@ -69,57 +69,50 @@ func (r Refiner) SolveModel(ctx context.Context, m Model, points []State) (*Answ
 // final reports whether an error leaves no other method worth trying.
 func final(err error) bool {
 	_, stuck := errors.AsType[*DeadEnd](err)
-	return stuck || errors.Is(err, ErrUnbounded) || errors.Is(err, errRate) ||
+	return stuck || errors.Is(err, ErrUnbounded) ||
 		errors.Is(err, context.Canceled) || errors.Is(err, context.DeadlineExceeded)
 }
 
 func (j *job) met() bool { return j.best != nil && j.best.estimate <= j.tolerance }
 
 func (j *job) refine(ctx context.Context, sites int) error {
-	if j.dim() > maxMeshAxes {
-		return j.collocate(ctx, nil, sites)
-	}
 	if j.dim() <= 1 {
-		_, err := j.climbMeshes(ctx, sites)
-		if j.dim() == 0 || err == nil || final(err) {
-			return err
-		}
-		// Rounding stops a grid well before it stops a polynomial.
-		if failure := j.collocate(ctx, j.best, sites); final(failure) || j.met() {
-			return failure
-		}
-		return err
+		return j.refineMeshes(ctx, sites)
 	}
-	var opinion *candidate
-	if j.dim() == 2 {
-		const opinionSites = 20_000
-		j.roughness = firstGuess
-		var err error
-		opinion, err = j.climbMeshes(ctx, min(sites, opinionSites))
-		if final(err) || j.met() {
-			return err
-		}
-		j.roughness = 0
+	failure := j.collocate(ctx, nil, sites)
+	if j.met() || final(failure) || j.dim() > maxMeshAxes {
+		return failure
 	}
-	err := j.collocate(ctx, opinion, sites)
-	if final(err) || j.met() {
-		return err
+	err := j.refineMeshes(ctx, sites)
+	if errors.Is(err, ErrUnsuitable) && failure != nil {
+		return failure
 	}
-	_, failure := j.climbMeshes(ctx, sites)
-	if errors.Is(failure, ErrUnsuitable) && !final(failure) {
-		return err
-	}
-	return failure
+	return err
 }
 
-// climbMeshes returns the last candidate of a ladder, if it has any.
-func (j *job) climbMeshes(ctx context.Context, sites int) (*candidate, error) {
+// refineMeshes climbs a ladder. Part way up it gives polynomials a try, which may be far quicker, and which rounding
+// stops later.
+func (j *job) refineMeshes(ctx context.Context, sites int) error {
+	const pause = 20_000 // sites
 	l, err := j.newLadder(ctx)
-	if err != nil {
-		return nil, err
+	var opinion *candidate
+	if err == nil {
+		err = l.climb(ctx, min(sites, pause))
+		opinion = l.latest
 	}
-	err = l.climb(ctx, sites)
-	return l.latest, err
+	if j.met() || final(err) || errors.Is(err, ErrUnsuitable) {
+		return err
+	}
+	if j.dim() == 1 || j.dim() > 1 && opinion != nil {
+		failure := j.collocate(ctx, opinion, sites)
+		if j.met() || final(failure) {
+			return failure
+		}
+	}
+	if err != nil {
+		return err
+	}
+	return l.climb(ctx, sites)
 }
 
 // collocate climbs an ascent. If there is a second opinion, no candidate may claim to be nearer the truth than the
@@ -138,6 +131,7 @@ func (j *job) collocate(ctx context.Context, opinion *candidate, sites int) erro
 		return err
 	}
 	var least []float64
+	earlier := j.best
 	err = a.climb(ctx, min(maxUnknowns, sites/pointsPerTerm)/j.regimes(), func(c *candidate) error {
 		if opinion != nil {
 			c.estimate = max(c.estimate, j.distance(c.table, opinion.table, len(j.points))-doubt*opinion.estimate)
@@ -153,8 +147,11 @@ func (j *job) collocate(ctx context.Context, opinion *candidate, sites int) erro
 		}
 		return nil
 	})
-	if errors.Is(err, errUnearned) && j.best != nil && j.best.approximation == "collocation" {
-		j.best = nil
+	if errors.Is(err, errUnearned) {
+		j.best = earlier
+	}
+	if j.met() && j.dim() > 1 {
+		return j.challenge(ctx)
 	}
 	return err
 }

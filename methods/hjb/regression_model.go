@@ -32,7 +32,7 @@ func (r Regression) SolveModel(ctx context.Context, m Model, points []State) (*A
 			r.Shift[axis] = -s.barrier
 		}
 	}
-	newGuide := m.following(clamped{a.fit.expansion, a.fit.chart})
+	newGuide := a.following(clamped{a.fit.expansion, a.fit.chart})
 	r.Start = func(y []float64) []float64 {
 		c := m.newChoice()
 		newGuide()(State{Y: y}, c)

@@ -70,8 +70,36 @@ func (m Model) newJob(points []State, tolerance float64) (*job, error) {
 	return j, nil
 }
 
-// tabulate maximises afresh at each point and probe. A probe without a best choice has a row of NaN.
+// goal is the error to which the edges of a mesh are placed.
+func (j *job) goal() float64 { return max(j.tolerance, j.roughness) }
+
+// tabulate maximises afresh at each point and probe. Where a value has two branches, it takes the higher.
 func (j *job) tabulate(ctx context.Context, value valuation) (table, error) {
+	branches := branchesOf(value)
+	t, err := j.tabulateBranch(ctx, branches[0])
+	if err != nil || len(branches) == 1 {
+		return t, err
+	}
+	other, err := j.tabulateBranch(ctx, branches[1])
+	if err != nil {
+		return nil, err
+	}
+	scales := j.scales(t)
+	for n, row := range other {
+		gap := row[j.Controls] - t[n][j.Controls]
+		rivals := j.controlsApart(row, t[n], scales) > samePeak
+		if gap > 0 {
+			t[n] = row
+		}
+		if rivals {
+			t[n][j.Controls+1] = min(t[n][j.Controls+1], math.Abs(gap))
+		}
+	}
+	return t, nil
+}
+
+// tabulateBranch gives a probe without a best choice the value NaN.
+func (j *job) tabulateBranch(ctx context.Context, value valuation) (table, error) {
 	t := table(rows(len(j.points)+len(j.probes), j.Controls+2))
 	return t, parallel.For(ctx, len(t), func() func(int) error {
 		p := j.newPolicy(value)
@@ -122,6 +150,14 @@ func (j *job) tied(row, scales []float64) bool {
 	return row[j.Controls+1] < j.tolerance*scales[j.Controls]
 }
 
+// controlsApart returns the largest difference between two rows' controls.
+func (m Model) controlsApart(a, b, scales []float64) (apart float64) {
+	for k := range m.Controls {
+		apart = max(apart, m.apart(k, a[k], b[k], scales))
+	}
+	return apart
+}
+
 // distance returns the worst column's largest difference over the first rows, as a share of its scale in a.
 func (j *job) distance(a, b table, rows int) float64 {
 	if a == nil || b == nil {
@@ -130,10 +166,7 @@ func (j *job) distance(a, b table, rows int) float64 {
 	distance := 0.0
 	scales := j.scales(a)
 	for n := range rows {
-		apart := 0.0
-		for k := range j.Controls {
-			apart = max(apart, j.apart(k, a[n][k], b[n][k], scales))
-		}
+		apart := j.controlsApart(a[n], b[n], scales)
 		if apart > samePeak && j.tied(a[n], scales) && j.tied(b[n], scales) {
 			apart = 0
 		}

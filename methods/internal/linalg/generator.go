@@ -2,6 +2,7 @@ package linalg
 
 import (
 	"context"
+	"errors"
 
 	"github.com/bellmark/bellmark/methods/internal/kernel"
 )
@@ -25,6 +26,9 @@ func NewGenerator(size, width int) *Generator {
 // Add adds a rate of jumping from one state to another. Threads may do so at once from different states.
 func (g *Generator) Add(from, to int, rate float64) { g.rates.Add(from, to, rate) }
 
+// ErrUndiscounted is the error for a chain whose discounts, where some are not above 0, leave a sum that diverges.
+var ErrUndiscounted = errors.New("linalg: the chain is not discounted")
+
 // Solve overwrites the flows with the values. It leaves no jumps, and spoils the discounts.
 func (g *Generator) Solve(ctx context.Context, x []float64) error {
 	const checkEvery = 256 // states, between looks at the context
@@ -42,6 +46,9 @@ func (g *Generator) Solve(ctx context.Context, x []float64) error {
 		leaving := g.Discounts[k]
 		for _, rate := range onward {
 			leaving += rate
+		}
+		if leaving <= 0 {
+			return ErrUndiscounted
 		}
 		b.data[b.index(k, k)] = leaving // in place of the jumps from k to itself, which change nothing
 		for i := k + 1; i <= k+len(onward); i++ {

@@ -80,6 +80,7 @@ func New(s *system.System) (*Problem, error) {
 		return nil, err
 	}
 	p.sortStates()
+	p.findKnots()
 	return p, p.compile()
 }
 

@@ -1,0 +1,102 @@
+package hjb
+
+import (
+	"context"
+	"errors"
+	"math"
+
+	"github.com/bellmark/bellmark/methods/sequence"
+)
+
+// An audit shows that a policy earns the value that a polynomial claims. It cannot show that no other policy earns
+// more, by going where these paths do not. A challenge looks for one.
+
+var errOutdone = errors.New("a better policy may lead far from the ranges: widen them to hold where it goes")
+
+// challenge raises the estimate of the best candidate, which is a polynomial, by what another policy may gain.
+func (j *job) challenge(ctx context.Context) error {
+	best := j.best
+	gain, exact := j.farGain(best.value)
+	var err error
+	if j.dim() == 2 && (!exact || gain > 0) {
+		gain, err = j.meshGain(ctx, best)
+	}
+	if err != nil {
+		gain = doubtful * j.tolerance
+	}
+	best.estimate = max(best.estimate, gain)
+	if err == nil && !j.met() {
+		return errOutdone
+	}
+	return err
+}
+
+// farGain takes a polynomial of the second degree far beyond its chart. If it still solves the equation there, or
+// promises more than any choice gives, then no policy does better. It returns the largest share by which a choice
+// gives more. A polynomial of a higher degree says nothing there, and is not exact.
+func (j *job) farGain(value valuation) (gain float64, exact bool) {
+	const (
+		states   = 512
+		reach    = 5    // in the inverse sinh of the chart's half-lengths: 74 of them
+		farthest = 10   // in the logarithm of the distance from a barrier
+		rounding = 1e-4 // of the equation's terms, so far from where it was fitted
+	)
+	e, polynomial := value.(*expansion)
+	unit, err := sequence.Sobol(j.dim()+1, states)
+	if err != nil || !polynomial || len(e.monomials) > quadraticCount(j.dim()) {
+		return 0, false
+	}
+	r, c := j.newResiduary(e, e.basis), j.newChoice()
+	for n, share := range unit {
+		s := State{share[:j.dim()], n % j.regimes()}
+		for axis, scaling := range e.chart {
+			centre := (scaling.walk(scaling.ends[below]).value + scaling.walk(scaling.ends[above]).value) / 2
+			away := math.Sinh(reach*share[j.dim()]) * (share[axis] - 0.5) * scaling.length()
+			if scaling.unit != 0 {
+				away = farthest * math.Tanh(away/farthest)
+			}
+			ends := j.lines[axis].ends
+			s.Y[axis] = max(ends[below].at, min(scaling.lowered(centre+away, 0), ends[above].at))
+		}
+		c.forget()
+		if !r.choose(s, c, true) {
+			continue
+		}
+		size := math.Abs(c.Payoff) + math.Abs(c.Rate*r.jet.Value) + j.rate*j.scales(j.best.table)[j.Controls]
+		if excess := r.residual(s.Regime, c) / size; excess > rounding {
+			gain = max(gain, excess)
+		}
+	}
+	return gain, true
+}
+
+// meshGain solves two coarse meshes that reach far beyond the ranges. It returns the share by which their values
+// exceed a candidate's, if that is more than their own error explains.
+func (j *job) meshGain(ctx context.Context, c *candidate) (float64, error) {
+	const doubt = 2 // times the change between the meshes
+	for _, rungs := range [...]int{3, 1} {
+		d := j.newDomain().widenedAll(rungs)
+		coarse, err := j.try(ctx, d, d.cells(0), nil)
+		var fine trial
+		if err == nil {
+			fine, err = j.try(ctx, d, d.cells(1), coarse.mesh)
+		}
+		if ctx.Err() != nil {
+			return 0, ctx.Err()
+		}
+		if err != nil {
+			continue // so far out, a coarse grid may fail on a sound model
+		}
+		before, after := j.rough(coarse.mesh), j.rough(fine.mesh)
+		var gain, change float64
+		for n := range j.points {
+			gain = max(gain, after[n][j.Controls]-c.table[n][j.Controls])
+			change = max(change, math.Abs(after[n][j.Controls]-before[n][j.Controls]))
+		}
+		if gain > doubt*change {
+			return gain / j.scales(c.table)[j.Controls], nil
+		}
+		break
+	}
+	return 0, nil
+}
