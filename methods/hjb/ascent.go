@@ -136,15 +136,15 @@ func (a *ascent) begin(ctx context.Context, c chart, newGuide func() guide, marc
 	return a.settle(ctx)
 }
 
-// refit solves in another chart or on other terms, from the present policy.
-func (a *ascent) refit(ctx context.Context, c chart, monomials []monomial) error {
+// refit solves in another chart or on other terms, from the policy of a fit.
+func (a *ascent) refit(ctx context.Context, start *fit, c chart, monomials []monomial) error {
 	f, err := a.newFit(c, monomials, len(monomials))
 	if err != nil {
 		return err
 	}
-	var from valuation = clamped{a.fit.expansion, a.fit.chart}
-	if a.fit.misfit() < nearlyExact {
-		from = a.fit.expansion
+	var from valuation = clamped{start.expansion, start.chart}
+	if start.misfit() < nearlyExact {
+		from = start.expansion
 	}
 	if err := f.adopt(ctx, a.following(from)); err != nil {
 		return err
@@ -173,7 +173,7 @@ func (a *ascent) settle(ctx context.Context) error {
 		if round == rounds || slices.Equal(wider, a.fit.chart) {
 			break
 		}
-		err := a.refit(ctx, wider, a.fit.monomials)
+		err := a.refit(ctx, a.fit, wider, a.fit.monomials)
 		if errors.Is(err, errAstray) {
 			break
 		}
@@ -196,7 +196,7 @@ func (a *ascent) findPowers(ctx context.Context) error {
 		if slices.Equal(c, before.chart) {
 			break
 		}
-		err := a.refit(ctx, c, before.monomials)
+		err := a.refit(ctx, a.fit, c, before.monomials)
 		if err != nil && !errors.Is(err, errAstray) {
 			return err
 		}
@@ -205,7 +205,14 @@ func (a *ascent) findPowers(ctx context.Context) error {
 			break
 		}
 	}
-	return nil
+	if len(a.fit.monomials) > quadraticCount(a.dim()) {
+		return nil
+	}
+	tuned, err := a.fit.tuned(ctx)
+	if err == nil && tuned.misfit() < gain*a.fit.misfit() {
+		return a.refit(ctx, tuned, tuned.chart, tuned.monomials)
+	}
+	return ctx.Err()
 }
 
 // follow measures the value's variation, and audits the fit.
@@ -298,7 +305,7 @@ func (a *ascent) rise(ctx context.Context, terms int) error {
 			return err
 		}
 	}
-	if err := a.refit(ctx, c, monomials); err != nil {
+	if err := a.refit(ctx, a.fit, c, monomials); err != nil {
 		return err
 	}
 	return a.settle(ctx)

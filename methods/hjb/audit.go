@@ -52,12 +52,15 @@ func (a *audit) merge(other *audit) {
 type voyage struct {
 	horizon float64 // in discounting: ρT
 	steps   int
+	// tilted pushes the noise toward where the value is large, and weighs the path down to match. Under noise that
+	// grows with the state, an expectation may rest on paths too rare to be drawn by chance.
+	tilted bool
 }
 
 // Most paths stop once they have covered most of the discounted weight. A few go on until none is left.
-var shortVoyage, longVoyage = voyage{4, 300}, voyage{16, 4000}
+var shortVoyage, longVoyage = voyage{horizon: 4, steps: 300}, voyage{horizon: 16, steps: 4000}
 
-const paths, longPaths = 32, 4
+const paths, longPaths = 32, 6
 
 // audit follows paths from the points, the first and the last among them, and from the probes.
 func (j *job) audit(ctx context.Context, e *expansion, stake float64) (*audit, error) {
@@ -72,6 +75,7 @@ func (j *job) audit(ctx context.Context, e *expansion, stake float64) (*audit, e
 			v := shortVoyage
 			if k < longPaths {
 				v = longVoyage
+				v.tilted = k%2 == 1
 			}
 			audits[k] = w.walk(starts[k], v, rand.New(rand.NewPCG(uint64(k), 1)))
 			return nil
@@ -96,16 +100,19 @@ type walker struct {
 	state, ahead         State
 	place, lengths       []float64
 	drift, later, spread []float64 // the drift here and a step ahead, and the volatility here
-	kick                 []float64
+	kick, tilt           []float64 // the noise of this step, and the drift that is added to its Brownian motion
+	odds                 float64   // the logarithm of the path's weight, under those drifts
+	account              *float64  // of the end that the path left by, while it is outside
 }
 
 func (j *job) newWalker(e *expansion, stake float64) *walker {
-	vectors := rows(8, j.dim())
+	vectors := rows(9, j.dim())
 	w := &walker{job: j, reader: j.newResiduary(e, e.basis), choice: j.newChoice(), stake: stake}
 	w.state.Y, w.ahead.Y = vectors[0], vectors[1]
 	w.place, w.lengths = vectors[2], vectors[3]
 	w.drift, w.later = vectors[4], vectors[5]
 	w.spread, w.kick = vectors[6], vectors[7]
+	w.tilt = vectors[8]
 	for axis, s := range e.chart {
 		w.lengths[axis] = s.length()
 	}
@@ -127,7 +134,8 @@ func (w *walker) sense(s State, drift []float64) bool {
 // move writes the state after a step, under the mean of two drifts. A hard limit stops it.
 func (w *walker) move(to []float64, step float64, first, second []float64) {
 	for axis, s := range w.reader.chart {
-		z := w.place[axis] + step*(first[axis]+second[axis])/2 + math.Sqrt(step)*w.spread[axis]*w.kick[axis]
+		noise := math.Sqrt(step)*w.kick[axis] + step*w.tilt[axis]
+		z := w.place[axis] + step*(first[axis]+second[axis])/2 + w.spread[axis]*noise
 		to[axis] = max(w.Axes[axis].Min, min(s.lowered(z, 0), w.Axes[axis].Max))
 	}
 }
@@ -163,11 +171,22 @@ func (w *walker) advance(step float64, random *rand.Rand) float64 {
 		const resting = 1e-6 // of an interval
 		if step*turned <= stiffness*max(moved, resting) || halving == halvings-1 {
 			w.move(w.state.Y, step, w.drift, w.later)
+			w.odds -= math.Sqrt(step)*floats.Dot(w.tilt, w.kick) + step*floats.Dot(w.tilt, w.tilt)/2
 			return step
 		}
 		step /= 2
 	}
 	return 0
+}
+
+// lean sets the tilt to the volatility of the logarithm of the value's distance from the first one. That is
+// Doob's transform, under which the weighted distance has no noise.
+func (w *walker) lean(first float64) {
+	v := w.reader.jet
+	size := math.Copysign(w.stake+math.Abs(v.Value-first), v.Value-first)
+	for axis, slope := range v.Slopes {
+		w.tilt[axis] = math.Sqrt(w.choice.Variance[axis]) * slope / size
+	}
 }
 
 // jump switches the regime, by lot.
@@ -187,7 +206,8 @@ func (w *walker) jump(step float64, random *rand.Rand) {
 	}
 }
 
-// charge books a loss to the end that a state is farthest beyond, or else to the inside.
+// charge books a loss to the inside, or else to the end by which the path left. Out there the policy may be
+// nonsense, and take it beyond other ends too.
 func (w *walker) charge(a *audit, y []float64, loss float64) {
 	account, farthest := &a.inside, 0.0
 	for axis, s := range w.reader.chart {
@@ -198,7 +218,10 @@ func (w *walker) charge(a *audit, y []float64, loss float64) {
 			account = &a.outside[axis][count(y[axis] > s.ends[above])]
 		}
 	}
-	*account += loss
+	if farthest == 0 || w.account == &a.inside {
+		w.account = account
+	}
+	*w.account += loss
 }
 
 func (w *walker) walk(from State, v voyage, random *rand.Rand) *audit {
@@ -212,17 +235,23 @@ func (w *walker) walk(from State, v voyage, random *rand.Rand) *audit {
 	copy(w.state.Y, from.Y)
 	w.state.Regime = from.Regime
 	w.choice.forget()
+	w.account = &a.inside
+	w.odds = 0
+	clear(w.tilt)
 	var elapsed, sum, recent, first float64
 	var tails []float64 // the discounted change in value, at each step
 	step := longestStep / w.rate
 	for n := 0; n < v.steps && elapsed < v.horizon; n++ {
-		weight := math.Exp(-elapsed)
+		weight := math.Exp(w.odds - elapsed)
 		defined := w.sense(w.state, w.drift)
 		value, rate := w.reader.jet.Value, w.choice.Rate
 		pace := max(rate, slowestPace*w.rate)
 		residual := w.reader.residual(w.state.Regime, w.choice) / pace
 		if n == 0 {
 			first = value
+		}
+		if v.tilted {
+			w.lean(first)
 		}
 		here := w.state.Y
 		if defined && math.Abs(residual) < absurd*(w.stake+math.Abs(value-first)) {
@@ -244,8 +273,8 @@ func (w *walker) walk(from State, v voyage, random *rand.Rand) *audit {
 		elapsed += rate * step
 		tails = append(tails, weight*math.Abs(value-first))
 	}
-	a.loss = math.Abs(sum + math.Exp(-elapsed)*recent)
-	if v == longVoyage {
+	a.loss = math.Abs(sum + math.Exp(w.odds-elapsed)*recent)
+	if v.horizon == longVoyage.horizon {
 		w.checkTail(a, tails, elapsed)
 	}
 	return a

@@ -2,7 +2,6 @@ package hjb
 
 import (
 	"math"
-	"slices"
 
 	"github.com/bellmark/bellmark/methods/internal/kernel"
 )
@@ -222,36 +221,3 @@ func (c clamped) newGauge() gauge {
 	}
 }
 
-// withPowers returns the chart with the power that a value has beside each barrier, where it has about the same one
-// in all of some states. If v is a + b gap^power, then power = 1 + gap v”/v'.
-func (j *job) withPowers(c chart, value valuation, states []State) chart {
-	const (
-		agreement = 0.3 // between the largest power and the least
-		steepest  = 12
-		extent    = 1e5 // the ratio of the powers at the two ends, beyond which few points would lie in the range
-	)
-	read := value.newGauge()
-	v := j.newJet()
-	powers := make([][]float64, len(c))
-	for _, s := range states {
-		if !read(s, &v) {
-			return c
-		}
-		for axis, scaling := range c {
-			powers[axis] = append(powers[axis], 1+(s.Y[axis]-scaling.barrier)*v.Bends[axis]/v.Slopes[axis])
-		}
-	}
-	c = slices.Clone(c)
-	for axis, found := range powers {
-		if c[axis].unit == 0 || len(found) == 0 {
-			continue
-		}
-		slices.Sort(found)
-		power := found[len(found)/2]
-		alike := found[len(found)*9/10]-found[len(found)/10] < agreement*max(1, math.Abs(power))
-		if alike && math.Abs(power) < steepest && math.Abs(power)*c[axis].length() < math.Log(extent) {
-			c[axis].power = power
-		}
-	}
-	return c
-}

@@ -54,6 +54,14 @@ func (g *mesh) branch(regime int, x float64, side int) (first, last int, forked 
 	return 0, 0, false
 }
 
+func (g *mesh) nearFork(s State) bool {
+	if g.forks == nil {
+		return false
+	}
+	_, _, forked := g.branch(s.Regime, s.Y[0], ownSide)
+	return forked
+}
+
 // branchesOf returns a value as it is seen from each side of its forks, or just itself if it has none.
 func branchesOf(value valuation) []valuation {
 	var b blend

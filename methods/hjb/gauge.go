@@ -164,12 +164,18 @@ type blend struct {
 }
 
 func (b blend) newGauge() gauge {
-	var gauges []gauge
+	var own, leaning []gauge
 	for _, g := range b.meshes {
-		gauges = append(gauges, g.newLeaningGauge(b.side))
+		own = append(own, g.newGauge())
+		leaning = append(leaning, g.newLeaningGauge(b.side))
 	}
-	part := b.meshes[0].newJet()
+	finest := b.meshes[len(b.meshes)-1]
+	part := finest.newJet()
 	return func(s State, v *Jet) bool {
+		gauges := own
+		if finest.nearFork(s) {
+			gauges = leaning
+		}
 		v.Value = 0
 		clear(v.Slopes)
 		clear(v.Bends)

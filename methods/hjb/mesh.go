@@ -128,7 +128,12 @@ func (g *mesh) start(ctx context.Context, from *mesh) error {
 
 // solve runs policy iteration, which is the implicit scheme with an infinite time step.
 func (g *mesh) solve(ctx context.Context, from *mesh) error {
-	const leastPatience = 100 // iterations; a switch of the policy may also have to cross the grid, node by node
+	const (
+		leastPatience = 100 // iterations; a switch of the policy may also have to cross the grid, node by node
+		// An edge prices a drift that the chain drops, so its choice may go round in a cycle. After so many
+		// iterations it stays as it is.
+		restlessEdges = 30
+	)
 	if err := g.start(ctx, from); err != nil {
 		return err
 	}
@@ -156,7 +161,7 @@ func (g *mesh) solve(ctx context.Context, from *mesh) error {
 		}
 		g.rugged = g.rugged || search
 		search = settled
-		if err := g.improve(ctx, search || g.rugged); err != nil {
+		if err := g.improve(ctx, search || g.rugged, step < restlessEdges); err != nil {
 			return err
 		}
 	}
@@ -244,8 +249,8 @@ func (g *mesh) addJumps(chain *linalg.Generator, site int) {
 	}
 }
 
-// improve moves each choice to the best one in the chain's own Bellman equation.
-func (g *mesh) improve(ctx context.Context, search bool) error {
+// improve moves each choice to the best one in the chain's own Bellman equation, at the edges too or not.
+func (g *mesh) improve(ctx context.Context, search, edges bool) error {
 	return g.eachSite(ctx, func() func(int) error {
 		c := g.newChooser()
 		y := make([]float64, g.dim())
@@ -257,6 +262,9 @@ func (g *mesh) improve(ctx context.Context, search bool) error {
 			c.agent.MoveTo(g.state(site, y))
 			for axis := range y {
 				c.tariffs[axis] = g.tariff(site, axis, y[axis])
+				if !edges && c.tariffs[axis].leak > 0 {
+					return nil
+				}
 			}
 			choice := &g.choices[site]
 			trial.set(choice)

@@ -150,6 +150,9 @@ func (s *surveyor) lastDefined(axis, side int, rim, limit float64) float64 {
 		if math.Abs(good) < zero*width && outward(side)*rim <= 0 {
 			good = 0
 		}
+		if good != 0 && math.Abs(good-rim) > width && s.overflows(axis, good) {
+			return limit
+		}
 		// An end that moves with the other states is no end of this axis.
 		inside := s.across(axis, good+math.Sqrt(zero)*(rim-good))
 		if good != rim && slices.ContainsFunc(inside, func(at State) bool { return !s.defined(at) }) {
@@ -158,6 +161,15 @@ func (s *surveyor) lastDefined(axis, side int, rim, limit float64) float64 {
 		return good
 	}
 	return limit
+}
+
+// overflows reports whether the model ends at x only because its numbers grow too large.
+func (s *surveyor) overflows(axis int, x float64) bool {
+	const huge = 1e150
+	return slices.ContainsFunc(s.across(axis, x), func(at State) bool {
+		c := s.choice
+		return s.defined(at) && math.Abs(c.Payoff)+math.Abs(c.Drift[axis])+c.Variance[axis] > huge
+	})
 }
 
 // extreme finds the choice that does most for one price of drift and one of variance, whatever the payoff.

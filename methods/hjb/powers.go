@@ -1,0 +1,159 @@
+package hjb
+
+import (
+	"context"
+	"math"
+	"slices"
+
+	"gonum.org/v1/gonum/floats"
+	"gonum.org/v1/gonum/mat"
+)
+
+// steepest returns the limit on the size of a power.
+func (s scaling) steepest() float64 {
+	const (
+		most   = 12
+		extent = 1e5 // the ratio of the powers at the two ends, beyond which few points would lie in the range
+	)
+	return min(most, math.Log(extent)/s.length())
+}
+
+// withPowers returns the chart with the power that a value has beside each barrier, where it has about the same one
+// in all of some states. If v is a + b gap^power, then power = 1 + gap ∂²v/∂v.
+func (j *job) withPowers(c chart, value valuation, states []State) chart {
+	const agreement = 0.3 // between the largest power and the least
+	read := value.newGauge()
+	v := j.newJet()
+	powers := make([][]float64, len(c))
+	for _, s := range states {
+		if !read(s, &v) {
+			return c
+		}
+		for axis, scaling := range c {
+			powers[axis] = append(powers[axis], 1+(s.Y[axis]-scaling.barrier)*v.Bends[axis]/v.Slopes[axis])
+		}
+	}
+	c = slices.Clone(c)
+	for axis, found := range powers {
+		if c[axis].unit == 0 || len(found) == 0 {
+			continue
+		}
+		slices.Sort(found)
+		power := found[len(found)/2]
+		alike := found[len(found)*9/10]-found[len(found)/10] < agreement*max(1, math.Abs(power))
+		if alike && math.Abs(power) < c[axis].steepest() {
+			c[axis].power = power
+		}
+	}
+	return c
+}
+
+// tuned returns a fit at the same states, under the powers that leave the least residual. Reiter (1998) chooses
+// them to fit the values; here Gauss and Newton's method fits the equation itself.
+func (f *fit) tuned(ctx context.Context) (*fit, error) {
+	const (
+		steps    = 25
+		halvings = 3
+		longest  = 0.6 // step in a power
+		stalled  = 0.95
+	)
+	for range steps {
+		if f.misfit() <= exactMisfit/100 {
+			break
+		}
+		step, err := f.powerStep(ctx)
+		if step == nil || err != nil {
+			return f, err
+		}
+		floats.Scale(min(1, longest/floats.Norm(step, math.Inf(1))), step)
+		before := f
+		for range halvings {
+			trial := f.shifted(step)
+			err := trial.polish(ctx)
+			if err == nil && trial.misfit() < f.misfit() {
+				f = trial
+				break
+			}
+			floats.Scale(0.5, step)
+		}
+		if f.misfit() > stalled*before.misfit() {
+			break
+		}
+	}
+	return f, ctx.Err()
+}
+
+// shifted returns a copy of the fit with a step added to each power. Its coefficients are yet to be found.
+func (f *fit) shifted(step []float64) *fit {
+	c := slices.Clone(f.chart)
+	for axis, s := range c {
+		if s.unit != 0 {
+			c[axis].power = max(-s.steepest(), min(s.power+step[axis], s.steepest()))
+		}
+	}
+	g := *f
+	g.expansion = &expansion{c, f.monomials, f.basis, slices.Clone(f.coefficients)}
+	g.values, g.residuals = slices.Clone(f.values), slices.Clone(f.residuals)
+	g.lost = slices.Clone(f.lost)
+	g.choices = f.newChoices(len(f.choices))
+	for n := range g.choices {
+		g.choices[n].set(&f.choices[n])
+	}
+	return &g
+}
+
+// powerStep returns the step of Gauss and Newton, or nil if there is none. By the envelope theorem, the policy may
+// be held fixed.
+func (f *fit) powerStep(ctx context.Context) ([]float64, error) {
+	const nudge, damping = 1e-5, 1e-7
+	d, n := f.dim(), len(f.states)
+	if !slices.ContainsFunc(f.chart, func(s scaling) bool { return s.unit != 0 }) {
+		return nil, nil
+	}
+	step := make([]float64, d)
+	residuals, err := f.shifted(step).policyResiduals(ctx)
+	if err != nil {
+		return nil, err
+	}
+	jacobian := mat.NewDense(n+d, d, nil)
+	for axis, s := range f.chart {
+		if s.unit == 0 {
+			continue
+		}
+		step[axis] = -math.Copysign(nudge, s.power) // inward, in case the power is at its limit
+		column, err := f.shifted(step).policyResiduals(ctx)
+		if err != nil {
+			return nil, err
+		}
+		for i, r := range column {
+			jacobian.Set(i, axis, (residuals[i]-r)/step[axis])
+		}
+		step[axis] = 0
+	}
+	// A power that has no effect stays where it is.
+	ridge := damping * mat.Norm(jacobian, 2)
+	for axis := range d {
+		jacobian.Set(n+axis, axis, ridge)
+	}
+	target := mat.NewVecDense(n+d, append(residuals, step...))
+	if mat.NewVecDense(d, step).SolveVec(jacobian, target) != nil || !allFinite(step) {
+		return nil, nil
+	}
+	return step, nil
+}
+
+// policyResiduals fits the value of the policy as it stands, and returns what is left of each equation.
+func (f *fit) policyResiduals(ctx context.Context) ([]float64, error) {
+	if err := f.evaluate(ctx, 0); err != nil {
+		return nil, err
+	}
+	r := f.newResiduary(f.expansion, f.basis)
+	for n, s := range f.states {
+		if !f.dead[n] {
+			r.focus(s.Y)
+			r.read(&r.jet, r.of(s.Regime))
+			f.residuals[n] = r.residual(s.Regime, &f.choices[n])
+		}
+	}
+	return f.residuals, nil
+}
