@@ -101,7 +101,9 @@ func (s Settings) judgeMotion(ctx context.Context, a *flow.Answer) error {
 		return nil
 	}
 	a.Estimate = a.Distance(judge.Answer, tolerance) + judge.Estimate
-	a.Ties = judge.Ties
+	if judge.Estimate < a.Estimate/2 {
+		a.Ties = judge.Ties
+	}
 	a.Shortfall = nil
 	if a.Estimate > tolerance {
 		a.Shortfall = cmp.Or(ctx.Err(), errors.New("the number of nodes is fixed"))

@@ -25,15 +25,13 @@ type ascent struct {
 	latest  *candidate
 }
 
-var errUnearned = fmt.Errorf("%w: a polynomial fits the equation, but its policy's paths do not earn the value that "+
-	"it claims, so the model may have no finite value", errAstray)
-
 // maxUnknowns bounds the coefficients in all regimes, whose equations then take 600 MB.
 const maxUnknowns = 5000
 
 // newAscent solves on the quadratics. It tries first policies in turn, until the paths of the result bear it out:
 // that of a value if one is given, that of a horizon which grows from nothing, and one that steers into the ranges.
-func (j *job) newAscent(ctx context.Context, guess valuation) (*ascent, error) {
+// It may be allowed to keep the degree at 1 on an axis in which the model seems homogeneous.
+func (j *job) newAscent(ctx context.Context, guess valuation, homogeneous bool) (*ascent, error) {
 	const surveyed = 32
 	if j.dim() == 0 {
 		return nil, fmt.Errorf("%w: the model has no continuous state to fit a polynomial in", ErrUnsuitable)
@@ -62,12 +60,22 @@ func (j *job) newAscent(ctx context.Context, guess valuation) (*ascent, error) {
 	}
 	var best *ascent
 	var failure error
-	for _, newGuide := range [...]func() guide{j.following(flat{}), a.steering} {
+	type start struct {
+		chart    chart
+		newGuide func() guide
+	}
+	starts := []start{{c, j.following(flat{})}, {c, a.steering}}
+	if powered := j.withPayoffPowers(c, homogeneous); !slices.Equal(powered, c) {
+		starts = append([]start{{powered, j.following(flat{})}, {powered, a.steering}}, starts...)
+	}
+	for _, s := range starts {
 		trial := *a
-		err := trial.begin(ctx, c, newGuide, true)
+		err := trial.begin(ctx, s.chart, s.newGuide, true)
 		switch {
 		case errors.Is(err, errAstray):
-			failure = cmp.Or(failure, err)
+			if !errors.Is(failure, errInfinite) {
+				failure = err
+			}
 		case err != nil:
 			return nil, err
 		case best == nil || trial.doubt() < best.doubt():
@@ -116,7 +124,7 @@ func (a *ascent) steering() guide {
 
 // begin solves on the quadratics, from a first policy.
 func (a *ascent) begin(ctx context.Context, c chart, newGuide func() guide, marching bool) error {
-	monomials := quadratics(a.dim())
+	monomials := c.admitted(quadratics(a.dim()))
 	f, err := a.newFit(c, monomials, len(monomials))
 	if err != nil {
 		return err
@@ -205,7 +213,7 @@ func (a *ascent) findPowers(ctx context.Context) error {
 			break
 		}
 	}
-	if len(a.fit.monomials) > quadraticCount(a.dim()) {
+	if !a.fit.quadratic() && !a.fit.chart.homogeneous() {
 		return nil
 	}
 	tuned, err := a.fit.tuned(ctx)
@@ -379,5 +387,5 @@ func (m Model) sketch(ctx context.Context, points []State) (*ascent, error) {
 			guess = l.top().mesh
 		}
 	}
-	return j.newAscent(ctx, guess)
+	return j.newAscent(ctx, guess, false)
 }

@@ -213,7 +213,7 @@ func (w *walker) charge(a *audit, y []float64, loss float64) {
 	for axis, s := range w.reader.chart {
 		a.hull[axis] = [2]float64{min(a.hull[axis][below], y[axis]), max(a.hull[axis][above], y[axis])}
 		beyond := math.Abs(s.walk(y[axis]).value-s.walk(s.clamp(y[axis])).value) / w.lengths[axis]
-		if beyond > farthest {
+		if beyond > farthest && !s.linear {
 			farthest = beyond
 			account = &a.outside[axis][count(y[axis] > s.ends[above])]
 		}

@@ -43,7 +43,7 @@ func (j *job) farGain(value valuation) (gain float64, exact bool) {
 	)
 	e, polynomial := value.(*expansion)
 	unit, err := sequence.Sobol(j.dim()+1, states)
-	if err != nil || !polynomial || len(e.monomials) > quadraticCount(j.dim()) {
+	if err != nil || !polynomial || !e.quadratic() {
 		return 0, false
 	}
 	r, c := j.newResiduary(e, e.basis), j.newChoice()

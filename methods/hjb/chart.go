@@ -2,6 +2,7 @@ package hjb
 
 import (
 	"math"
+	"slices"
 
 	"github.com/bellmark/bellmark/methods/internal/kernel"
 )
@@ -14,6 +15,8 @@ type scaling struct {
 	unit    float64 // the signed distance from the barrier to the centre of the range; 0 if there is no barrier
 	power   float64
 	ends    [2]float64 // in the state's own units
+	// linear says that the model is homogeneous in this axis. Its higher degrees could only hold false solutions.
+	linear bool
 }
 
 // A chart has a scaling for each axis.
@@ -33,6 +36,22 @@ func (t *terrain) newChart() chart {
 		}
 	}
 	return c
+}
+
+func (c chart) homogeneous() bool {
+	return slices.ContainsFunc(c, func(s scaling) bool { return s.linear })
+}
+
+// admitted drops the monomials of a higher degree in a linear axis.
+func (c chart) admitted(monomials []monomial) []monomial {
+	return slices.DeleteFunc(monomials, func(m monomial) bool {
+		for axis, s := range c {
+			if s.linear && m[axis] > 1 {
+				return true
+			}
+		}
+		return false
+	})
 }
 
 // raised returns the coordinate under some power, with its derivatives.
@@ -156,6 +175,11 @@ func (l *lens) equation(row []float64, c *Choice, rate float64) {
 	l.generate(row, l.drift, l.covariance)
 }
 
+// quadratic reports whether the expansion is still on its first terms.
+func (e *expansion) quadratic() bool {
+	return len(e.monomials) <= len(e.chart.admitted(quadratics(len(e.chart))))
+}
+
 // of returns one regime's coefficients.
 func (e *expansion) of(regime int) []float64 {
 	return e.coefficients[regime*len(e.monomials):][:len(e.monomials)]
@@ -220,4 +244,3 @@ func (c clamped) newGauge() gauge {
 		return read(State{y, s.Regime}, v)
 	}
 }
-

@@ -73,9 +73,7 @@ func (j *job) spread(ctx context.Context, t trial, level int) (trial, float64, e
 				}
 				moved = moved || wider.mesh != t.mesh
 				t = wider
-				if !math.IsNaN(effect) {
-					effects[axis][side] = effect
-				}
+				effects[axis][side] = effect
 			}
 		}
 	}
@@ -86,70 +84,73 @@ func (j *job) spread(ctx context.Context, t trial, level int) (trial, float64, e
 	return t, total, nil
 }
 
-// moveEdge moves one edge out while that moves the table. The effect is NaN if the edge could not move at all.
+// tail is the effect of all an edge's moves to come, as a multiple of the next one's.
+const tail = 2
+
+// moveEdge moves one edge out while that moves the table. It returns the effect that is left.
 func (j *job) moveEdge(ctx context.Context, t trial, level, axis, side int) (trial, float64, error) {
-	const tail = 2 // times the next move's effect, for all the moves after it
-	history := []table{t.table}
-	effect := math.NaN()
+	first := t
 	for {
 		d := t.domain.widened(axis, side, 1)
 		if d[axis].ends == t.domain[axis].ends {
-			return t, effect, j.checkGrowth(history, axis, side)
+			if err := j.checkControls(first, t, axis, side); err != nil {
+				return t, 0, err
+			}
+			effect, err := j.lastEffect(ctx, t, level, axis, side)
+			return t, effect, err
 		}
 		wider, err := j.try(ctx, d, d.cells(level), t.mesh)
 		if errors.Is(err, errTooFine) || errors.Is(err, errUnsettled) || errors.Is(err, errRate) {
-			return t, math.Inf(1), j.checkGrowth(history, axis, side)
+			return t, math.Inf(1), nil
 		}
 		if err != nil {
 			return t, 0, err
 		}
-		change := j.distance(wider.table, t.table, len(j.points))
-		if t.table == nil && wider.table == nil {
-			change = j.distance(j.rough(wider.mesh), j.rough(t.mesh), len(j.points))
-		}
-		effect = tail * change
+		change := j.change(wider, t, level)
 		if change <= negligibleEdge*j.goal() {
-			return t, effect, nil
+			return t, tail * change, nil
 		}
 		t = wider
-		history = append(history, t.table)
 	}
 }
 
-// rough tabulates only the values, by linear interpolation, for a mesh that is too coarse to give choices.
+// lastEffect judges an edge that can go no farther, by drawing it in.
+func (j *job) lastEffect(ctx context.Context, t trial, level, axis, side int) (float64, error) {
+	s := t.domain[axis]
+	if s.line.ends[side].kind == wall {
+		return 0, nil
+	}
+	d := slices.Clone(t.domain)
+	sign := 2*side - 1
+	d[axis].ends[side] -= sign * min(s.rung, sign*(s.ends[side]-s.cellsTo(s.rim(side), side))/2)
+	narrower, err := j.try(ctx, d, d.cells(level), t.mesh)
+	if err != nil {
+		return math.Inf(1), ctx.Err()
+	}
+	return tail * j.change(t, narrower, level), nil
+}
+
+// change returns the distance between two trials. It is that of their meshes' own choices, if those are too coarse
+// for derivatives.
+func (j *job) change(a, b trial, level int) float64 {
+	if a.table == nil || b.table == nil || level == 0 && j.dim() > 1 {
+		return j.distance(j.rough(a.mesh), j.rough(b.mesh), len(j.points))
+	}
+	return j.distance(a.table, b.table, len(j.points))
+}
+
+// rough tabulates a mesh's values and continuous controls by linear interpolation.
 func (j *job) rough(g *mesh) table {
 	t := table(rows(len(j.points), j.Controls+2))
 	for n, p := range j.points {
+		g.guess(t[n][:j.Controls], p)
+		for _, k := range j.Discrete {
+			t[n][k] = 0
+		}
 		g.eachCorner(p, func(site int, weight float64) { t[n][j.Controls] += weight * g.values[site] })
+		t[n][j.Controls+1] = math.Inf(1)
 	}
 	return t
-}
-
-// checkGrowth returns an error if a column grew by ever more while an edge moved as far as it could.
-func (j *job) checkGrowth(history []table, axis, side int) error {
-	const (
-		moves   = 4   // so that the last, which may be short, is not needed
-		notable = 0.1 // of the column's size
-	)
-	if len(history) < moves || slices.ContainsFunc(history[len(history)-moves:], func(t table) bool { return t == nil }) {
-		return nil
-	}
-	history = history[len(history)-moves:]
-	first, second, third := j.scales(history[0]), j.scales(history[1]), j.scales(history[2])
-	for k := j.Controls; k >= 0; k-- {
-		growth := third[k] - second[k]
-		if growth < notable*third[k] || growth < second[k]-first[k] {
-			continue
-		}
-		direction := [2]string{"lower", "higher"}[side]
-		if k == j.Controls {
-			return fmt.Errorf("%w as %s is allowed to go %s, so the model has no finite value",
-				ErrUnbounded, j.Axes[axis].Name, direction)
-		}
-		return fmt.Errorf("%w, or the controls do, as %s is allowed to go %s, so no policy is best: "+
-			"a range is no limit, and any true one must be stated", ErrUnbounded, j.Axes[axis].Name, direction)
-	}
-	return nil
 }
 
 // lookFar tries far wider domains, in case a better place lies beyond edges that seem to have no effect. A wall only

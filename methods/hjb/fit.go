@@ -30,7 +30,12 @@ type fit struct {
 	rugged bool // a search has found a better choice than the nearest local maximum
 }
 
-var errAstray = errors.New("policy iteration on polynomials did not settle")
+var (
+	errAstray   = errors.New("no polynomial solves the equation")
+	errInfinite = errors.New("the model may have no finite value")
+	errGrowing  = fmt.Errorf("%w: the values keep growing with the horizon, so %w", errAstray, errInfinite)
+	errUnearned = fmt.Errorf("%w with a value that its own policy earns, so %w", errAstray, errInfinite)
+)
 
 // newFit places the states for a number of terms. Some lie on each hard limit that the chart reaches, where the
 // equation is another.
@@ -183,6 +188,7 @@ func (f *fit) march(ctx context.Context) error {
 		calm   = 0.15 // a relative change, below which the next step is longer
 		wild   = 0.6  // and above which it is shorter
 		growth = 1.5
+		soaring = 1e8 // times the first values, at which rounding has left only the part that grows
 		finish = 0.25 // of the rate of discounting
 	)
 	inertia := head * f.rate
@@ -193,17 +199,23 @@ func (f *fit) march(ctx context.Context) error {
 		}
 	}
 	shift := make([]float64, len(f.values))
+	first := 0.0 // the size of the first values
 	for step := 0; inertia > finish*f.rate; step++ {
 		copy(shift, f.values)
-		if err := f.evaluate(ctx, inertia); err != nil {
+		err := f.evaluate(ctx, inertia)
+		if errors.Is(err, errAstray) && floats.Norm(f.values, 2) > soaring*first {
+			return errGrowing
+		}
+		if err != nil {
 			return err
 		}
 		if _, err := f.improve(ctx, false); err != nil {
 			return err
 		}
 		if step == steps || !(floats.Norm(f.values, 2) < largestValue) {
-			return fmt.Errorf("%w: the values keep growing with the horizon, so they may not be finite", errAstray)
+			return errGrowing
 		}
+		first = cmp.Or(first, floats.Norm(f.values, 2))
 		floats.Sub(shift, f.values)
 		switch change := spread(shift); {
 		case change <= calm*max(spread(f.values), 1e-9*floats.Norm(f.values, 2)):
@@ -269,7 +281,7 @@ const exactMisfit = 1e-11
 // at the states of the larger basis.
 func (f *fit) moreTerms(ctx context.Context, terms int) ([]monomial, error) {
 	const shares = 16 // each with its own sums, so that threads do not change the totals
-	candidates := successors(f.monomials)
+	candidates := f.chart.admitted(successors(f.monomials))
 	if len(f.monomials)+len(candidates) <= terms {
 		return slices.Concat(f.monomials, candidates), nil
 	}

@@ -45,6 +45,12 @@ func (j *job) newLadder(ctx context.Context) (*ladder, error) {
 	if err != nil {
 		return nil, err
 	}
+	// On so coarse a mesh, growth is proof only if polynomials have seen it too.
+	if j.suspect && l.edges > firstGuess {
+		if err := j.checkGrowth(ctx, t, 0); err != nil {
+			return nil, err
+		}
+	}
 	return l, l.add(ctx, t)
 }
 
@@ -212,8 +218,10 @@ func (l *ladder) checkDomain(ctx context.Context) error {
 	if err != nil {
 		return l.unconfirmed(err)
 	}
-	if edges == 0 {
-		edges = l.edges // no edge can move, so what the last move showed still stands
+	if edges > firstGuess {
+		if err := l.checkGrowth(ctx, t, level); err != nil {
+			return err
+		}
 	}
 	rungs := l.rungs
 	if t.mesh != l.top().mesh {

@@ -151,7 +151,7 @@ func (g *mesh) solve(ctx context.Context, from *mesh) error {
 		}
 		g.iterations++
 		if !allFinite(g.values) {
-			return fmt.Errorf("%w: they overflow", ErrUnbounded)
+			return errUnsettled
 		}
 		// The first policy is a guess, and the second is the first that respects the walls.
 		settled := step > 1 && g.settled(previous)
@@ -164,6 +164,9 @@ func (g *mesh) solve(ctx context.Context, from *mesh) error {
 		if err := g.improve(ctx, search || g.rugged, step < restlessEdges); err != nil {
 			return err
 		}
+	}
+	if g.runsAway() {
+		return fmt.Errorf("%w, since more of some control is always better: give it a bound", ErrUnbounded)
 	}
 	return errUnsettled
 }

@@ -1,6 +1,7 @@
 package hjb
 
 import (
+	"cmp"
 	"context"
 	"math"
 	"slices"
@@ -46,6 +47,59 @@ func (j *job) withPowers(c chart, value valuation, states []State) chart {
 		}
 	}
 	return c
+}
+
+// withPayoffPowers returns the chart with the power that the payoff has beside each barrier, under a policy that
+// lets the distance from it shrink at a steady rate. In a homogeneous model the value has that power too.
+func (j *job) withPayoffPowers(c chart, homogeneous bool) chart {
+	const (
+		ratio    = 1.5 // between the distances that are tried
+		shrink   = 0.5 // of the rate of discounting
+		far      = 100 // times the distance, at which a homogeneous payoff has the same power
+		alike    = 1e-3
+		firmness = 1e6 // the penalty for missing by that speed, in payoffs
+	)
+	agent, choice := j.NewAgent(), j.newChoice()
+	targets, weights := make([]float64, j.dim()), make([]float64, j.dim())
+	payoff := func(axis int, factor float64) float64 {
+		s := State{Y: make([]float64, j.dim())}
+		for i, l := range j.lines {
+			s.Y[i] = l.centre
+		}
+		s.Y[axis] = c[axis].barrier + factor*c[axis].unit
+		choice.forget()
+		agent.MoveTo(s)
+		if !agent.Follow(choice) {
+			return math.NaN()
+		}
+		for i, l := range j.lines {
+			speed := shrink * j.rate * l.half
+			if c[i].unit != 0 {
+				speed = shrink * j.rate * math.Abs(s.Y[i]-c[i].barrier)
+			}
+			targets[i] = -speed * float64(cmp.Compare(c[i].unit, 0))
+			weights[i] = firmness * cmp.Or(math.Abs(choice.Payoff), 1) / (speed * speed)
+		}
+		if !agent.Steer(choice, targets, weights, j.rate) || choice.Runaway {
+			return math.NaN()
+		}
+		return choice.Payoff
+	}
+	powered := slices.Clone(c)
+	for axis, s := range c {
+		if s.unit == 0 {
+			continue
+		}
+		powerAt := func(factor float64) float64 {
+			low, middle, high := payoff(axis, factor/ratio), payoff(axis, factor), payoff(axis, factor*ratio)
+			return math.Log((high-middle)/(middle-low)) / math.Log(ratio)
+		}
+		if power := powerAt(1); math.Abs(power) < s.steepest() {
+			powered[axis].power = power
+			powered[axis].linear = homogeneous && j.Axes[axis].SteersDrift && math.Abs(powerAt(far)-power) < alike
+		}
+	}
+	return powered
 }
 
 // tuned returns a fit at the same states, under the powers that leave the least residual. Reiter (1998) chooses

@@ -80,11 +80,15 @@ func (j *job) refine(ctx context.Context, sites int) error {
 		return j.refineMeshes(ctx, sites)
 	}
 	failure := j.collocate(ctx, nil, sites)
-	if j.met() || final(failure) || j.dim() > maxMeshAxes {
+	if j.met() || final(failure) || j.dim() > maxMeshAxes || j.dim() == maxMeshAxes && errors.Is(failure, errUnearned) {
 		return failure
 	}
+	j.suspect = errors.Is(failure, errInfinite)
 	err := j.refineMeshes(ctx, sites)
-	if errors.Is(err, ErrUnsuitable) && failure != nil {
+	if j.suspect && !errors.Is(err, ErrUnbounded) && j.best != nil && j.best.estimate >= 1 {
+		j.best = nil
+	}
+	if errors.Is(err, ErrUnsuitable) && failure != nil || j.suspect && j.best == nil && !errors.Is(err, ErrUnbounded) {
 		return failure
 	}
 	return err
@@ -115,18 +119,29 @@ func (j *job) refineMeshes(ctx context.Context, sites int) error {
 	return l.climb(ctx, sites)
 }
 
-// collocate climbs an ascent. If there is a second opinion, no candidate may claim to be nearer the truth than the
-// distance between them allows. Where a grid can take over, it gives up once the estimates stop falling fast.
+// collocate climbs an ascent that trusts signs of homogeneity, and then if need be one that does not.
 func (j *job) collocate(ctx context.Context, opinion *candidate, sites int) error {
+	if j.dim() > 1 && j.withPayoffPowers(j.newChart(), true).homogeneous() {
+		err := j.ascend(ctx, opinion, sites, true)
+		if j.met() || final(err) {
+			return err
+		}
+	}
+	return j.ascend(ctx, opinion, sites, false)
+}
+
+// ascend climbs an ascent. If there is a second opinion, no candidate may claim to be nearer the truth than the
+// distance between them allows. Where a grid can take over, it gives up once the estimates stop falling fast.
+func (j *job) ascend(ctx context.Context, opinion *candidate, sites int, homogeneous bool) error {
 	const (
 		doubt    = 3 // times the opinion's estimate
 		patience = 4 // levels, over which the best estimate must fall by this factor
 	)
 	var guess valuation
-	if opinion != nil {
+	if opinion != nil && !homogeneous {
 		guess = opinion.value
 	}
-	a, err := j.newAscent(ctx, guess)
+	a, err := j.newAscent(ctx, guess, homogeneous)
 	if err != nil {
 		return err
 	}
@@ -142,12 +157,17 @@ func (j *job) collocate(ctx context.Context, opinion *candidate, sites int) erro
 		if n > 0 {
 			least[n] = min(least[n], least[n-1])
 		}
-		if j.dim() <= maxMeshAxes && n > patience+1 && !j.met() && least[n] > least[n-patience]/patience {
+		replaceable := j.dim() <= maxMeshAxes || a.fit.chart.homogeneous()
+		if replaceable && n > patience+1 && !j.met() && least[n] > least[n-patience]/patience {
+			// The best so far may have been lucky in its estimate.
+			if j.best != earlier {
+				j.best.estimate = max(j.best.estimate, j.distance(j.best.table, c.table, len(j.points)))
+			}
 			return errors.New("polynomials converge slowly, as they do at a kink")
 		}
 		return nil
 	})
-	if errors.Is(err, errUnearned) {
+	if errors.Is(err, errUnearned) || earlier != nil && earlier.estimate < j.best.estimate {
 		j.best = earlier
 	}
 	if j.met() && j.dim() > 1 {

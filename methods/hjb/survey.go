@@ -100,10 +100,11 @@ func (s *surveyor) findEnd(axis, side int) end {
 	rim := [2]float64{a.Low, a.High}[side]
 	limit := [2]float64{a.Min, a.Max}[side]
 	at := s.lastDefined(axis, side, rim, limit)
-	// Shares and prices often cannot pass 0 or 1, though their formulas go on.
+	// Shares and prices often cannot pass 0 or 1, though their formulas go on. Nor can anything pass a pole.
 	for _, natural := range [...]float64{0, 1} {
 		between := outward(side)*(natural-rim) > 0 && outward(side)*(at-natural) > 0
-		if between && s.confines(axis, side, natural) {
+		pole := between && natural == 0 && !slices.ContainsFunc(s.across(axis, 0), s.defined)
+		if pole || between && s.confines(axis, side, natural) {
 			at = natural
 		}
 	}

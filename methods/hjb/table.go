@@ -19,6 +19,7 @@ type job struct {
 	roughness float64 // replaces the tolerance for a mesh that is only a first guess, if it is larger
 	sweeps    int     // of policy iteration, in all
 	best      *candidate
+	suspect   bool                               // collocation has found a sign that the value is not finite
 	progress  func(sweeps int, estimate float64) // may be nil
 }
 
