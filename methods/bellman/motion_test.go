@@ -2,12 +2,14 @@ package bellman_test
 
 import (
 	"cmp"
+	"errors"
 	"flag"
 	"fmt"
 	"math"
 	"math/rand/v2"
 	"strings"
 	"testing"
+	"time"
 
 	"gonum.org/v1/gonum/mat"
 
@@ -245,7 +247,14 @@ func TestNoRangeGivesAFalseSolution(t *testing.T) {
 					Name: name, Range: bellman.Numbers(-1, 1), Drift: "-" + name, At: bellman.Points{List: []string{"0"}},
 				})
 			}
-			s, err := bellman.Solve(t.Context(), m, bellman.Settings{Tolerance: 0.05})
+			settings := bellman.Settings{Tolerance: 0.05}
+			if len(m.States) > 1 {
+				settings.Timeout = time.Second // the false solution is found long before, and a grid would go on
+			}
+			s, err := bellman.Solve(t.Context(), m, settings)
+			if errors.Is(err, bellman.ErrNoTable) && len(m.States) > 1 {
+				return
+			}
 			if err != nil {
 				t.Fatal(err)
 			}

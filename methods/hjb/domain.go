@@ -153,6 +153,18 @@ func (j *job) rough(g *mesh) table {
 	return t
 }
 
+// tryRising solves a domain's meshes up to a level. A switch of the policy moves by one node in each iteration, so
+// coarse meshes bring it near its place at far less cost.
+func (j *job) tryRising(ctx context.Context, d domain, level int, from *mesh) (trial, error) {
+	for coarser := range level {
+		t, err := j.try(ctx, d, d.cells(coarser), from)
+		if err == nil {
+			from = t.mesh
+		}
+	}
+	return j.try(ctx, d, d.cells(level), from)
+}
+
 // lookFar tries far wider domains, in case a better place lies beyond edges that seem to have no effect. A wall only
 // takes choices away, so the sign of that is a higher value. It returns the trial that it was given if it sees none.
 func (j *job) lookFar(ctx context.Context, t trial, level int) (trial, error) {
@@ -161,7 +173,7 @@ func (j *job) lookFar(ctx context.Context, t trial, level int) (trial, error) {
 		if slices.Equal(d.cells(0), t.domain.cells(0)) || t.table == nil {
 			break
 		}
-		far, err := j.try(ctx, d, d.cells(level), t.mesh)
+		far, err := j.tryRising(ctx, d, level, t.mesh)
 		if ctx.Err() != nil {
 			return t, ctx.Err()
 		}

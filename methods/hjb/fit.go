@@ -183,13 +183,13 @@ func (f *fit) misfit() float64 {
 // that is not even stable, where Newton's method would go to whichever solution of the equation is nearest.
 func (f *fit) march(ctx context.Context) error {
 	const (
-		steps  = 300
-		head   = 8    // times the fastest motion, which is the first inertia
-		calm   = 0.15 // a relative change, below which the next step is longer
-		wild   = 0.6  // and above which it is shorter
-		growth = 1.5
-		soaring = 1e8 // times the first values, at which rounding has left only the part that grows
-		finish = 0.25 // of the rate of discounting
+		steps   = 300
+		head    = 8    // times the fastest motion, which is the first inertia
+		calm    = 0.15 // a relative change, below which the next step is longer
+		wild    = 0.6  // and above which it is shorter
+		growth  = 1.5
+		soaring = 1e8  // times the first values, at which rounding has left only the part that grows
+		finish  = 0.25 // of the rate of discounting
 	)
 	inertia := head * f.rate
 	for n, c := range f.choices {

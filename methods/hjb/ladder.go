@@ -130,7 +130,7 @@ func (l *ladder) climb(ctx context.Context, sites int) error {
 		next := l.top().mesh.size << l.dim()
 		var err error
 		switch {
-		case !l.checked && (met || next > min(checkedSites, sites) && len(l.rungs) > 1):
+		case !l.checked && (met || next > min(l.dim()*checkedSites/2, sites) && len(l.rungs) > 1):
 			err = l.checkDomain(ctx)
 		case met && !l.twinned:
 			err = l.checkTwin(ctx)

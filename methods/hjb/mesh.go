@@ -24,6 +24,7 @@ type mesh struct {
 	values  []float64
 	choices []Choice
 	dead    []bool // no choice is feasible there, so the neighbours may not go there
+	calm    []bool // neither its value nor a neighbour's has moved, so its choice stands
 
 	forks []fork
 
@@ -66,6 +67,7 @@ func (t *terrain) newMesh(nodes [][]float64) *mesh {
 	g.values = make([]float64, g.size)
 	g.choices = t.newChoices(g.size)
 	g.dead = make([]bool, g.size)
+	g.calm = make([]bool, g.size)
 	return g
 }
 
@@ -141,6 +143,9 @@ func (g *mesh) solve(ctx context.Context, from *mesh) error {
 	for _, x := range g.nodes {
 		patience += min(len(x), 2*leastPatience)
 	}
+	if g.dim() == 1 && g.size <= checkedSites {
+		patience = leastPatience + len(g.nodes[0])
+	}
 	chain := linalg.NewGenerator(g.size, g.reach)
 	previous := make([]float64, g.size)
 	search := false
@@ -161,6 +166,11 @@ func (g *mesh) solve(ctx context.Context, from *mesh) error {
 		}
 		g.rugged = g.rugged || search
 		search = settled
+		if step <= 1 || search {
+			clear(g.calm)
+		} else {
+			g.findCalm(previous)
+		}
 		if err := g.improve(ctx, search || g.rugged, step < restlessEdges); err != nil {
 			return err
 		}
@@ -169,6 +179,24 @@ func (g *mesh) solve(ctx context.Context, from *mesh) error {
 		return fmt.Errorf("%w, since more of some control is always better: give it a bound", ErrUnbounded)
 	}
 	return errUnsettled
+}
+
+// findCalm marks the sites whose differences are what they were, but for rounding.
+func (g *mesh) findCalm(previous []float64) {
+	const rounding = 1e-15
+	for site := range g.calm {
+		g.calm[site] = true
+	}
+	for site, v := range g.values {
+		if math.Abs(v-previous[site]) <= rounding*math.Abs(v) {
+			continue
+		}
+		g.calm[site] = false
+		for _, stride := range g.strides {
+			g.calm[max(site-stride, 0)] = false
+			g.calm[min(site+stride, g.size-1)] = false
+		}
+	}
 }
 
 // settled reports whether each value has stopped changing, beside its distance from those in the middle.
@@ -259,7 +287,7 @@ func (g *mesh) improve(ctx context.Context, search, edges bool) error {
 		y := make([]float64, g.dim())
 		trial := g.newChoice()
 		return func(site int) error {
-			if g.dead[site] {
+			if g.dead[site] || g.calm[site] {
 				return nil
 			}
 			c.agent.MoveTo(g.state(site, y))

@@ -97,7 +97,7 @@ func (j *job) refine(ctx context.Context, sites int) error {
 // refineMeshes climbs a ladder. Part way up it gives polynomials a try, which may be far quicker, and which rounding
 // stops later.
 func (j *job) refineMeshes(ctx context.Context, sites int) error {
-	const pause = 20_000 // sites
+	pause := j.dim() * j.dim() * checkedSites
 	l, err := j.newLadder(ctx)
 	var opinion *candidate
 	if err == nil {
