@@ -16,7 +16,7 @@ var errOutdone = errors.New("a better policy may lead far from the ranges: widen
 // challenge raises the estimate of the best candidate, which is a polynomial, by what another policy may gain.
 func (j *job) challenge(ctx context.Context) error {
 	best := j.best
-	gain, exact := j.farGain(best.value)
+	gain, _, exact := j.farResiduals(best)
 	var err error
 	if j.dim() == 2 && (!exact || gain > 0) {
 		gain, err = j.meshGain(ctx, best)
@@ -31,22 +31,23 @@ func (j *job) challenge(ctx context.Context) error {
 	return err
 }
 
-// farGain takes a polynomial of the second degree far beyond its chart. If it still solves the equation there, or
-// promises more than any choice gives, then no policy does better. It returns the largest share by which a choice
-// gives more. A polynomial of a higher degree says nothing there, and is not exact.
-func (j *job) farGain(value valuation) (gain float64, exact bool) {
+// farResiduals takes a polynomial of the second degree far beyond its chart. If it still solves the equation there, or
+// promises more than any choice gives, then no policy does better. It returns the largest shares by which the best
+// choice gives more, and less. A polynomial of a higher degree says nothing there, and is not exact.
+func (j *job) farResiduals(best *candidate) (gain, loss float64, exact bool) {
 	const (
 		states   = 512
-		reach    = 5    // in the inverse sinh of the chart's half-lengths: 74 of them
+		reach    = 9    // in the inverse sinh of the chart's half-lengths: 4000 of them
 		farthest = 10   // in the logarithm of the distance from a barrier
 		rounding = 1e-4 // of the equation's terms, so far from where it was fitted
 	)
-	e, polynomial := value.(*expansion)
+	e, polynomial := best.value.(*expansion)
 	unit, err := sequence.Sobol(j.dim()+1, states)
 	if err != nil || !polynomial || !e.quadratic() {
-		return 0, false
+		return 0, 0, false
 	}
 	r, c := j.newResiduary(e, e.basis), j.newChoice()
+	flow := j.rate * j.scales(best.table)[j.Controls]
 	for n, share := range unit {
 		s := State{share[:j.dim()], n % j.regimes()}
 		for axis, scaling := range e.chart {
@@ -55,19 +56,21 @@ func (j *job) farGain(value valuation) (gain float64, exact bool) {
 			if scaling.unit != 0 {
 				away = farthest * math.Tanh(away/farthest)
 			}
-			ends := j.lines[axis].ends
-			s.Y[axis] = max(ends[below].at, min(scaling.lowered(centre+away, 0), ends[above].at))
+			l := j.lines[axis]
+			s.Y[axis] = max(l.farthest(below), min(scaling.lowered(centre+away, 0), l.farthest(above)))
 		}
 		c.forget()
 		if !r.choose(s, c, true) {
+			loss = 1
 			continue
 		}
-		size := math.Abs(c.Payoff) + math.Abs(c.Rate*r.jet.Value) + j.rate*j.scales(j.best.table)[j.Controls]
-		if excess := r.residual(s.Regime, c) / size; excess > rounding {
+		size := math.Abs(c.Payoff) + math.Abs(c.Rate*r.jet.Value) + flow
+		if excess := r.residual(s.Regime, c) / size; math.Abs(excess) > rounding {
 			gain = max(gain, excess)
+			loss = max(loss, -excess)
 		}
 	}
-	return gain, true
+	return gain, loss, true
 }
 
 // meshGain solves two coarse meshes that reach far beyond the ranges. It returns the share by which their values

@@ -109,6 +109,8 @@ func (c *chooser) settle(axis int, choice *Choice) bool {
 	}
 	heading := count(choice.Drift[axis] > 0)
 	switch {
+	case t.closed[heading] && t.leak > 0 && outward(heading)*t.slopes[heading] > 0 && c.Axes[axis].SteersDrift:
+		return c.holdBack(axis, heading, choice)
 	case t.closed[heading] && math.Abs(choice.Drift[axis]) > t.leak:
 		return c.holdIn(axis, heading, choice)
 	case !c.Axes[axis].SteersDrift || t.slopes[below] == t.slopes[above]:
@@ -171,6 +173,19 @@ func (c *chooser) rest(axis int, target, lowPrice, highPrice float64, choice *Ch
 	for _, k := range c.Discrete {
 		choice.Controls[k] = ends[near].Controls[k]
 	}
+}
+
+// holdBack is holdIn for an edge that is worth crossing. The chain would not pay for that, so nothing leaks if the
+// state can stand still.
+func (c *chooser) holdBack(axis, side int, choice *Choice) bool {
+	t := &c.tariffs[axis]
+	if choice.Drift[axis] == 0 || c.pushBack(axis, side, 0, choice) {
+		return true
+	}
+	if !c.offer(axis, t.slopes[side], choice) {
+		return false
+	}
+	return outward(side)*choice.Drift[axis] <= t.leak || c.holdIn(axis, side, choice)
 }
 
 // holdIn replaces a choice that crosses a closed side, by raising the price of doing so.

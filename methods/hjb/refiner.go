@@ -76,6 +76,9 @@ func final(err error) bool {
 func (j *job) met() bool { return j.best != nil && j.best.estimate <= j.tolerance }
 
 func (j *job) refine(ctx context.Context, sites int) error {
+	if j.dim() == 1 && j.solveExactly(ctx, sites) {
+		return nil
+	}
 	if j.dim() <= 1 {
 		return j.refineMeshes(ctx, sites)
 	}
@@ -92,6 +95,31 @@ func (j *job) refine(ctx context.Context, sites int) error {
 		return failure
 	}
 	return err
+}
+
+// solveExactly reports whether a polynomial of the second degree solves the equation everywhere, as it does in the
+// models that have a closed form. No grid is needed then.
+func (j *job) solveExactly(ctx context.Context, sites int) bool {
+	if len(j.Axes[0].Knots) > 0 {
+		return false
+	}
+	a, err := j.newAscent(ctx, nil, false)
+	if err != nil || a.fit.misfit() > exactMisfit || len(a.fit.states) > sites {
+		return false
+	}
+	err = a.record(ctx)
+	if err == nil {
+		err = a.rise(ctx, len(a.fit.monomials))
+	}
+	if err != nil || a.record(ctx) != nil || a.table == nil || a.latest.estimate > j.tolerance {
+		return false
+	}
+	gain, loss, _ := j.farResiduals(a.latest)
+	if gain > 0 || loss > 0 {
+		return false
+	}
+	j.offer(a.latest)
+	return true
 }
 
 // refineMeshes climbs a ladder. Part way up it gives polynomials a try, which may be far quicker, and which rounding

@@ -55,11 +55,27 @@ func (t *team) climb() float64 {
 	return c.height()
 }
 
+// fading is the factor by which the barrier fades at each stage.
+const fading = 100
+
+// predict keeps the last peak in place of the one before it. Peaks come to move in step with the barrier's weight, so
+// it may also go on to where the next will be. Newton's method would overshoot that, and end up beyond the fence.
+func (c *climber) predict(before []float64, onward bool) {
+	for k, x := range c.at {
+		if onward {
+			c.at[k] = c.clamp(k, x+(x-before[k])/fading)
+		}
+		before[k] = x
+	}
+	if onward && !finite(c.height()) {
+		copy(c.at, before)
+	}
+}
+
 // approach follows the peak of the fenced objective as the barrier fades. It reports false if the region is empty.
 func (t *team) approach() bool {
 	const (
-		stages  = 24
-		fading  = 20
+		stages  = 16
 		settled = 1e-10 // of the largest lever
 	)
 	c := t.inner
@@ -79,10 +95,11 @@ func (t *team) approach() bool {
 	}
 	first := softness
 	before := t.open.from // idle while the inner climber works
-	for range stages {
+	copy(before, c.at)
+	for stage := range stages {
 		softness /= fading
-		copy(before, c.at)
 		c.frame.Set(c.softness, softness)
+		c.predict(before, stage > 1)
 		c.climb()
 		moved, size := 0.0, 0.0
 		for k, x := range c.at {
