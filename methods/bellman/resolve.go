@@ -55,7 +55,7 @@ func newResolver(m Model) (*resolver, error) {
 	}
 	steps := []func() error{
 		r.declare, r.refuseContinuousKeys, r.horizon, r.objective, r.states, r.controls, r.shocks, r.constraints,
-		r.countRows, r.checkIndices, r.readUnused,
+		r.implyLimits, r.countRows, r.checkIndices, r.readUnused,
 	}
 	if m.Rate != "" {
 		steps = r.continuousSteps()

@@ -2,6 +2,7 @@ package period
 
 import (
 	"cmp"
+	"iter"
 	"math"
 	"slices"
 
@@ -104,6 +105,10 @@ func (w *Worker) Decide(state int, at []float64, lead Lead) (Decision, error) {
 	case w.System.Taste > 0:
 		d.Value = w.System.Taste * mean.logSum()
 		d.Slope = mean.slope / mean.sum
+		// Small taste shocks leave nearly a kink where the likeliest alternative changes, which an integral must know.
+		if len(w.noises) > 0 && w.Axis != NoAxis {
+			d.Regime = 31*d.Regime + uint32(d.Alternative)
+		}
 	default:
 		w.choose(d.Alternative)
 		d.Slope = best.gradient[alongAxis]
@@ -143,11 +148,14 @@ func (w *Worker) maximize(alternative int, lead Lead) point {
 		copy(hint[:], controls)
 		w.hints = append(w.hints, hint)
 	}
-	w.scanning = math.IsNaN(w.guess[0]) || w.jumps
-	if len(w.Controls) == 1 {
-		return w.lines[0].search()
+	c := trusting
+	if math.IsNaN(w.guess[0]) || w.jumps {
+		c = thorough
 	}
-	return w.several()
+	if len(w.Controls) == 1 {
+		return w.lines[0].search(c)
+	}
+	return w.several(c)
 }
 
 func (w *Worker) record(plan []float64, alternative int, p *point) {
@@ -200,6 +208,21 @@ func (p *Problem) PlanOf(o Option) []float64 {
 	controls, _ := p.planOf(plan, o.Alternative)
 	copy(controls, o.Controls)
 	return plan
+}
+
+// Offers yields each alternative that a decision found available, with its best controls.
+func (p *Problem) Offers(d *Decision) iter.Seq[Option] {
+	return func(yield func(Option) bool) {
+		for alternative := range p.Alternatives {
+			o := Option{Alternative: alternative}
+			if d.Plan != nil {
+				o.Controls, _ = p.planOf(d.Plan, alternative)
+			}
+			if !slices.ContainsFunc(o.Controls, math.IsNaN) && !yield(o) {
+				return
+			}
+		}
+	}
 }
 
 // Options returns the local maxima of every available alternative, the best first.

@@ -3,9 +3,7 @@ package refine
 import (
 	"context"
 	"errors"
-	"fmt"
 	"math"
-	"os"
 
 	"github.com/bellmark/bellmark/methods/bellman/internal/layer"
 	"github.com/bellmark/bellmark/methods/bellman/internal/period"
@@ -67,9 +65,12 @@ func (it *iteration) converge(ctx context.Context, stage period.Stage, level lay
 	const settled = 1e-12
 	// A sound policy may raise the residual, though not to this share of the value.
 	const wild = 0.1
+	// A level that starts from a solution should have no more wild steps than this.
+	const mostSetbacks = 3
 	last := math.Inf(1)
 	watch := progress{least: math.Inf(1)}
 	var before fallback
+	setbacks := 0
 	for sweeps := 1; ; sweeps++ {
 		current := stage
 		swept, err := it.sweep(ctx, &current)
@@ -82,7 +83,8 @@ func (it *iteration) converge(ctx context.Context, stage period.Stage, level lay
 			before = fallback{}
 			it.trusted = false
 			it.wary = true
-			if it.periods > longest {
+			setbacks++
+			if it.periods > longest || setbacks > mostSetbacks && it.solved != nil {
 				return nil, 0, errUnsettled
 			}
 			continue
@@ -96,8 +98,8 @@ func (it *iteration) converge(ctx context.Context, stage period.Stage, level lay
 			before = fallback{swept, residual}
 		}
 		change, _ := layer.Gap(improved, stage.Future, len(stage.Continuous))
-		dump(swept, improved, len(stage.Continuous))
-		debugf("  sweep %d nodes %d residual %.2g change %.2g flipped %d solved %v periods %d\n", sweeps, swept.Nodes(), residual, change, flipped, solved, it.periods)
+		// An evaluation that undoes the sweep has not converged.
+		change = max(change, residual/2)
 		stage.Future = improved
 		// Between discrete states, -Inf spreads by one step a sweep.
 		if flipped > 0 && len(stage.Continuous) == 0 {
@@ -112,6 +114,8 @@ func (it *iteration) converge(ctx context.Context, stage period.Stage, level lay
 			return improved, leftover, nil
 		case final && watch.since >= briefStall && change <= nearNoise*level.Tolerance:
 			return improved, max(change, leftover), nil
+		case !solved && it.periods > longest && setbacks > 0 && (it.solved != nil || len(stage.Continuous) > 1):
+			return nil, 0, errUnsettled
 		case !solved && it.periods > longest:
 			return nil, 0, period.ErrUnbounded
 		case watch.since >= longStall && (!stage.Exact() || change < 1e-9):
@@ -163,13 +167,3 @@ func (it *iteration) evaluate(
 	improved, _, err = policy.Follow(ctx, it.periods)
 	return improved, false, err
 }
-
-func debugf(format string, args ...any) {
-	if debug {
-		fmt.Fprintf(os.Stderr, format, args...)
-	}
-}
-
-var dump = func(a, b layer.Layer, d int) {}
-
-var debug = os.Getenv("BM_DEBUG") != ""
