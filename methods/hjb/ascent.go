@@ -25,15 +25,13 @@ type ascent struct {
 	latest  *candidate
 }
 
-var errUnearned = fmt.Errorf("%w: a polynomial fits the equation, but its policy's paths do not earn the value that "+
-	"it claims, so the model may have no finite value", errAstray)
-
 // maxUnknowns bounds the coefficients in all regimes, whose equations then take 600 MB.
 const maxUnknowns = 5000
 
 // newAscent solves on the quadratics. It tries first policies in turn, until the paths of the result bear it out:
 // that of a value if one is given, that of a horizon which grows from nothing, and one that steers into the ranges.
-func (j *job) newAscent(ctx context.Context, guess valuation) (*ascent, error) {
+// It may be allowed to keep the degree at 1 on an axis in which the model seems homogeneous.
+func (j *job) newAscent(ctx context.Context, guess valuation, homogeneous bool) (*ascent, error) {
 	const surveyed = 32
 	if j.dim() == 0 {
 		return nil, fmt.Errorf("%w: the model has no continuous state to fit a polynomial in", ErrUnsuitable)
@@ -62,12 +60,22 @@ func (j *job) newAscent(ctx context.Context, guess valuation) (*ascent, error) {
 	}
 	var best *ascent
 	var failure error
-	for _, newGuide := range [...]func() guide{j.following(flat{}), a.steering} {
+	type start struct {
+		chart    chart
+		newGuide func() guide
+	}
+	starts := []start{{c, j.following(flat{})}, {c, a.steering}}
+	if powered := j.withPayoffPowers(c, homogeneous); !slices.Equal(powered, c) {
+		starts = append([]start{{powered, j.following(flat{})}, {powered, a.steering}}, starts...)
+	}
+	for _, s := range starts {
 		trial := *a
-		err := trial.begin(ctx, c, newGuide, true)
+		err := trial.begin(ctx, s.chart, s.newGuide, true)
 		switch {
 		case errors.Is(err, errAstray):
-			failure = cmp.Or(failure, err)
+			if !errors.Is(failure, errInfinite) {
+				failure = err
+			}
 		case err != nil:
 			return nil, err
 		case best == nil || trial.doubt() < best.doubt():
@@ -116,7 +124,7 @@ func (a *ascent) steering() guide {
 
 // begin solves on the quadratics, from a first policy.
 func (a *ascent) begin(ctx context.Context, c chart, newGuide func() guide, marching bool) error {
-	monomials := quadratics(a.dim())
+	monomials := c.admitted(quadratics(a.dim()))
 	f, err := a.newFit(c, monomials, len(monomials))
 	if err != nil {
 		return err
@@ -136,15 +144,15 @@ func (a *ascent) begin(ctx context.Context, c chart, newGuide func() guide, marc
 	return a.settle(ctx)
 }
 
-// refit solves in another chart or on other terms, from the present policy.
-func (a *ascent) refit(ctx context.Context, c chart, monomials []monomial) error {
+// refit solves in another chart or on other terms, from the policy of a fit.
+func (a *ascent) refit(ctx context.Context, start *fit, c chart, monomials []monomial) error {
 	f, err := a.newFit(c, monomials, len(monomials))
 	if err != nil {
 		return err
 	}
-	var from valuation = clamped{a.fit.expansion, a.fit.chart}
-	if a.fit.misfit() < nearlyExact {
-		from = a.fit.expansion
+	var from valuation = clamped{start.expansion, start.chart}
+	if start.misfit() < nearlyExact {
+		from = start.expansion
 	}
 	if err := f.adopt(ctx, a.following(from)); err != nil {
 		return err
@@ -173,7 +181,7 @@ func (a *ascent) settle(ctx context.Context) error {
 		if round == rounds || slices.Equal(wider, a.fit.chart) {
 			break
 		}
-		err := a.refit(ctx, wider, a.fit.monomials)
+		err := a.refit(ctx, a.fit, wider, a.fit.monomials)
 		if errors.Is(err, errAstray) {
 			break
 		}
@@ -196,7 +204,7 @@ func (a *ascent) findPowers(ctx context.Context) error {
 		if slices.Equal(c, before.chart) {
 			break
 		}
-		err := a.refit(ctx, c, before.monomials)
+		err := a.refit(ctx, a.fit, c, before.monomials)
 		if err != nil && !errors.Is(err, errAstray) {
 			return err
 		}
@@ -205,7 +213,14 @@ func (a *ascent) findPowers(ctx context.Context) error {
 			break
 		}
 	}
-	return nil
+	if !a.fit.quadratic() && !a.fit.chart.homogeneous() {
+		return nil
+	}
+	tuned, err := a.fit.tuned(ctx)
+	if err == nil && tuned.misfit() < gain*a.fit.misfit() {
+		return a.refit(ctx, tuned, tuned.chart, tuned.monomials)
+	}
+	return ctx.Err()
 }
 
 // follow measures the value's variation, and audits the fit.
@@ -298,7 +313,7 @@ func (a *ascent) rise(ctx context.Context, terms int) error {
 			return err
 		}
 	}
-	if err := a.refit(ctx, c, monomials); err != nil {
+	if err := a.refit(ctx, a.fit, c, monomials); err != nil {
 		return err
 	}
 	return a.settle(ctx)
@@ -372,5 +387,5 @@ func (m Model) sketch(ctx context.Context, points []State) (*ascent, error) {
 			guess = l.top().mesh
 		}
 	}
-	return j.newAscent(ctx, guess)
+	return j.newAscent(ctx, guess, false)
 }

@@ -11,80 +11,6 @@ import (
 // A range is not a wall, but a mesh must end somewhere. It ends where moving its edges out no longer moves the
 // table. The nodes that two such meshes share are the same, so the change is the edge's effect alone.
 
-// A span is the part of a ruler that a mesh covers: the cells from first to last, counted from an origin.
-type span struct {
-	ruler
-	origin, step float64
-	ends         [2]int
-	rung         int // the cells that an edge moves out by
-}
-
-// A domain has a span for each axis.
-type domain []span
-
-func newSpan(l line, cellsInRange int) span {
-	const rung = 0.4 // of the ruler's span, which takes a far edge's logarithm up by half
-	r := newRuler(l)
-	s := span{ruler: r, step: (r.mark(r.rim(above)) - r.mark(r.rim(below))) / float64(cellsInRange)}
-	walls := [2]bool{l.ends[below].kind == wall, l.ends[above].kind == wall}
-	if walls[above] {
-		s.origin = r.mark(l.ends[above].at)
-	}
-	if walls[below] {
-		length := s.origin - r.mark(l.ends[below].at)
-		s.origin = r.mark(l.ends[below].at)
-		if walls[above] {
-			s.ends[above] = int(math.Ceil(length / s.step))
-			s.step = length / float64(s.ends[above])
-		}
-	}
-	s.rung = int(math.Ceil(rung * r.span / s.step))
-	for side, closed := range walls {
-		if !closed {
-			s.ends[side] = s.cellsTo(r.rim(side), side)
-			s = s.widened(side, 1)
-		}
-	}
-	return s
-}
-
-// cellsTo returns the last whole cell on the way to a point on a side.
-func (s span) cellsTo(x float64, side int) int {
-	return (2*side - 1) * int(math.Floor(outward(side)*(s.mark(x)-s.origin)/s.step))
-}
-
-// widened moves an edge out by some rungs, or as far as it can go.
-func (s span) widened(side, rungs int) span {
-	if s.line.ends[side].kind == wall {
-		return s
-	}
-	sign := 2*side - 1
-	s.ends[side] = sign * min(sign*s.ends[side]+rungs*s.rung, sign*s.cellsTo(s.farthest(side), side))
-	return s
-}
-
-func (d domain) widened(axis, side, rungs int) domain {
-	wider := slices.Clone(d)
-	wider[axis] = d[axis].widened(side, rungs)
-	return wider
-}
-
-func (d domain) widenedAll(rungs int) domain {
-	for axis := range d {
-		d = d.widened(axis, below, rungs).widened(axis, above, rungs)
-	}
-	return d
-}
-
-// cells returns the cells on each axis after some halvings.
-func (d domain) cells(level int) []int {
-	cells := make([]int, len(d))
-	for axis, s := range d {
-		cells[axis] = (s.ends[above] - s.ends[below]) << level
-	}
-	return cells
-}
-
 // A trial is a solved mesh with its table.
 type trial struct {
 	domain domain
@@ -99,8 +25,7 @@ func (j *job) try(ctx context.Context, d domain, cells []int, from *mesh) (trial
 	}
 	nodes := make([][]float64, len(d))
 	for axis, s := range d {
-		first, last := s.origin+s.step*float64(s.ends[below]), s.origin+s.step*float64(s.ends[above])
-		nodes[axis] = s.nodes(first, last, cells[axis])
+		nodes[axis] = s.nodes(cells[axis])
 	}
 	g := j.newMesh(nodes)
 	err := g.solve(ctx, from)
@@ -115,9 +40,6 @@ func (j *job) try(ctx context.Context, d domain, cells []int, from *mesh) (trial
 	return trial{d, g, t}, err
 }
 
-// pilotCells is the cells across a range on the coarsest mesh, by the number of axes.
-var pilotCells = [maxMeshAxes + 1]int{0, 32, 8, 4}
-
 // maxMeshAxes is the most continuous states for which a grid fits in memory.
 const maxMeshAxes = 3
 
@@ -130,10 +52,7 @@ func (j *job) pilot(ctx context.Context) (trial, error) {
 		return trial{}, fmt.Errorf("%w: a grid takes at most %d continuous states, and the model has %d",
 			ErrUnsuitable, maxMeshAxes, j.dim())
 	}
-	var d domain
-	for _, l := range j.lines {
-		d = append(d, newSpan(l, pilotCells[j.dim()]))
-	}
+	d := j.newDomain()
 	t, err := j.try(ctx, d, d.cells(0), nil)
 	if errors.Is(err, errTooFine) {
 		return t, fmt.Errorf("%w: even a coarse grid in %d regimes would take too much memory", ErrUnsuitable, j.regimes())
@@ -154,9 +73,7 @@ func (j *job) spread(ctx context.Context, t trial, level int) (trial, float64, e
 				}
 				moved = moved || wider.mesh != t.mesh
 				t = wider
-				if !math.IsNaN(effect) {
-					effects[axis][side] = effect
-				}
+				effects[axis][side] = effect
 			}
 		}
 	}
@@ -167,70 +84,85 @@ func (j *job) spread(ctx context.Context, t trial, level int) (trial, float64, e
 	return t, total, nil
 }
 
-// moveEdge moves one edge out while that moves the table. The effect is NaN if the edge could not move at all.
+// tail is the effect of all an edge's moves to come, as a multiple of the next one's.
+const tail = 2
+
+// moveEdge moves one edge out while that moves the table. It returns the effect that is left.
 func (j *job) moveEdge(ctx context.Context, t trial, level, axis, side int) (trial, float64, error) {
-	const tail = 2 // times the next move's effect, for all the moves after it
-	history := []table{t.table}
-	effect := math.NaN()
+	first := t
 	for {
 		d := t.domain.widened(axis, side, 1)
 		if d[axis].ends == t.domain[axis].ends {
-			return t, effect, j.checkGrowth(history, axis, side)
+			if err := j.checkControls(first, t, axis, side); err != nil {
+				return t, 0, err
+			}
+			effect, err := j.lastEffect(ctx, t, level, axis, side)
+			return t, effect, err
 		}
 		wider, err := j.try(ctx, d, d.cells(level), t.mesh)
-		if errors.Is(err, errTooFine) || errors.Is(err, errUnsettled) {
-			return t, math.Inf(1), j.checkGrowth(history, axis, side)
+		if errors.Is(err, errTooFine) || errors.Is(err, errUnsettled) || errors.Is(err, errRate) {
+			return t, math.Inf(1), nil
 		}
 		if err != nil {
 			return t, 0, err
 		}
-		change := j.distance(wider.table, t.table, len(j.points))
-		if t.table == nil && wider.table == nil {
-			change = j.distance(j.rough(wider.mesh), j.rough(t.mesh), len(j.points))
-		}
-		effect = tail * change
-		if change <= negligibleEdge*max(j.tolerance, j.roughness) {
-			return t, effect, nil
+		change := j.change(wider, t, level)
+		if change <= negligibleEdge*j.goal() {
+			return t, tail * change, nil
 		}
 		t = wider
-		history = append(history, t.table)
 	}
 }
 
-// rough tabulates only the values, by linear interpolation, for a mesh that is too coarse to give choices.
+// lastEffect judges an edge that can go no farther, by drawing it in.
+func (j *job) lastEffect(ctx context.Context, t trial, level, axis, side int) (float64, error) {
+	s := t.domain[axis]
+	if s.line.ends[side].kind == wall {
+		return 0, nil
+	}
+	d := slices.Clone(t.domain)
+	sign := 2*side - 1
+	d[axis].ends[side] -= sign * min(s.rung, sign*(s.ends[side]-s.cellsTo(s.rim(side), side))/2)
+	narrower, err := j.try(ctx, d, d.cells(level), t.mesh)
+	if err != nil {
+		return math.Inf(1), ctx.Err()
+	}
+	return tail * j.change(t, narrower, level), nil
+}
+
+// change returns the distance between two trials. It is that of their meshes' own choices, if those are too coarse
+// for derivatives.
+func (j *job) change(a, b trial, level int) float64 {
+	if a.table == nil || b.table == nil || level == 0 && j.dim() > 1 {
+		return j.distance(j.rough(a.mesh), j.rough(b.mesh), len(j.points))
+	}
+	return j.distance(a.table, b.table, len(j.points))
+}
+
+// rough tabulates a mesh's values and continuous controls by linear interpolation.
 func (j *job) rough(g *mesh) table {
 	t := table(rows(len(j.points), j.Controls+2))
 	for n, p := range j.points {
+		g.guess(t[n][:j.Controls], p)
+		for _, k := range j.Discrete {
+			t[n][k] = 0
+		}
 		g.eachCorner(p, func(site int, weight float64) { t[n][j.Controls] += weight * g.values[site] })
+		t[n][j.Controls+1] = math.Inf(1)
 	}
 	return t
 }
 
-// checkGrowth returns an error if a column grew by ever more while an edge moved as far as it could.
-func (j *job) checkGrowth(history []table, axis, side int) error {
-	const (
-		moves   = 4   // so that the last, which may be short, is not needed
-		notable = 0.1 // of the column's size
-	)
-	if len(history) < moves || slices.ContainsFunc(history[len(history)-moves:], func(t table) bool { return t == nil }) {
-		return nil
-	}
-	history = history[len(history)-moves:]
-	first, second, third := j.scales(history[0]), j.scales(history[1]), j.scales(history[2])
-	for k := j.Controls; k >= 0; k-- {
-		growth := third[k] - second[k]
-		if growth < notable*third[k] || growth < second[k]-first[k] {
-			continue
+// tryRising solves a domain's meshes up to a level. A switch of the policy moves by one node in each iteration, so
+// coarse meshes bring it near its place at far less cost.
+func (j *job) tryRising(ctx context.Context, d domain, level int, from *mesh) (trial, error) {
+	for coarser := range level {
+		t, err := j.try(ctx, d, d.cells(coarser), from)
+		if err == nil {
+			from = t.mesh
 		}
-		direction := [2]string{"lower", "higher"}[side]
-		if k == j.Controls {
-			return fmt.Errorf("%w as %s is allowed to go %s, so the model has no finite value",
-				ErrUnbounded, j.Axes[axis].Name, direction)
-		}
-		return fmt.Errorf("%w, or the controls do, as %s is allowed to go %s, so no policy is best: "+
-			"a range is no limit, and any true one must be stated", ErrUnbounded, j.Axes[axis].Name, direction)
 	}
-	return nil
+	return j.try(ctx, d, d.cells(level), from)
 }
 
 // lookFar tries far wider domains, in case a better place lies beyond edges that seem to have no effect. A wall only
@@ -241,7 +173,7 @@ func (j *job) lookFar(ctx context.Context, t trial, level int) (trial, error) {
 		if slices.Equal(d.cells(0), t.domain.cells(0)) || t.table == nil {
 			break
 		}
-		far, err := j.try(ctx, d, d.cells(level), t.mesh)
+		far, err := j.tryRising(ctx, d, level, t.mesh)
 		if ctx.Err() != nil {
 			return t, ctx.Err()
 		}
@@ -250,7 +182,7 @@ func (j *job) lookFar(ctx context.Context, t trial, level int) (trial, error) {
 		}
 		scale := j.scales(t.table)[j.Controls]
 		for n := range j.points {
-			if far.table[n][j.Controls]-t.table[n][j.Controls] > max(j.tolerance, j.roughness)*scale {
+			if far.table[n][j.Controls]-t.table[n][j.Controls] > j.goal()*scale {
 				return far, nil
 			}
 		}

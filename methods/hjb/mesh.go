@@ -24,6 +24,9 @@ type mesh struct {
 	values  []float64
 	choices []Choice
 	dead    []bool // no choice is feasible there, so the neighbours may not go there
+	calm    []bool // neither its value nor a neighbour's has moved, so its choice stands
+
+	forks []fork
 
 	rugged     bool // a search has found a better choice than the nearest local maximum
 	iterations int
@@ -38,7 +41,7 @@ const (
 var (
 	errTooFine   = errors.New("a finer grid would take too much memory")
 	errUnsettled = errors.New("policy iteration did not settle")
-	errRate      = fmt.Errorf("%w: the rate of discounting must be above 0 wherever the state can go", ErrUnsuitable)
+	errRate      = errors.New("the rate of discounting is not above 0 in the long run, so the value may not be finite")
 )
 
 // meshFits reports whether there is room for a mesh with so many cells on each axis.
@@ -64,6 +67,7 @@ func (t *terrain) newMesh(nodes [][]float64) *mesh {
 	g.values = make([]float64, g.size)
 	g.choices = t.newChoices(g.size)
 	g.dead = make([]bool, g.size)
+	g.calm = make([]bool, g.size)
 	return g
 }
 
@@ -126,13 +130,21 @@ func (g *mesh) start(ctx context.Context, from *mesh) error {
 
 // solve runs policy iteration, which is the implicit scheme with an infinite time step.
 func (g *mesh) solve(ctx context.Context, from *mesh) error {
-	const leastPatience = 100 // iterations; a switch of the policy may also have to cross the grid, node by node
+	const (
+		leastPatience = 100 // iterations; a switch of the policy may also have to cross the grid, node by node
+		// An edge prices a drift that the chain drops, so its choice may go round in a cycle. After so many
+		// iterations it stays as it is.
+		restlessEdges = 30
+	)
 	if err := g.start(ctx, from); err != nil {
 		return err
 	}
 	patience := leastPatience
 	for _, x := range g.nodes {
 		patience += min(len(x), 2*leastPatience)
+	}
+	if g.dim() == 1 && g.size <= checkedSites {
+		patience = leastPatience + len(g.nodes[0])
 	}
 	chain := linalg.NewGenerator(g.size, g.reach)
 	previous := make([]float64, g.size)
@@ -144,20 +156,47 @@ func (g *mesh) solve(ctx context.Context, from *mesh) error {
 		}
 		g.iterations++
 		if !allFinite(g.values) {
-			return fmt.Errorf("%w: they overflow", ErrUnbounded)
+			return errUnsettled
 		}
 		// The first policy is a guess, and the second is the first that respects the walls.
 		settled := step > 1 && g.settled(previous)
 		if settled && (search || g.rugged || g.size > searchedSites) {
+			g.findForks()
 			return nil
 		}
 		g.rugged = g.rugged || search
 		search = settled
-		if err := g.improve(ctx, search || g.rugged); err != nil {
+		if step <= 1 || search {
+			clear(g.calm)
+		} else {
+			g.findCalm(previous)
+		}
+		if err := g.improve(ctx, search || g.rugged, step < restlessEdges); err != nil {
 			return err
 		}
 	}
+	if g.runsAway() {
+		return fmt.Errorf("%w, since more of some control is always better: give it a bound", ErrUnbounded)
+	}
 	return errUnsettled
+}
+
+// findCalm marks the sites whose differences are what they were, but for rounding.
+func (g *mesh) findCalm(previous []float64) {
+	const rounding = 1e-15
+	for site := range g.calm {
+		g.calm[site] = true
+	}
+	for site, v := range g.values {
+		if math.Abs(v-previous[site]) <= rounding*math.Abs(v) {
+			continue
+		}
+		g.calm[site] = false
+		for _, stride := range g.strides {
+			g.calm[max(site-stride, 0)] = false
+			g.calm[min(site+stride, g.size-1)] = false
+		}
+	}
 }
 
 // settled reports whether each value has stopped changing, beside its distance from those in the middle.
@@ -202,21 +241,23 @@ func (g *mesh) evaluate(ctx context.Context, chain *linalg.Generator, values []f
 				return nil
 			}
 			values[site] = flow(site)
-			return g.addJumps(chain, site)
+			g.addJumps(chain, site)
+			return nil
 		}
 	})
 	if err != nil {
 		return err
 	}
-	return chain.Solve(ctx, values)
+	err = chain.Solve(ctx, values)
+	if errors.Is(err, linalg.ErrUndiscounted) {
+		return errRate
+	}
+	return err
 }
 
 // addJumps writes the rates out of a site. At an edge the variance across it is dropped.
-func (g *mesh) addJumps(chain *linalg.Generator, site int) error {
+func (g *mesh) addJumps(chain *linalg.Generator, site int) {
 	c := &g.choices[site]
-	if !(c.Rate > 0) {
-		return errRate
-	}
 	chain.Discounts[site] = c.Rate
 	for axis, stride := range g.strides {
 		gaps := g.gaps(site, axis)
@@ -237,22 +278,24 @@ func (g *mesh) addJumps(chain *linalg.Generator, site int) error {
 			chain.Add(site, to, s.Rate)
 		}
 	}
-	return nil
 }
 
-// improve moves each choice to the best one in the chain's own Bellman equation.
-func (g *mesh) improve(ctx context.Context, search bool) error {
+// improve moves each choice to the best one in the chain's own Bellman equation, at the edges too or not.
+func (g *mesh) improve(ctx context.Context, search, edges bool) error {
 	return g.eachSite(ctx, func() func(int) error {
 		c := g.newChooser()
 		y := make([]float64, g.dim())
 		trial := g.newChoice()
 		return func(site int) error {
-			if g.dead[site] {
+			if g.dead[site] || g.calm[site] {
 				return nil
 			}
 			c.agent.MoveTo(g.state(site, y))
 			for axis := range y {
 				c.tariffs[axis] = g.tariff(site, axis, y[axis])
+				if !edges && c.tariffs[axis].leak > 0 {
+					return nil
+				}
 			}
 			choice := &g.choices[site]
 			trial.set(choice)

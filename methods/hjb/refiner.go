@@ -11,7 +11,7 @@ import (
 //
 // With one continuous state that is upwind differences on ever finer grids, extrapolated, which take kinks and
 // hard limits in their stride. With more it is collocation, which a smooth value rewards with many digits. In two
-// states a coarse grid gives that its start and a second opinion, and in two or three, grids take over if it is slow.
+// states a coarse grid gives a second opinion, and in two or three, grids take over if it is slow.
 type Refiner struct {
 	// Tolerance is the error to reach, as [Answer.Estimate] measures it. Zero means 1e-5.
 	Tolerance float64
@@ -69,75 +69,112 @@ func (r Refiner) SolveModel(ctx context.Context, m Model, points []State) (*Answ
 // final reports whether an error leaves no other method worth trying.
 func final(err error) bool {
 	_, stuck := errors.AsType[*DeadEnd](err)
-	return stuck || errors.Is(err, ErrUnbounded) || errors.Is(err, errRate) ||
+	return stuck || errors.Is(err, ErrUnbounded) ||
 		errors.Is(err, context.Canceled) || errors.Is(err, context.DeadlineExceeded)
 }
 
 func (j *job) met() bool { return j.best != nil && j.best.estimate <= j.tolerance }
 
 func (j *job) refine(ctx context.Context, sites int) error {
-	if j.dim() > maxMeshAxes {
-		return j.collocate(ctx, nil, sites)
+	if j.dim() == 1 && j.solveExactly(ctx, sites) {
+		return nil
 	}
 	if j.dim() <= 1 {
-		_, err := j.climbMeshes(ctx, sites)
-		if j.dim() == 0 || err == nil || final(err) {
-			return err
-		}
-		// Rounding stops a grid well before it stops a polynomial.
-		if failure := j.collocate(ctx, j.best, sites); final(failure) || j.met() {
+		return j.refineMeshes(ctx, sites)
+	}
+	failure := j.collocate(ctx, nil, sites)
+	if j.met() || final(failure) || j.dim() > maxMeshAxes || j.dim() == maxMeshAxes && errors.Is(failure, errUnearned) {
+		return failure
+	}
+	j.suspect = errors.Is(failure, errInfinite)
+	err := j.refineMeshes(ctx, sites)
+	if j.suspect && !errors.Is(err, ErrUnbounded) && j.best != nil && j.best.estimate >= 1 {
+		j.best = nil
+	}
+	if errors.Is(err, ErrUnsuitable) && failure != nil || j.suspect && j.best == nil && !errors.Is(err, ErrUnbounded) {
+		return failure
+	}
+	return err
+}
+
+// solveExactly reports whether a polynomial of the second degree solves the equation everywhere, as it does in the
+// models that have a closed form. No grid is needed then.
+func (j *job) solveExactly(ctx context.Context, sites int) bool {
+	if len(j.Axes[0].Knots) > 0 {
+		return false
+	}
+	a, err := j.newAscent(ctx, nil, false)
+	if err != nil || a.fit.misfit() > exactMisfit || len(a.fit.states) > sites {
+		return false
+	}
+	err = a.record(ctx)
+	if err == nil {
+		err = a.rise(ctx, len(a.fit.monomials))
+	}
+	if err != nil || a.record(ctx) != nil || a.table == nil || a.latest.estimate > j.tolerance {
+		return false
+	}
+	gain, loss, _ := j.farResiduals(a.latest)
+	if gain > 0 || loss > 0 {
+		return false
+	}
+	j.offer(a.latest)
+	return true
+}
+
+// refineMeshes climbs a ladder. Part way up it gives polynomials a try, which may be far quicker, and which rounding
+// stops later.
+func (j *job) refineMeshes(ctx context.Context, sites int) error {
+	pause := j.dim() * j.dim() * checkedSites
+	l, err := j.newLadder(ctx)
+	var opinion *candidate
+	if err == nil {
+		err = l.climb(ctx, min(sites, pause))
+		opinion = l.latest
+	}
+	if j.met() || final(err) || errors.Is(err, ErrUnsuitable) {
+		return err
+	}
+	if j.dim() == 1 || j.dim() > 1 && opinion != nil {
+		failure := j.collocate(ctx, opinion, sites)
+		if j.met() || final(failure) {
 			return failure
 		}
+	}
+	if err != nil {
 		return err
 	}
-	var opinion *candidate
-	if j.dim() == 2 {
-		const opinionSites = 20_000
-		j.roughness = firstGuess
-		var err error
-		opinion, err = j.climbMeshes(ctx, min(sites, opinionSites))
-		if final(err) || j.met() {
+	return l.climb(ctx, sites)
+}
+
+// collocate climbs an ascent that trusts signs of homogeneity, and then if need be one that does not.
+func (j *job) collocate(ctx context.Context, opinion *candidate, sites int) error {
+	if j.dim() > 1 && j.withPayoffPowers(j.newChart(), true).homogeneous() {
+		err := j.ascend(ctx, opinion, sites, true)
+		if j.met() || final(err) {
 			return err
 		}
-		j.roughness = 0
 	}
-	err := j.collocate(ctx, opinion, sites)
-	if final(err) || j.met() {
-		return err
-	}
-	_, failure := j.climbMeshes(ctx, sites)
-	if errors.Is(failure, ErrUnsuitable) && !final(failure) {
-		return err
-	}
-	return failure
+	return j.ascend(ctx, opinion, sites, false)
 }
 
-// climbMeshes returns the last candidate of a ladder, if it has any.
-func (j *job) climbMeshes(ctx context.Context, sites int) (*candidate, error) {
-	l, err := j.newLadder(ctx)
-	if err != nil {
-		return nil, err
-	}
-	err = l.climb(ctx, sites)
-	return l.latest, err
-}
-
-// collocate climbs an ascent. If there is a second opinion, no candidate may claim to be nearer the truth than the
+// ascend climbs an ascent. If there is a second opinion, no candidate may claim to be nearer the truth than the
 // distance between them allows. Where a grid can take over, it gives up once the estimates stop falling fast.
-func (j *job) collocate(ctx context.Context, opinion *candidate, sites int) error {
+func (j *job) ascend(ctx context.Context, opinion *candidate, sites int, homogeneous bool) error {
 	const (
 		doubt    = 3 // times the opinion's estimate
 		patience = 4 // levels, over which the best estimate must fall by this factor
 	)
 	var guess valuation
-	if opinion != nil {
+	if opinion != nil && !homogeneous {
 		guess = opinion.value
 	}
-	a, err := j.newAscent(ctx, guess)
+	a, err := j.newAscent(ctx, guess, homogeneous)
 	if err != nil {
 		return err
 	}
 	var least []float64
+	earlier := j.best
 	err = a.climb(ctx, min(maxUnknowns, sites/pointsPerTerm)/j.regimes(), func(c *candidate) error {
 		if opinion != nil {
 			c.estimate = max(c.estimate, j.distance(c.table, opinion.table, len(j.points))-doubt*opinion.estimate)
@@ -148,13 +185,21 @@ func (j *job) collocate(ctx context.Context, opinion *candidate, sites int) erro
 		if n > 0 {
 			least[n] = min(least[n], least[n-1])
 		}
-		if j.dim() <= maxMeshAxes && n > patience+1 && !j.met() && least[n] > least[n-patience]/patience {
+		replaceable := j.dim() <= maxMeshAxes || a.fit.chart.homogeneous()
+		if replaceable && n > patience+1 && !j.met() && least[n] > least[n-patience]/patience {
+			// The best so far may have been lucky in its estimate.
+			if j.best != earlier {
+				j.best.estimate = max(j.best.estimate, j.distance(j.best.table, c.table, len(j.points)))
+			}
 			return errors.New("polynomials converge slowly, as they do at a kink")
 		}
 		return nil
 	})
-	if errors.Is(err, errUnearned) && j.best != nil && j.best.approximation == "collocation" {
-		j.best = nil
+	if errors.Is(err, errUnearned) || earlier != nil && earlier.estimate < j.best.estimate {
+		j.best = earlier
+	}
+	if j.met() && j.dim() > 1 {
+		return j.challenge(ctx)
 	}
 	return err
 }
