@@ -19,6 +19,10 @@ import (
 // maxNodes bounds the maximisations of a sweep, or of all periods of a finite horizon: about a gigabyte.
 const maxNodes = 5_000_000
 
+// coarsest is the first level's tolerance. It is just under a power of ten, so that rounding never decides
+// whether a level's floor meets a round tolerance.
+const coarsest = 9e-3
+
 // MaxStates is the most continuous states that the scheme takes.
 const MaxStates = 1 + maxRails
 
@@ -66,20 +70,22 @@ func (s *Scheme) Fastest() float64 { return 1 / s.gain() }
 func (s *Scheme) Refine(ctx context.Context, level int, before *layer.Solved) (layer.Level, error) {
 	p := s.problem
 	s.level = level
-	s.tolerance = 1e-2 / math.Pow(s.gain(), float64(level))
+	s.tolerance = coarsest / math.Pow(s.gain(), float64(level))
 	if s.tolerance < 1e-13 {
 		return layer.Level{}, fmt.Errorf("%w: rounding allows no finer mesh", period.ErrTooLarge)
 	}
 	s.loose = math.Sqrt(s.tolerance) / 10
 	s.length = s.axis().Range.Width()
 	s.slopes = len(p.Controls) > 0
+	s.blurred = p.Blur(p.Axis) > 0
 	s.deepest = math.Pow(1e-2, float64(level+1))
 	s.budget.Store(maxNodes)
 	if err := s.learn(ctx, before); err != nil {
 		return layer.Level{}, err
 	}
 	effort := layer.EffortFor(p, level, s.tolerance)
-	if s.tracker != nil {
+	// Kinks that lie across the rails cannot be located, unless a shock along the axis has smoothed them.
+	if s.tracker != nil && !s.blurred {
 		effort.Even = true
 		effort.Nodes = int(math.Pow(float64(s.railNodes())*1.2, 1/math.Sqrt(float64(max(1, p.Noises()))))) + 1
 	}
@@ -93,6 +99,8 @@ func (s *Scheme) learn(ctx context.Context, before *layer.Solved) (err error) {
 	if len(p.Continuous) > 1 && s.tracker == nil {
 		s.tracker, err = reach.NewTracker(ctx, p)
 	} else if len(p.Continuous) > 1 {
+		// The few steps of a finite horizon do not reach the tails by themselves.
+		s.tracker.Wide = p.System.Periods > 0
 		err = s.tracker.Follow(ctx, before, s.level)
 	}
 	if err != nil {
