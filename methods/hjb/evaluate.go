@@ -43,15 +43,20 @@ func (g *scatter) variation() float64 {
 	return 1
 }
 
-const (
-	looseResidual = 1e-10 // the system is ill-conditioned, so the values keep fewer digits
-	tightResidual = 1e-14 // near rounding
-)
+// tightResidual is near rounding.
+const tightResidual = 1e-14
 
 // linearTolerance is the residual at which GMRES stops, as a share of the costs.
 func (g *scatter) linearTolerance() float64 {
-	const margin = 100 // below the tolerance of policy iteration
-	return max(min(looseResidual, g.settings.Tolerance/margin)*g.variation(), tightResidual)
+	const (
+		margin         = 100   // below the tolerance of policy iteration
+		illConditioned = 1e-10 // unstabilised, the values keep far fewer digits than the residual
+	)
+	tolerance := g.settings.Tolerance / margin
+	if g.settings.Stabilise == 0 {
+		tolerance = min(tolerance, illConditioned)
+	}
+	return max(tolerance*g.variation(), tightResidual)
 }
 
 func (g *scatter) solveIteratively(ctx context.Context, values []float64) (steps int, converged bool, err error) {
@@ -105,9 +110,8 @@ func (g *scatter) deflation() linalg.Operator {
 	n := float64(g.system.Size)
 	trace := 0.0
 	for place := range g.system.Size {
-		columns, row := g.system.Row(place)
-		own, _ := slices.BinarySearch(columns, int32(place))
-		trace += row[own]
+		_, row := g.system.Row(place)
+		trace += row[g.stations[place].own]
 	}
 	gain := max(trace/n/g.discounting(), 1) - 1
 	return func(dst, x []float64) {

@@ -13,7 +13,7 @@ import (
 
 // iterate runs policy iteration from the solution's values and controls, on new regressors.
 func (g *scatter) iterate(ctx context.Context, s *RegressionSolution, basis regressors) error {
-	if err := g.setRegressors(ctx, basis, s.Controls); err != nil {
+	if err := g.setRegressors(ctx, basis); err != nil {
 		return err
 	}
 	if s.Iterations == 0 {
@@ -31,7 +31,7 @@ func (g *scatter) iterate(ctx context.Context, s *RegressionSolution, basis regr
 			s.Status = status
 			return nil
 		}
-		if err := g.improve(ctx, s.Solution); err != nil {
+		if err := g.improve(ctx, s.Values); err != nil {
 			return err
 		}
 		if settled(s.Values, previous, g.settings.Tolerance) {
@@ -90,25 +90,25 @@ func (g *scatter) discounting() float64 {
 
 // improve gives each point the best control for the values, and writes its equation while its
 // stencils are in the cache.
-func (g *scatter) improve(ctx context.Context, s Solution) error {
+func (g *scatter) improve(ctx context.Context, values []float64) error {
 	k := g.settings.Neighbours
-	values := byPlace(g.tree, s.Values)
+	values = byPlace(g.tree, values)
 	return parallel.For(ctx, len(g.points), func() func(int) error {
 		a := g.newAssembler()
 		gradient := make([]float64, g.dim())
 		nearby := make([]float64, k)
 		return func(place int) error {
-			n := int(g.tree.order[place])
-			subtractAt(nearby, values, 1, g.near[place].index, 0)
+			st := &g.stations[place]
+			subtractAt(nearby, values, 1, st.near.index, 0)
 			for i := range gradient {
-				gradient[i] = kernel.Dot(nearby, g.stencils[place][i*k:])
+				gradient[i] = kernel.Dot(nearby, st.stencils[i*k:])
 			}
-			g.at[n].Control(s.Controls[n], gradient)
-			cost, err := a.assemble(place, s.Controls[n])
+			st.at.Control(st.control, gradient)
+			cost, err := a.assemble(place)
 			if err != nil {
 				return err
 			}
-			g.witness.see(n, g.points[n], reply{gradient, s.Controls[n], g.drifts[n], cost})
+			g.witness.see(int(g.tree.order[place]), st.y, reply{gradient, st.control, st.drift, cost})
 			return nil
 		}
 	})
@@ -135,29 +135,28 @@ func (g *scatter) newAssembler() *assembler {
 //	(exp(ρΔt) - 1)/Δt v - sum of [b Dv + (σ² + |b| h)/2 D²v] = exp(ρΔt) cost,
 //
 // over the noise's axes, with the step h of his equation (13).
-func (a *assembler) assemble(place int, control []float64) (cost float64, err error) {
+func (a *assembler) assemble(place int) (cost float64, err error) {
 	d := a.dim()
 	period := float64(d) * a.settings.TimeStep // each axis has its turn once in d steps
-	n := a.tree.order[place]
-	drift := a.drifts[n]
-	cost, err = flow(a.at[n], a.points[n], control, drift)
+	st := &a.stations[place]
+	drift := st.drift
+	cost, err = flow(st.at, st.y, st.control, drift)
 	if err != nil {
 		return 0, err
 	}
 	a.rhs[place] = a.growth * cost
-	for axis, variance := range a.noise[n].variances {
-		speed := math.Abs(a.noise[n].along(axis, drift))
+	for axis, variance := range st.noise.variances {
+		speed := math.Abs(st.noise.along(axis, drift))
 		h := (speed*period + math.Sqrt(speed*period*speed*period+4*variance*period)) / 2
 		a.factors[axis] = -drift[axis]
 		a.factors[d+axis] = -(variance + speed*h) / 2
 	}
-	columns, row := a.system.Row(place)
+	_, row := a.system.Row(place)
 	// One stencil at a time, so that they come from memory as one stream.
 	clear(row)
 	for i, factor := range a.factors {
-		kernel.AddScaled(row, factor, a.stencils[place][i*len(row):])
+		kernel.AddScaled(row, factor, st.stencils[i*len(row):])
 	}
-	own, _ := slices.BinarySearch(columns, int32(place))
-	row[own] += a.diagonal
+	row[st.own] += a.diagonal
 	return cost, nil
 }

@@ -131,17 +131,15 @@ func (r Regression) run(ctx context.Context, p Problem) (*RegressionSolution, er
 	if err != nil {
 		return nil, err
 	}
+	controls, err := g.start()
+	if err != nil {
+		return nil, err
+	}
 	s := &RegressionSolution{grid: g, Solution: Solution{
 		Points:   g.points,
 		Values:   make([]float64, r.Points),
-		Controls: make([][]float64, r.Points),
+		Controls: controls,
 	}}
-	for n, y := range g.points {
-		s.Controls[n], err = p.firstControl(r.Start, g.at[n], y)
-		if err != nil {
-			return nil, err
-		}
-	}
 	if err := r.repeat(ctx, s); err != nil {
 		return nil, err
 	}

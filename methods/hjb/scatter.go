@@ -20,8 +20,6 @@ type scatter struct {
 	settings     Regression
 	unit, points [][]float64
 	tree         *tree
-	at           []Point
-	noise        []noise
 	drifts       [][]float64 // under the last controls
 	witness      *witness
 
@@ -29,17 +27,25 @@ type scatter struct {
 	products *kernel.Gram
 
 	// The rest is by place.
-	near []neighbourhood
-	w    []float64
-	// stencils holds, for each point, rows of weights on its neighbours' values:
-	// d for the gradient, d for second derivatives along the noise's axes, and,
-	// if the method is stabilised, one for the fitted value.
-	stencils [][]float64
+	stations []station
+	w        []float64
 
 	system *linalg.Sparse // for a policy's value; a row has a point's neighbours
 	rhs    []float64
 	gmres  linalg.GMRES
 	direct *linalg.LU // of an earlier policy's system, once GMRES has stalled
+}
+
+// A station is all that policy iteration needs at one point, together for the cache.
+type station struct {
+	y, control, drift []float64
+	at                Point
+	noise             noise
+	near              neighbourhood
+	own               int // the point's position among its neighbours
+	// stencils holds rows of weights on the neighbours' values: d for the gradient, d for second
+	// derivatives along the noise's axes, and, if the method is stabilised, one for the fitted value.
+	stencils []float64
 }
 
 func newScatter(ctx context.Context, p Problem, r Regression) (*scatter, error) {
@@ -54,12 +60,9 @@ func newScatter(ctx context.Context, p Problem, r Regression) (*scatter, error) 
 		unit:     unit,
 		points:   make([][]float64, n),
 		tree:     newTree(unit),
-		at:       make([]Point, n),
-		noise:    make([]noise, n),
-		near:     make([]neighbourhood, n),
-		drifts:   rows(n, p.dim()),
+		stations: make([]station, n),
+		drifts:   make([][]float64, n),
 		witness:  newWitness(n),
-		stencils: rows(n, (2*p.dim()+count(r.Stabilise > 0))*k),
 		system: &linalg.Sparse{
 			Size:    n,
 			PerRow:  k,
@@ -73,23 +76,47 @@ func newScatter(ctx context.Context, p Problem, r Regression) (*scatter, error) 
 			return nil, err
 		}
 	}
-	roots := rows(n, k)
+	roots, drifts := rows(n, k), rows(n, p.dim())
+	stencils := rows(n, g.stencilCount()*k)
 	return g, parallel.For(ctx, n, func() func(int) error {
 		finder := newFinder(g.tree, k)
 		return func(place int) (err error) {
-			i := int(g.tree.order[place])
+			i := g.tree.order[place]
 			columns, _ := g.system.Row(place)
-			g.near[place] = neighbourhood{columns, roots[place]}
-			g.points[i] = r.FromUnit(slices.Clone(unit[i]))
-			g.near[place].gather(finder, unit[i], g.decay())
-			if g.system.At(place, place) == nil {
-				return fmt.Errorf("hjb: state %v is in the grid more than %d times", g.points[i], k)
+			st := &g.stations[place]
+			st.y = r.FromUnit(slices.Clone(unit[i]))
+			st.drift, st.stencils = drifts[place], stencils[place]
+			g.points[i], g.drifts[i] = st.y, st.drift
+			st.near = neighbourhood{columns, roots[place]}
+			st.near.gather(finder, unit[i], g.decay())
+			st.own = slices.Index(columns, int32(place))
+			if st.own < 0 {
+				return fmt.Errorf("hjb: state %v is in the grid more than %d times", st.y, k)
 			}
-			g.at[i] = p.At(slices.Clone(g.points[i]))
-			g.noise[i], err = p.newNoise(g.at[i], g.points[i])
+			st.at = p.At(slices.Clone(st.y))
+			st.noise, err = p.newNoise(st.at, st.y)
 			return err
 		}
 	})
+}
+
+func (g *scatter) stencilCount() int { return 2*g.dim() + count(g.settings.Stabilise > 0) }
+
+// start gives each station its first control, and returns the controls by point.
+func (g *scatter) start() ([][]float64, error) {
+	byPoint := make([][]float64, len(g.points))
+	controls := rows(len(g.points), g.Controls)
+	for n, place := range g.tree.places() {
+		st := &g.stations[place]
+		first, err := g.firstControl(g.settings.Start, st.at, st.y)
+		if err != nil {
+			return nil, err
+		}
+		st.control = controls[place]
+		copy(st.control, first)
+		byPoint[n] = st.control
+	}
+	return byPoint, nil
 }
 
 // checkMaps returns an error unless ToUnit takes a point back to where it came from.
@@ -108,8 +135,7 @@ func (g *scatter) checkMaps(i int) error {
 
 // release frees the work space, most of the memory, that estimates do not need.
 func (g *scatter) release() {
-	g.stencils = nil
-	g.near = nil
+	g.stations = nil
 	g.gmres = linalg.GMRES{}
 	g.direct = nil // the matrix stays, for its eigenvalues
 }
@@ -130,22 +156,22 @@ func (g *scatter) use(basis regressors) {
 }
 
 // setRegressors runs the local regression at every point, keeps its stencils, and writes the
-// equations of these controls.
-func (g *scatter) setRegressors(ctx context.Context, basis regressors, controls [][]float64) error {
+// equations of the present controls.
+func (g *scatter) setRegressors(ctx context.Context, basis regressors) error {
 	g.use(basis)
 	d, k := g.dim(), g.settings.Neighbours
 	return parallel.For(ctx, len(g.points), func() func(int) error {
 		fit, a := g.newLocalFit(), g.newAssembler()
 		functions := kernel.NewMatrix(basis.count(), 2*d+1)
-		scratch := kernel.NewMatrix(len(g.stencils[0])/k, k)
+		scratch := kernel.NewMatrix(g.stencilCount(), k)
 		return func(place int) error {
-			n := g.tree.order[place]
-			if err := fit.factor(g.points[n], g.near[place]); err != nil {
+			st := &g.stations[place]
+			if err := fit.factor(st.y, st.near); err != nil {
 				return err
 			}
-			fit.derivatives(functions, g.noise[n])
-			fit.stencils(g.stencils[place], functions, scratch)
-			_, err := a.assemble(place, controls[n])
+			fit.derivatives(functions, st.noise)
+			fit.stencils(st.stencils, functions, scratch)
+			_, err := a.assemble(place)
 			return err
 		}
 	})

@@ -59,10 +59,13 @@ func dots(dst *products, b *block, z Matrix, entries int) {
 }
 
 func distances(dst *[Batch]float64, centre []float64, axes [][Batch]float64, limit float64) (within uint64) {
-	if chosen == portable {
-		return distancesGo(dst, centre, axes, limit)
+	switch chosen {
+	case avx512:
+		return distancesAVX512(&dst[0], &centre[0], len(centre), &axes[0][0], limit)
+	case avx2:
+		return distancesAVX2(&dst[0], &centre[0], len(centre), &axes[0][0], limit)
 	}
-	return distancesAVX2(&dst[0], &centre[0], len(centre), &axes[0][0], limit)
+	return distancesGo(dst, centre, axes, limit)
 }
 
 // The head functions do whole vectors, and return how many entries that was.
@@ -147,6 +150,9 @@ func dots4x6(dst *float64, left, right *int32, data *float64, stride, n int)
 
 //go:noescape
 func addDots4x3(dst *float64, left, right *int32, data *float64, stride, n int)
+
+//go:noescape
+func distancesAVX512(dst, centre *float64, dim int, axes *float64, limit float64) uint64
 
 //go:noescape
 func distancesAVX2(dst, centre *float64, dim int, axes *float64, limit float64) uint64

@@ -145,6 +145,63 @@ axis:
 	VZEROUPPER
 	RET
 
+#define WIDE_SQUARE(at, sum) \
+	VSUBPD at(DX), Z8, Z9; \
+	VMULPD Z9, Z9, Z9; \
+	VADDPD Z9, sum, sum
+
+#define WIDE_MARK(at, sum) \
+	VMOVUPD sum, at(DI); \
+	VCMPPD  $2, Z10, sum, K1; \
+	KMOVW   K1, AX; \
+	ORQ     AX, R10; \
+	RORQ    $8, R10
+
+// func distancesAVX512(dst, centre *float64, dim int, axes *float64, limit float64) uint64
+// dim is positive.
+TEXT ·distancesAVX512(SB), NOSPLIT, $0-48
+	MOVQ         dst+0(FP), DI
+	MOVQ         centre+8(FP), SI
+	MOVQ         dim+16(FP), CX
+	MOVQ         axes+24(FP), DX
+	VBROADCASTSD limit+32(FP), Z10
+	XORQ         R10, R10
+	VXORPD       Y0, Y0, Y0
+	VXORPD       Y1, Y1, Y1
+	VXORPD       Y2, Y2, Y2
+	VXORPD       Y3, Y3, Y3
+	VXORPD       Y4, Y4, Y4
+	VXORPD       Y5, Y5, Y5
+	VXORPD       Y6, Y6, Y6
+	VXORPD       Y7, Y7, Y7
+
+axis:
+	VBROADCASTSD (SI), Z8
+	WIDE_SQUARE(0, Z0)
+	WIDE_SQUARE(64, Z1)
+	WIDE_SQUARE(128, Z2)
+	WIDE_SQUARE(192, Z3)
+	WIDE_SQUARE(256, Z4)
+	WIDE_SQUARE(320, Z5)
+	WIDE_SQUARE(384, Z6)
+	WIDE_SQUARE(448, Z7)
+	ADDQ         $512, DX
+	ADDQ         $8, SI
+	DECQ         CX
+	JNZ          axis
+
+	WIDE_MARK(0, Z0)
+	WIDE_MARK(64, Z1)
+	WIDE_MARK(128, Z2)
+	WIDE_MARK(192, Z3)
+	WIDE_MARK(256, Z4)
+	WIDE_MARK(320, Z5)
+	WIDE_MARK(384, Z6)
+	WIDE_MARK(448, Z7)
+	MOVQ R10, ret+40(FP)
+	VZEROUPPER
+	RET
+
 // func dotAVX2(x, y *float64, n int) float64
 // n is a positive multiple of 4. Sixteen entries are done at a time, then four.
 TEXT ·dotAVX2(SB), NOSPLIT, $0-32
