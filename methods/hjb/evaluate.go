@@ -49,14 +49,10 @@ const tightResidual = 1e-14
 // linearTolerance is the residual at which GMRES stops, as a share of the costs.
 func (g *scatter) linearTolerance() float64 {
 	const (
-		margin         = 100   // below the tolerance of policy iteration
-		illConditioned = 1e-10 // unstabilised, the values keep far fewer digits than the residual
+		loosest = 1e-10 // the system is ill-conditioned, so the values keep fewer digits
+		margin  = 100   // below the tolerance of policy iteration
 	)
-	tolerance := g.settings.Tolerance / margin
-	if g.settings.Stabilise == 0 {
-		tolerance = min(tolerance, illConditioned)
-	}
-	return max(tolerance*g.variation(), tightResidual)
+	return max(min(loosest, g.settings.Tolerance/margin)*g.variation(), tightResidual)
 }
 
 func (g *scatter) solveIteratively(ctx context.Context, values []float64) (steps int, converged bool, err error) {
