@@ -4,7 +4,7 @@ BELLMARK := bin/bellmark
 # The commit of the last release, to which compat holds the work tree.
 RELEASE := 6826158b1aaca0c769e0e627c6abcd6c241a4b32
 
-.PHONY: build replicate check compat test test-slurm peers lint dist bench benchcmp
+.PHONY: build replicate check compat test test-arm64 test-slurm peers lint dist bench benchcmp
 
 build:
 	$(GO) build -buildvcs=auto -o $(BELLMARK) ./replicate/cmd/bellmark
@@ -30,6 +30,15 @@ test:
 	@command -v "$${BELLMARK_BROWSER:-chromium}" >/dev/null 2>&1 || \
 		echo "SKIPPED: the tests that drive the HTML page need a browser (Debian: chromium)"
 
+# Tests the NEON kernels, and gates some quick scenarios that use them, under Debian's qemu-user.
+# On an arm64 machine, set QEMU=env.
+QEMU ?= qemu-aarch64
+test-arm64:
+	GOARCH=arm64 $(GO) test -exec $(QEMU) ./methods/internal/kernel ./methods/internal/linalg
+	GOARCH=arm64 $(GO) build -o $(BELLMARK)-arm64 ./replicate/cmd/bellmark
+	$(QEMU) $(BELLMARK)-arm64 check mdp-iterates lq-riccati portfolio-tree portfolio-beyond
+	$(QEMU) $(BELLMARK)-arm64 check reiter-dimensions --set d=2,6 --set n=125,500
+
 # Needs Slurm, munge, and root or sudo. The cluster lives in a network namespace of its own.
 test-slurm:
 	$(GO) test -tags slurm -exec "$$([ $$(id -u) = 0 ] || echo sudo) unshare --net" -count 1 -run RealSlurm ./replicate/internal/cli
@@ -48,6 +57,7 @@ lint:
 	$(GO) build ./...
 	$(GO) vet -tags slurm ./...
 	$(GO) vet -tags purego ./methods/...
+	GOARCH=arm64 $(GO) vet ./methods/internal/kernel
 	$(GO) tool -modfile=.ci/lint.mod staticcheck -tags slurm ./...
 
 # BENCH is a regexp for the benchmarks' full names; make must not expand its $.
