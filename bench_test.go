@@ -5,6 +5,7 @@ package bellmark_test
 import (
 	"flag"
 	"fmt"
+	"maps"
 	"math"
 	"os"
 	"regexp"
@@ -349,10 +350,13 @@ func BenchmarkNewton(b *testing.B) {
 // right.
 func BenchmarkModel(b *testing.B) {
 	const untilTheTolerance = 0
-	for _, m := range textbook.Models() {
-		run(b, m.Name, func(b *testing.B) {
-			benchmarkNamed(b, "textbook", "auto", replicate.Is("model", m.Name), replicate.Is("nodes", untilTheTolerance))
-		})
+	s, auto := named(b, "textbook", "auto")
+	last := map[string]replicate.Case{}
+	for _, c := range auto.Cases {
+		last[c.Text("model")] = c.With(replicate.Is("nodes", untilTheTolerance))
+	}
+	for _, name := range slices.Sorted(maps.Keys(last)) {
+		run(b, name, func(b *testing.B) { benchmarkCell(b, s, auto, last[name]) })
 	}
 }
 
