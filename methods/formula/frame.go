@@ -92,7 +92,11 @@ func (f *Frame) SetLanes(variable Node, values []float64) {
 	}
 	lanes := f.vector(in.index)
 	for i := range lanes {
-		f.store(&lanes[i], values[i], in.group)
+		if math.Float64bits(lanes[i]) != math.Float64bits(values[i]) {
+			copy(lanes[i:], values[i:])
+			f.dirty |= in.group
+			return
+		}
 	}
 }
 

@@ -67,7 +67,7 @@ func (a *axis) edge(root int) float64 {
 
 func newAtlas(p *program, scales []float64, tolerance float64) *atlas {
 	// The sheets share about this many even cells.
-	const budget, fewest, most = 1 << 13, 8, 1024
+	const budget, fewest, most = 1 << 11, 8, 1024
 	a := &atlas{program: p, scales: scales, tolerance: tolerance, roots: 1}
 	a.sheets = make([]atomic.Pointer[[]atomic.Pointer[cell]], max(p.Periods, 1)*p.combinations)
 	cells := min(max(budget/len(a.sheets), fewest), most)

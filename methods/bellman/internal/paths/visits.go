@@ -58,16 +58,23 @@ func (s *sample) points() []system.Point {
 
 func (b *bundle) noteVisits() {
 	period := scramble(uint64(b.time))
+	beyond := b.scratch // 1 where a lane is outside the ranges
+	clear(beyond)
+	for _, i := range b.continuous {
+		r := b.States[i].Range
+		for lane, x := range b.states[i] {
+			if x < r.Min || x > r.Max {
+				beyond[lane] = 1
+			}
+		}
+	}
 	for lane, alive := range b.alive {
 		if !alive {
 			continue
 		}
 		s := &b.tally.inside
-		for _, i := range b.continuous {
-			x, r := b.states[i][lane], &b.States[i].Range
-			if x < r.Min || x > r.Max {
-				s = &b.tally.outside
-			}
+		if beyond[lane] != 0 {
+			s = &b.tally.outside
 		}
 		s.count++
 		ticket := scramble(period + uint64(b.first+lane))
