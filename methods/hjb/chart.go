@@ -15,6 +15,8 @@ type scaling struct {
 	unit    float64 // the signed distance from the barrier to the centre of the range; 0 if there is no barrier
 	power   float64
 	ends    [2]float64 // in the state's own units
+	// linear says that the model is homogeneous in this axis. Its higher degrees could only hold false solutions.
+	linear bool
 }
 
 // A chart has a scaling for each axis.
@@ -34,6 +36,22 @@ func (t *terrain) newChart() chart {
 		}
 	}
 	return c
+}
+
+func (c chart) homogeneous() bool {
+	return slices.ContainsFunc(c, func(s scaling) bool { return s.linear })
+}
+
+// admitted drops the monomials of a higher degree in a linear axis.
+func (c chart) admitted(monomials []monomial) []monomial {
+	return slices.DeleteFunc(monomials, func(m monomial) bool {
+		for axis, s := range c {
+			if s.linear && m[axis] > 1 {
+				return true
+			}
+		}
+		return false
+	})
 }
 
 // raised returns the coordinate under some power, with its derivatives.
@@ -157,6 +175,11 @@ func (l *lens) equation(row []float64, c *Choice, rate float64) {
 	l.generate(row, l.drift, l.covariance)
 }
 
+// quadratic reports whether the expansion is still on its first terms.
+func (e *expansion) quadratic() bool {
+	return len(e.monomials) <= len(e.chart.admitted(quadratics(len(e.chart))))
+}
+
 // of returns one regime's coefficients.
 func (e *expansion) of(regime int) []float64 {
 	return e.coefficients[regime*len(e.monomials):][:len(e.monomials)]
@@ -220,38 +243,4 @@ func (c clamped) newGauge() gauge {
 		}
 		return read(State{y, s.Regime}, v)
 	}
-}
-
-// withPowers returns the chart with the power that a value has beside each barrier, where it has about the same one
-// in all of some states. If v is a + b gap^power, then power = 1 + gap v”/v'.
-func (j *job) withPowers(c chart, value valuation, states []State) chart {
-	const (
-		agreement = 0.3 // between the largest power and the least
-		steepest  = 12
-		extent    = 1e5 // the ratio of the powers at the two ends, beyond which few points would lie in the range
-	)
-	read := value.newGauge()
-	v := j.newJet()
-	powers := make([][]float64, len(c))
-	for _, s := range states {
-		if !read(s, &v) {
-			return c
-		}
-		for axis, scaling := range c {
-			powers[axis] = append(powers[axis], 1+(s.Y[axis]-scaling.barrier)*v.Bends[axis]/v.Slopes[axis])
-		}
-	}
-	c = slices.Clone(c)
-	for axis, found := range powers {
-		if c[axis].unit == 0 || len(found) == 0 {
-			continue
-		}
-		slices.Sort(found)
-		power := found[len(found)/2]
-		alike := found[len(found)*9/10]-found[len(found)/10] < agreement*max(1, math.Abs(power))
-		if alike && math.Abs(power) < steepest && math.Abs(power)*c[axis].length() < math.Log(extent) {
-			c[axis].power = power
-		}
-	}
-	return c
 }
