@@ -34,10 +34,15 @@ func (r *resolver) unlimited(state system.State) bool {
 	g, s := r.graph, r.system
 	moves := func(shock system.Shock) bool { return g.Uses(state.Next.Node, shock.Variable) }
 	free := func(c system.Control) bool {
-		_, fixedMin := g.Value(c.Min.Node)
-		_, fixedMax := g.Value(c.Max.Node)
+		// The bound that would lower the state.
+		bound := c.Max
+		effect, constant := g.Value(g.Derivative(state.Next.Node, c.Variable))
+		if constant && effect > 0 {
+			bound = c.Min
+		}
+		_, fixed := g.Value(bound.Node)
 		holds := func(limit system.Constraint) bool { return g.Uses(limit.Slack.Node, c.Variable) }
-		limited := c.Values != nil || !fixedMin || !fixedMax || slices.ContainsFunc(s.Constraints, holds)
+		limited := c.Values != nil || !fixed || slices.ContainsFunc(s.Constraints, holds)
 		return !limited && g.Uses(state.Next.Node, c.Variable)
 	}
 	return !slices.ContainsFunc(s.Shocks, moves) && slices.ContainsFunc(s.Controls, free)

@@ -2,9 +2,11 @@ package accuracy
 
 import (
 	"math"
+	"slices"
 	"testing"
 
 	"github.com/bellmark/bellmark/methods/bellman"
+	"github.com/bellmark/bellmark/reference/textbook"
 )
 
 // Nothing but k^alpha keeps this planner from eating more than there is.
@@ -48,4 +50,47 @@ func TestTheMeshDoesNotChaseTheNoiseOfAnIntegral(t *testing.T) {
 			t.Errorf("at %v the controls are %v", row.States, row.Controls)
 		}
 	}
+}
+
+// Work is limited, and so is debt. For the poor both limits bind, and the search over consumption ends on a cliff.
+const workingSaver = `model = "bellman"
+maximize = "crra(c, 2) - 2*n^3/3"
+discount = 0.96
+constraints = ["next(a) >= 0"]
+state.a = { range = [0, 30], next = "1.03*a + exp(z)*n - c", at = [0, 1, 30] }
+state.z.ar1 = { rho = 0.9, sigma = 0.2, points = 5 }
+control.c = { min = 0 }
+control.n = { min = 0, max = 1 }
+`
+
+func TestTwoLimitsThatBindTogetherInEitherOrder(t *testing.T) {
+	m := read(t, workingSaver, nil)
+	plain := solve(t, m, bellman.DefaultTolerance)
+	slices.Reverse(m.Controls)
+	reversed := solve(t, m, bellman.DefaultTolerance)
+	reversed.Columns = plain.Columns
+	for _, row := range reversed.Rows {
+		slices.Reverse(row[2:4])
+	}
+	keepsItsPromise(t, plain, reversed.Table, 2*reversed.estimate)
+}
+
+// Only a twentieth of the first control's range leaves the second any choice.
+func TestANarrowFeasibleSetIsFound(t *testing.T) {
+	const narrow = `model = "bellman"
+periods = 2
+maximize = "c"
+discount = 1
+constraints = ["c + (u - x)^2 <= 0.06"]
+state.x = { range = [1, 9], next = "x", at = [1, 2.6, 4.1, 9] }
+control.u = { min = 0, max = 10 }
+control.c = { min = 0 }
+`
+	a := solve(t, read(t, narrow, nil), bellman.DefaultTolerance)
+	truth := textbook.Table{Columns: a.Columns}
+	for _, row := range a.Rows {
+		x := row[1]
+		truth.Rows = append(truth.Rows, []float64{0, x, x, 0.06, 0.12})
+	}
+	keepsItsPromise(t, a, truth, twelveDigits)
 }

@@ -215,6 +215,7 @@ func (b *bracket) brink() point {
 			b.follow(&top, g, b.brinkDrift(&top, direction, g))
 		}
 	}
+	b.carry(&top, -direction)
 	return top
 }
 
@@ -267,6 +268,9 @@ func (l *line) brinkDrift(top *point, direction float64, g int) float64 {
 	defer func() { l.onEdge-- }()
 	shift, restore := l.nudge(g, move)
 	defer restore()
+	// What is seen in another state is no rival.
+	highest := l.highest
+	defer func() { l.highest = highest }()
 
 	u := l.position(top)
 	reach := fastest * move * (math.Abs(u) + min(l.piece.Width(), l.natural))

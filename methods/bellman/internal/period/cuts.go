@@ -204,6 +204,26 @@ func (l *line) bind(p *point, c cut) {
 		}
 		l.follow(p, g, drift)
 	}
+	inward := 1.0
+	if c.at > (l.piece.Min+l.piece.Max)/2 {
+		inward = -1
+	}
+	l.carry(p, inward)
+}
+
+// carry adds to the later controls' leans what they move by in answer to this one's. It looks to one side.
+func (l *line) carry(p *point, side float64) {
+	const share = 1e-6
+	step := side * share * min(l.piece.Width(), math.Abs(l.position(p))+1e-3*l.natural)
+	if l.k == len(l.Controls)-1 || l.Axis == NoAxis || !p.live() || p.lean[l.k] == 0 || step == 0 {
+		return
+	}
+	defer l.shadow(p)()
+	l.controls = p.controls
+	beside := l.tryEdge(l.position(p) + step)
+	for j := l.k + 1; j < len(l.Controls) && beside.live(); j++ {
+		p.lean[j] += (beside.controls[j] - p.controls[j]) / step * p.lean[l.k]
+	}
 }
 
 // follow has the control move at some rate in one direction.

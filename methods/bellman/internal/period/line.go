@@ -262,11 +262,32 @@ func (l *line) scan(low, high cut, count int) {
 	for _, u := range l.grid {
 		l.samples = append(l.samples, l.try(u))
 	}
+	if l.k < len(l.Controls)-1 && !l.highest.live() {
+		l.seekIsland()
+	}
 	for i := 1; i < len(l.samples); i++ {
 		l.between(l.samples[i-1], l.samples[i], closerLooks)
 	}
 	l.finishSide(low, l.samples[0], -1, openBelow)
 	l.finishSide(high, l.samples[len(l.samples)-1], +1, openAbove)
+}
+
+// seekIsland halves the steps of a scan that found nothing admissible, until it does. A constraint on several
+// controls may leave the later ones a choice only within a narrow range of this one.
+func (l *line) seekIsland() {
+	const halvings = 5
+	for level := range halvings {
+		parts := float64(int(2) << level)
+		for i := 1; i < len(l.grid); i++ {
+			for part := 1.0; part < parts; part += 2 {
+				p := l.try(l.grid[i-1] + (l.grid[i]-l.grid[i-1])*part/parts)
+				if p.live() {
+					l.samples = slices.Insert(l.samples, i, p)
+					return
+				}
+			}
+		}
+	}
 }
 
 // finishSide looks from the outermost sample to an end of the piece. If that is no real bound, it goes

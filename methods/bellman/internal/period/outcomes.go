@@ -23,6 +23,8 @@ type outcomes struct {
 	odds *formula.Program
 	// controlled says that some of them use a continuous control.
 	controlled bool
+	// varying says that some probability depends on the state or the choice.
+	varying bool
 }
 
 // A draw is one of those lists.
@@ -62,6 +64,7 @@ func newOutcomes(p *Problem) *outcomes {
 		o.variables = append(o.variables, shock.Variable)
 		o.draws = append(o.draws, d)
 	}
+	o.varying = slices.ContainsFunc(o.draws, func(d draw) bool { return d.fixed == nil })
 	if odds.nodes != nil {
 		o.odds = odds.program()
 	}

@@ -133,7 +133,7 @@ func (w *Worker) enter(state int, at []float64) {
 		w.set(s.Variable, at[i])
 		w.vouched = w.vouched && s.Range.Min <= at[i] && at[i] <= s.Range.Max
 	}
-	w.weighed = false
+	w.weighed = w.weighed && !w.outcomes.varying
 }
 
 func (w *Worker) choose(alternative int) {

@@ -12,6 +12,7 @@ type Finder struct {
 	sorted    []float64
 	positions []int // of the sorted values
 	spacing   float64
+	density   float64 // its inverse
 }
 
 // matchShare is how near a number must be to a value, as a share of their spacing.
@@ -27,6 +28,7 @@ func NewFinder(values []float64) Finder {
 	if len(values) == 1 {
 		f.spacing = max(1, math.Abs(values[0]))
 	}
+	f.density = 1 / f.spacing
 	return f
 }
 
@@ -34,7 +36,7 @@ func NewFinder(values []float64) Finder {
 func (f *Finder) Find(x float64) int {
 	slack := matchShare * f.spacing
 	// Evenly spaced values need no search.
-	steps := (x-f.sorted[0])/f.spacing + 0.5
+	steps := (x-f.sorted[0])*f.density + 0.5
 	if 0 <= steps && steps < float64(len(f.sorted)) && math.Abs(f.sorted[int(steps)]-x) <= slack {
 		return f.positions[int(steps)]
 	}
