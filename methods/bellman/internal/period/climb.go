@@ -200,7 +200,7 @@ func (b *bracket) brink() point {
 		top, bottom = bottom, top
 		direction = -direction
 	}
-	if !top.live() || b.from.live() && b.to.live() && b.stepIsNoise() {
+	if !top.live() || bottom.live() && (b.stepIsNoise() || top.value-bottom.value < b.noiseIn(top.value)) {
 		return top
 	}
 	lane := -1

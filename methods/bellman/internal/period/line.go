@@ -383,9 +383,9 @@ func (l *line) leeway() float64 {
 }
 
 // noiseIn returns how far a value may fall where its slope says that it rises. Under a rule of integration that is
-// split, the two agree only as well as the rule is exact.
+// split, or with an inner search, the two agree only as well as that is exact.
 func (l *line) noiseIn(value float64) float64 {
-	if len(l.edges) == 0 {
+	if len(l.edges) == 0 && l.k == len(l.Controls)-1 {
 		return valueRounding(value)
 	}
 	return l.stage.Rule.Precision * math.Abs(value)
