@@ -122,7 +122,7 @@ var findingFlips = []flip{
 	{change{"mdp-solvers", "upwind model=growth", diverges}, "pays only where", "pays little"},
 	{change{"reiter-dimensions", "vfr", becomes(0.01)}, "is fragile on dense", "converges on every grid"},
 	{change{"reiter-dimensions", "vfr d=10 n=500", diverges}, "is fragile on dense", "and not only on dense"},
-	{change{"textbook", "schumaker-hermite", diverges}, "slopes still pay", "slopes no longer pay"},
+	{change{"textbook", "schumaker-hermite", diverges}, "loses on 0; `schumaker` beats", "slopes no longer pay"},
 	{change{"textbook", "model=household", becomes(0.1)}, "is solved to 1e-4", "No method reaches 1e-4 on `household`"},
 }
 

@@ -14,6 +14,7 @@ const mostPanels = 12
 func fileReport(name string) func(replicate.Results) report.Section {
 	return func(r replicate.Results) report.Section {
 		figure := report.Figure{Name: name + "-precision", Title: "Error against time", Caption: FigureKey}
+		figure.Caption += " One that is only known to be below a bound is drawn at that bound."
 		cases := r.Cases(varied(r)...)
 		if len(cases) > mostPanels {
 			figure.Caption += fmt.Sprintf(" These are the first %d of %d cases.", mostPanels, len(cases))

@@ -36,8 +36,8 @@ type entry struct {
 	name   string
 	shape  shape
 	states int // continuous ones
-	// slow marks a model on which even a small solve takes tenths of a second. It gets a judge at the default
-	// tolerance, and fewer sizes if it has several states.
+	// slow marks a model on which even a small solve takes tenths of a second. It gets fewer sizes, and a judge
+	// at the default tolerance.
 	slow bool
 }
 
@@ -158,6 +158,11 @@ func (e entry) sizes(method solver.Formula) []int {
 	switch {
 	case e.states == 1:
 		sizes = oneStateSizes(method)
+		if e.slow && method.Name != solver.Auto {
+			sizes = sizes[:min(len(sizes), 2)]
+		}
+	case e.slow && method.Class == solver.Discrete:
+		sizes = []int{2} // one more on each axis would take seconds
 	case e.slow && (method.Name == solver.Auto || method.Name == sparse):
 		sizes = sizes[:2]
 	case e.slow || method.Class == solver.Discrete:

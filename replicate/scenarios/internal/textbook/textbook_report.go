@@ -22,9 +22,8 @@ func reportBenchmark(all replicate.Results, methods []solver.Formula) report.Sec
 	return report.Section{
 		Findings: []string{adviceFinding(ours), reachFinding(ours)},
 		Blocks: []report.Block{
-			report.Text("The papers compare methods on smooth problems. Which method is best on the models that " +
-				"economists solve, with borrowing limits, stopping and discrete choices? Each method here works from " +
-				"the formulas of a model file alone, and its error is that of the worst column, controls included."),
+			report.Text("The papers' problems are smooth. Which method is best with borrowing limits, stopping and " +
+				"discrete choices? Each works from a model file's formulas alone, and its error is the worst column's."),
 			remark,
 			soonestTable(r),
 			precisionFigure("textbook-kinked", "with a kink", r, kinked),
@@ -60,7 +59,10 @@ func precisionFigure(name, which string, r replicate.Results, shapes ...shape) r
 	figure := report.Figure{
 		Name:    name,
 		Title:   "Error against time on the models " + which,
-		Caption: "The models " + which + ". " + trial.FigureKey,
+		Caption: "The models " + which + ".",
+	}
+	if slices.Contains(shapes, kinked) { // the first figure
+		figure.Caption += " " + trial.FigureKey
 	}
 	for _, e := range entries {
 		if slices.Contains(shapes, e.shape) {
