@@ -219,7 +219,7 @@ func (d *period) distrust(ctx context.Context, stage *Stage) error {
 		}
 	}
 	trusting := stage.decide
-	searching := d.decider(b.anyShape)
+	searching := d.decider(b.anyShape, nil)
 	stage.decide = func(ctx context.Context, x float64) (Decision, error) {
 		local, err := trusting(ctx, x)
 		if err != nil {

@@ -180,6 +180,7 @@ func (v *review) errorAt(ctx context.Context, x float64) (float64, error) {
 	if err != nil {
 		return 0, placed(d.time, x, err)
 	}
+	s.expect(v.Data.X, v.Decisions)
 	decision, err := v.maximize(ctx, &s)
 	if err == nil && !decision.Converged {
 		err = errors.New("the error cannot be estimated, since a maximisation did not converge")

@@ -149,18 +149,19 @@ func (d *period) step(ctx context.Context, next Stage) (Stage, error) {
 			return Stage{}, placed(d.time, d.nodes[i], err)
 		}
 	}
-	stage := Stage{period: d, next: next.Value, decide: d.decider(maximize)}
+	stage := Stage{period: d, next: next.Value, decide: d.decider(maximize, decisions)}
 	err = d.fit(&stage, d.nodes, decisions)
 	return stage, err
 }
 
-// decider returns the function that maximises in any state.
-func (d *period) decider(maximize maximizer) func(context.Context, float64) (Decision, error) {
+// decider returns the function that maximises in any state, near the nodes' decisions if there are any.
+func (d *period) decider(maximize maximizer, atNodes []Decision) func(context.Context, float64) (Decision, error) {
 	return func(ctx context.Context, x float64) (Decision, error) {
 		s, err := d.problem.newState(d.time, x, d.target, nil)
 		if err != nil {
 			return Decision{}, placed(d.time, x, err)
 		}
+		s.expect(d.nodes, atNodes)
 		decision, err := maximize(ctx, &s)
 		if err == nil {
 			err = d.checkLanding(&s, decision)

@@ -1,9 +1,11 @@
 package vfi
 
 import (
+	"cmp"
 	"errors"
 	"fmt"
 	"math"
+	"sort"
 
 	"github.com/bellmark/bellmark/methods/approx"
 	"github.com/bellmark/bellmark/methods/internal/spot"
@@ -26,6 +28,10 @@ type state struct {
 	guess, move float64
 	price       float64 // the objective's slope there
 
+	// Where the best control is expected, or NaN, and how far off that may be. Unlike the guess, it
+	// is only for searches whose answer does not depend on their start.
+	hint, doubt float64
+
 	// With several controls: the last optimal ones, their limits' prices, and the problem's own limits.
 	last, prices []float64
 	ownLimits    int
@@ -41,7 +47,7 @@ type anchor struct {
 // newState prepares the decision at x, with next states confined to target. If anchors is not nil,
 // it receives each shock's transition at some control.
 func (p Problem) newState(t int, x float64, target approx.Interval, anchors []anchor) (state, error) {
-	s := state{Choice: p.Choice(t, x), x: x}
+	s := state{Choice: p.Choice(t, x), x: x, hint: math.NaN()}
 	if s.Several != nil {
 		err := s.prepareSeveral(p, target)
 		return s, err
@@ -75,6 +81,18 @@ func (p Problem) newState(t int, x float64, target approx.Interval, anchors []an
 	s.guess = (s.Min.Value + s.Max.Value) / 2
 	s.move = (s.Max.Value - s.Min.Value) / 2
 	return s, nil
+}
+
+// expect takes a hint from the decisions at the nodes on either side of the state.
+func (s *state) expect(nodes []float64, decisions []Decision) {
+	const bent = 0.01 // share of the control's change between nodes by which it may stray from a line
+	if len(decisions) < len(nodes) || s.Several != nil {
+		return
+	}
+	i := sort.SearchFloat64s(nodes[1:len(nodes)-1], s.x)
+	change := decisions[i+1].Control - decisions[i].Control
+	s.hint = decisions[i].Control + change*(s.x-nodes[i])/(nodes[i+1]-nodes[i])
+	s.doubt = cmp.Or(bent*change, bent*s.move)
 }
 
 func noPayoff(float64) Term { return Term{} }
@@ -200,6 +218,7 @@ func (s *state) decision(control float64, objective Term, converged bool) (Decis
 	d := Decision{Control: control, Value: objective.Value, Slope: objective.DState, Converged: converged}
 	s.move = control - s.guess
 	s.guess, s.price = control, objective.DControl
+	s.hint, s.doubt = control, s.move
 	switch {
 	case s.maxBinds():
 		d.Slope += times(s.price, s.Max.DState)

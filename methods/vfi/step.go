@@ -136,7 +136,11 @@ func (t *trials) scalar() optim.Scalar {
 // climb maximises a concave objective.
 func (b *bellman) climb(s *state) (Decision, error) {
 	tried := b.newTrials(s)
-	control, err := tried.scalar().Climb(s.guess, s.move)
+	start, step := s.hint, s.doubt
+	if math.IsNaN(start + step) {
+		start, step = s.guess, s.move
+	}
+	control, err := tried.scalar().Climb(start, step)
 	if err != nil {
 		return Decision{}, err
 	}
@@ -151,7 +155,7 @@ func (b *bellman) scan(s *state) (Decision, error) {
 	if fit, ok := b.next.(bounded); ok {
 		f.SlopeBounds = func(control float64) (least, most float64) { return b.slopeBounds(fit, s, control) }
 	}
-	control, err := f.Scan(b.cells)
+	control, err := f.ScanNear(s.hint, b.cells)
 	if err != nil {
 		return Decision{}, err
 	}

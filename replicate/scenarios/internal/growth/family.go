@@ -70,6 +70,9 @@ func newTruth(ctx context.Context, m reference.Model) (*truth, error) {
 	return t, nil
 }
 
+// square is rounded before any sum, as math.Pow's is, in a tenth of the time.
+func square(x float64) float64 { return float64(x * x) }
+
 // rms turns a sum of squares over the scored points into their root mean square.
 func rms(sum float64) float64 { return math.Sqrt(sum / scoredPoints) }
 
@@ -120,7 +123,7 @@ func (test lectureTest) measure(ctx context.Context, r vfi.Result) ([]replicate.
 	sum := 0.0
 	for i, k := range t.capital {
 		v, _ := r.Value.Eval(k)
-		sum += math.Pow(test.model.ConsumptionGap(v, want[i]), 2)
+		sum += square(test.model.ConsumptionGap(v, want[i]))
 	}
 	measures := []replicate.Measure{{Metric: valueError.Name, Value: rms(sum)}}
 	if test.others == nil {

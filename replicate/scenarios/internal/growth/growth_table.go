@@ -3,7 +3,6 @@ package growth
 import (
 	"context"
 	_ "embed"
-	"math"
 	"slices"
 
 	"github.com/bellmark/bellmark/methods/approx"
@@ -105,8 +104,27 @@ func tableCost(class solver.Class, c replicate.Case) float64 {
 	return 0.02 + 3e-7*steps*c.Float("n")
 }
 
+// A solution tells one method's results apart.
+type solution struct {
+	model        reference.Model
+	nodes, steps int
+}
+
 func tableMethod(method solver.Stationary, truths *score.Memo[reference.Model, truth]) replicate.Method {
 	intervals := tableIntervals(method.Class)
+	scored := new(score.Memo[solution, []replicate.Measure])
+	// A run that converges before the lecture's step limit is the same under both protocols.
+	others := func(ctx context.Context, t *truth, r vfi.Result) ([]replicate.Measure, error) {
+		key := solution{model: t.model, nodes: len(r.Data.X), steps: r.Iterations}
+		measures, err := scored.Get(key, func() (*[]replicate.Measure, error) {
+			measures, err := otherMeasures(ctx, t, r)
+			return &measures, err
+		})
+		if err != nil {
+			return nil, err
+		}
+		return *measures, nil
+	}
 	return replicate.Method{
 		Name: method.Name,
 		Cases: replicate.Grid(
@@ -119,7 +137,7 @@ func tableMethod(method solver.Stationary, truths *score.Memo[reference.Model, t
 			replicate.Is("beta", 0.95), replicate.Is("gamma", -2), replicate.Is("n", slices.Max(intervals)), converged,
 		},
 		Solve: func(ctx context.Context, c replicate.Case) (replicate.Scorer, error) {
-			test := lectureTest{model: tableModel(c), published: c.Has(asPublished), truths: truths, others: otherMeasures}
+			test := lectureTest{model: tableModel(c), published: c.Has(asPublished), truths: truths, others: others}
 			return test.solve(ctx, method, lectureProblem(test.model), c.Int("n")+1)
 		},
 	}
@@ -159,8 +177,8 @@ func decisionErrors(ctx context.Context, t *truth, r vfi.Result) (policy, euler 
 		if err != nil {
 			return 0, 0, err
 		}
-		policy += math.Pow(today/t.consumption[i]-1, 2)
-		euler += math.Pow(t.model.EulerGap(k, today, tomorrow), 2)
+		policy += square(today/t.consumption[i] - 1)
+		euler += square(t.model.EulerGap(k, today, tomorrow))
 	}
 	return rms(policy), rms(euler), nil
 }
