@@ -1,7 +1,9 @@
 package approx
 
 import (
+	"cmp"
 	"math"
+	"slices"
 	"sort"
 	"sync"
 )
@@ -9,14 +11,14 @@ import (
 // An envelope encloses a function's slope in a range whose ends never rise. It lets a search
 // skip the parts where a nearly concave function has no peak.
 type envelope struct {
-	edges  []float64  // where one cell ends and the next begins
-	slopes []Interval // by cell
+	edges   []float64  // where one cell ends and the next begins
+	slopes  []Interval // by cell
+	concave []bool     // by cell: the function is known to be so there
 }
 
-// newEnvelope takes the range of the slope in each cell, which it widens.
-func newEnvelope(edges []float64, slopes []Interval) envelope {
-	widen(slopes)
-	return envelope{edges, slopes}
+func newEnvelope(edges []float64) envelope {
+	cells := len(edges) + 1
+	return envelope{edges: edges, slopes: make([]Interval, cells), concave: make([]bool, cells)}
 }
 
 // widen gives each cell the least slope up to its end, and the greatest from its start on.
@@ -29,14 +31,32 @@ func widen(slopes []Interval) {
 	}
 }
 
-func (e envelope) at(x float64) Interval {
-	return e.slopes[sort.Search(len(e.edges), func(i int) bool { return x < e.edges[i] })]
+func (e envelope) locate(x float64) int {
+	return sort.Search(len(e.edges), func(i int) bool { return x < e.edges[i] })
+}
+
+func (e envelope) at(x float64) Interval { return e.slopes[e.locate(x)] }
+
+func (e envelope) underTangent(x, slope float64) bool {
+	i := e.locate(x)
+	return e.concave[i] && parts(e.slopes, i, slope)
+}
+
+// parts reports whether a slope is below all those before a cell, and above all those after it.
+func parts(widened []Interval, cell int, slope float64) bool {
+	return (cell == 0 || widened[cell-1].Min >= slope) && (cell == len(widened)-1 || widened[cell+1].Max <= slope)
 }
 
 // SlopeBounds returns a range that holds the slope at x, and whose ends never rise with x.
 func (s *series) SlopeBounds(x float64) Interval {
 	s.enclosed.Do(s.enclose)
 	return s.envelope.at(x)
+}
+
+// UnderTangent reports whether the whole function is known to lie under its tangent at x, which has this slope.
+func (s *series) UnderTangent(x, slope float64) bool {
+	s.enclosed.Do(s.enclose)
+	return s.envelope.underTangent(x, slope)
 }
 
 // enclose samples the slope at equal steps h of θ, where z = cos θ. The slope is Σ d[k] cos kθ,
@@ -58,15 +78,19 @@ func (s *series) enclose() {
 	}
 	margin *= 2 / s.domain.Width()
 	edges := make([]float64, cells)
-	slopes := make([]Interval, cells)
+	e := newEnvelope(edges[:cells-1])
 	_, left := s.Eval(s.domain.Min)
 	for i := range edges {
 		edges[i] = s.domain.Min + s.domain.Width()*(1-math.Cos(step*float64(i+1)))/2
 		_, right := s.Eval(edges[i])
-		slopes[i] = Interval{min(left, right) - margin, max(left, right) + margin}
+		e.slopes[i] = Interval{min(left, right) - margin, max(left, right) + margin}
+		if left-right > 8*margin { // too great a fall for the slope to have turned
+			e.slopes[i], e.concave[i] = Interval{right, left}, true
+		}
 		left = right
 	}
-	s.envelope = newEnvelope(edges[:cells-1], slopes)
+	widen(e.slopes)
+	s.envelope = e
 }
 
 // SlopeBounds returns a range that holds the slope at x, and whose ends never rise with x.
@@ -75,18 +99,34 @@ func (s *splineSum) SlopeBounds(x float64) Interval {
 	return s.envelope.at(x)
 }
 
+// UnderTangent reports whether the whole function is known to lie under its tangent at x, which has this slope.
+func (s *splineSum) UnderTangent(x, slope float64) bool {
+	s.enclosed.Do(s.enclose)
+	return s.envelope.underTangent(x, slope)
+}
+
 // enclose uses the control polygon: between two knots the slope is a mean of a degree's worth of its slopes.
 func (s *splineSum) enclose() {
 	degree, n := s.basis.degree, len(s.coefficients)
-	slopes := make([]Interval, n-degree)
-	for first := range slopes {
-		slopes[first] = Interval{math.Inf(1), math.Inf(-1)}
-		for i := first + 1; i <= first+degree; i++ {
-			slope := s.polygonSlope(i)
-			slopes[first] = Interval{min(slopes[first].Min, slope), max(slopes[first].Max, slope)}
-		}
+	knots := s.basis.knots[degree : n+1]
+	e := newEnvelope(knots[1 : len(knots)-1])
+	polygon := make([]float64, n-1)
+	for i := range polygon {
+		polygon[i] = s.polygonSlope(i + 1)
 	}
-	s.envelope = newEnvelope(s.basis.knots[degree+1:n], slopes)
+	_, left := s.Eval(knots[0])
+	for i := range e.slopes {
+		_, right := s.Eval(knots[i+1])
+		own := polygon[i : i+degree]
+		e.slopes[i] = Interval{slices.Min(own), slices.Max(own)}
+		e.concave[i] = slices.IsSortedFunc(own, func(a, b float64) int { return cmp.Compare(b, a) })
+		if e.concave[i] && degree > 1 { // the slope is continuous, and falls
+			e.slopes[i] = Interval{right, left}
+		}
+		left = right
+	}
+	widen(e.slopes)
+	s.envelope = e
 }
 
 // SlopeBounds returns a range that holds the slope at x, and whose ends never rise with x.
@@ -95,13 +135,21 @@ func (s *rationalSpline) SlopeBounds(x float64) Interval {
 	return s.envelope.at(x)
 }
 
+// UnderTangent reports whether the whole function is known to lie under its tangent at x, which has this slope.
+func (s *rationalSpline) UnderTangent(x, slope float64) bool {
+	s.enclosed.Do(s.enclose)
+	return s.envelope.underTangent(x, slope)
+}
+
 // enclose uses that a piece's slope lies between those at its ends.
 func (s *rationalSpline) enclose() {
-	slopes := make([]Interval, len(s.pieces))
+	e := newEnvelope(s.x[1 : len(s.x)-1])
 	for i, p := range s.pieces {
-		slopes[i] = Interval{p.chord + min(p.e0, p.e1), p.chord + max(p.e0, p.e1)}
+		e.slopes[i] = Interval{p.chord + min(p.e0, p.e1), p.chord + max(p.e0, p.e1)}
+		e.concave[i] = p.e0 >= p.e1
 	}
-	s.envelope = newEnvelope(s.x[1:len(s.x)-1], slopes)
+	widen(e.slopes)
+	s.envelope = e
 }
 
 // lazyEnvelope is an envelope that is made when it is first asked for: most fits are never searched.

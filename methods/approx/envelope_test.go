@@ -16,6 +16,7 @@ func TestSlopeBoundsHoldAndNeverRise(t *testing.T) {
 		approx.BSpline{Degree: 1}, approx.BSpline{Degree: 2}, approx.BSpline{Degree: 5},
 	}
 	logarithm := approx.Func(func(x float64) (float64, float64) { return math.Log(x), 1 / x })
+	tangents := 0
 	for trial := range 210 {
 		data := approx.Sample(logarithm, approx.ChebyshevZeros(approx.Interval{Min: 1, Max: 9}, 2+rng.IntN(20)))
 		noise := math.Pow10(-rng.IntN(6))
@@ -31,13 +32,24 @@ func TestSlopeBoundsHoldAndNeverRise(t *testing.T) {
 		before := approx.Interval{Min: math.Inf(1), Max: math.Inf(1)}
 		for _, x := range approx.Uniform(approx.Interval{Min: 0, Max: 10}, 2003) {
 			const rounding = 1e-11
-			_, slope := f.Eval(x)
+			value, slope := f.Eval(x)
 			at := bounds(x)
 			if math.Abs(at.Clamp(slope)-slope) > rounding || max(at.Min-before.Min, at.Max-before.Max) > rounding {
 				t.Fatalf("trial %d, %T at %g: slope %g, bounds %v after %v", trial, fit, x, slope, at, before)
 			}
 			before = at
+			if !f.(interface{ UnderTangent(x, slope float64) bool }).UnderTangent(x, slope) {
+				continue
+			}
+			tangents++
+			other := 12*rng.Float64() - 1
+			if above, _ := f.Eval(other); above > value+slope*(other-x)+rounding {
+				t.Fatalf("trial %d, %T: at %g it is above its tangent at %g", trial, fit, other, x)
+			}
 		}
+	}
+	if tangents < 100_000 {
+		t.Errorf("only %d tangents were known to lie above", tangents)
 	}
 }
 

@@ -105,6 +105,17 @@ func (s *spline) SlopeBounds(x float64) Interval {
 	return s.envelope[s.locate(max(x, s.left.x))]
 }
 
+// UnderTangent reports whether the whole function is known to lie under its tangent at x, which has this slope.
+func (s *spline) UnderTangent(x, slope float64) bool {
+	if s.concave {
+		return true
+	}
+	i := s.locate(max(x, s.left.x))
+	p := s.pieces[i]
+	concave := p.square <= 0 && p.square+3*p.cube*(s.x[i+1]-s.x[i]) <= 0
+	return concave && parts(s.envelope, i, slope)
+}
+
 // A slopeWatch notes whether slopes, seen from left to right, ever rise by
 // more than the rounding of the levels explains.
 type slopeWatch struct {

@@ -29,7 +29,8 @@ func (c *climber) ascend(direction []float64, room, value float64) (float64, err
 			return length, nil
 		}
 		// Rounding in a value near zero may be all that is wrong with so short a step.
-		if length <= 4*epsilon*floats.Norm(c.gather(c.x), math.Inf(1)) && length == room {
+		const short = 64 * epsilon // as far as rounding may leave a limit that passes through x
+		if length <= short*floats.Norm(c.gather(c.x), math.Inf(1)) && length == room {
 			return length, nil
 		}
 		room = length / 2

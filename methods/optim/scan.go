@@ -9,16 +9,12 @@ import (
 // It cuts the interval into equal cells, and refines every cell in which the slope turns from
 // positive to negative or the values show a jump. No point that it tries is better than the one
 // that it returns, but it can miss a peak narrower than a cell.
-func (p Scalar) Scan(cells int) (float64, error) { return p.ScanNear(math.NaN(), cells) }
-
-// ScanNear is [Scalar.Scan] with a guess at the answer, or NaN for none. With SlopeBounds a good guess
-// saves evaluations, and any other gives the same answer.
-func (p Scalar) ScanNear(guess float64, cells int) (float64, error) {
+func (p Scalar) Scan(cells int) (float64, error) {
 	if err := p.check(); err != nil {
 		return 0, err
 	}
 	nothing := sample{p.Min, math.Inf(-1)}
-	s := scan{Scalar: p, cells: max(cells, 1), guess: guess, peak: nothing, seen: nothing}
+	s := scan{Scalar: p, cells: max(cells, 1), peak: nothing, seen: nothing}
 	if err := s.sweep(); err != nil {
 		return 0, err
 	}
@@ -40,7 +36,6 @@ const valueRounding = 16 * epsilon
 type scan struct {
 	Scalar
 	cells int
-	guess float64
 
 	// A peak is located by its slope, to rounding. So it yields to the best point
 	// seen only if that is higher by more than a margin for the rounding of values.
@@ -86,42 +81,23 @@ func (s *scan) window() (first, last int) {
 	if s.SlopeBounds == nil {
 		return 0, s.cells
 	}
-	mayFall := func(i int) bool {
+	rising := sort.Search(s.cells, func(i int) bool {
 		least, _ := s.SlopeBounds(s.edge(i))
 		return !(least > 0)
-	}
+	})
 	falls := func(i int) bool {
 		_, most := s.SlopeBounds(s.edge(i))
 		return most < 0
 	}
-	low, high := 0, s.cells
-	if place := float64(s.cells) * (s.guess - s.Min) / (s.Max - s.Min); 0 <= place && place <= float64(s.cells) {
-		low, high = bracket(low, high, min(int(place), s.cells-1), mayFall)
-	}
-	rising := firstTrue(low, high, mayFall)
-	low, high = bracket(rising, s.cells, rising, falls) // the fall seldom comes later than the next edge
-	falling := firstTrue(low, high, falls)
-	return max(0, rising-2), min(s.cells, falling+1)
-}
-
-// firstTrue returns the first number from low up to high for which a test holds, as it then does for
-// all later ones, or else high.
-func firstTrue(low, high int, holds func(int) bool) int {
-	return low + sort.Search(high-low, func(i int) bool { return holds(low + i) })
-}
-
-// bracket narrows that search by trying a guess, and its neighbour on the side of the answer.
-func bracket(low, high, guess int, holds func(int) bool) (int, int) {
-	for tries := 0; tries < 2 && low < high; tries++ {
-		if holds(guess) {
-			high = guess
-			guess--
-		} else {
-			low = guess + 1
-			guess++
+	// The fall seldom comes later than the next edge.
+	falling := rising
+	for ; falling < s.cells && !falls(falling); falling++ {
+		if falling > rising {
+			falling += 1 + sort.Search(s.cells-falling-1, func(i int) bool { return falls(falling + 1 + i) })
+			break
 		}
 	}
-	return low, high
+	return max(0, rising-2), min(s.cells, falling+1)
 }
 
 // sweep tries the edge of every cell, and refines the cells in which the slope turns.

@@ -104,6 +104,14 @@ func TestSlopeBoundsSkipNoPeak(t *testing.T) {
 		if gotErr != nil || err != nil || !floats.Equal(got.Stages[0].Data.Value, want.Stages[0].Data.Value) {
 			t.Fatal("the scans differ", gotErr, err)
 		}
+		// Between the nodes a search starts from their decisions, and may climb to a lower peak.
+		for _, x := range approx.Uniform(got.Stages[0].Data.Domain, 31) {
+			quick, quickErr := got.Stages[0].Decide(t.Context(), x)
+			full, err := want.Stages[0].Decide(t.Context(), x)
+			if quickErr != nil || err != nil || quick.Value < full.Value-1e-12 {
+				t.Fatalf("trial %d at %g: %+v, %v, but a scan finds %+v, %v", trial, x, quick, quickErr, full, err)
+			}
+		}
 	}
 }
 

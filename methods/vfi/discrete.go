@@ -112,7 +112,10 @@ func (g *grid) move(i, j int) (move, error) {
 	control := s.Min.Value
 	if r.atMin != r.atMax {
 		share := (g.nodes[j] - r.atMin) / (r.atMax - r.atMin)
-		control += max(0, min(1, share)) * (s.Max.Value - s.Min.Value)
+		if !(0 < share && share < 1) { // rare, and min and max would hold up every move
+			share = max(0, min(1, share))
+		}
+		control += share * (s.Max.Value - s.Min.Value)
 	}
 	if r.atMin == r.atMax || !g.problem.Concave {
 		return g.searchMove(i, j, control)

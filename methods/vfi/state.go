@@ -92,6 +92,7 @@ func (s *state) expect(nodes []float64, decisions []Decision) {
 	i := sort.SearchFloat64s(nodes[1:len(nodes)-1], s.x)
 	change := decisions[i+1].Control - decisions[i].Control
 	s.hint = decisions[i].Control + change*(s.x-nodes[i])/(nodes[i+1]-nodes[i])
+	s.hint = max(s.Min.Value, min(s.Max.Value, s.hint))
 	s.doubt = cmp.Or(bent*change, bent*s.move)
 }
 

@@ -93,6 +93,27 @@ func (b *bellman) slopeBounds(fit bounded, s *state, control float64) (least, mo
 	return least, most
 }
 
+// A touched function can tell that it lies under one of its tangents.
+type touched interface {
+	UnderTangent(x, slope float64) bool
+}
+
+// underTangents reports whether the next value function lies under its tangents at all the states to
+// which a control leads. A Concave problem's local maximum there is the global one.
+func (b *bellman) underTangents(s *state, control float64) bool {
+	fit, ok := b.next.(touched)
+	if !ok || !(s.Min.Value <= control && control <= s.Max.Value) {
+		return false
+	}
+	for shock := range b.Probabilities {
+		next := s.Next(control, shock).Value
+		if _, slope := b.next.Eval(next); !fit.UnderTangent(next, slope) {
+			return false
+		}
+	}
+	return true
+}
+
 // trials remembers the objective at the last control on each side of a peak. A search ends on one of them.
 type trials struct {
 	*bellman
@@ -151,11 +172,17 @@ func (b *bellman) climb(s *state) (Decision, error) {
 func (b *bellman) scan(s *state) (Decision, error) {
 	tried := b.newTrials(s)
 	f := tried.scalar()
+	if b.underTangents(s, s.hint) { // as it then will be nearby
+		control, err := f.Climb(s.hint, s.doubt)
+		if err == nil && (control == s.hint || b.underTangents(s, control)) {
+			return s.decision(control, tried.at(control), true)
+		}
+	}
 	f.Continuous = b.continuous
 	if fit, ok := b.next.(bounded); ok {
 		f.SlopeBounds = func(control float64) (least, most float64) { return b.slopeBounds(fit, s, control) }
 	}
-	control, err := f.ScanNear(s.hint, b.cells)
+	control, err := f.Scan(b.cells)
 	if err != nil {
 		return Decision{}, err
 	}

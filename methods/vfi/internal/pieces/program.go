@@ -84,6 +84,7 @@ type builder struct {
 type storage struct {
 	constraints []optim.Constraint
 	rows        []float64
+	squares     []float64 // of the distances to the nodes
 }
 
 var storages = sync.Pool{New: func() any { return new(storage) }}
@@ -137,6 +138,8 @@ func (b *builder) solution(found optim.Solution) Solution {
 
 func (f *Function) newBuilder(s Step) *builder {
 	b := &builder{Function: f, Step: s, block: len(f.Low) + 1}
+	b.storage = storages.Get().(*storage)
+	b.squares = slices.Grow(b.squares[:0], len(f.Nodes))[:len(f.Nodes)]
 	b.width = floats.SubTo(make([]float64, len(f.Low)), f.High, f.Low)
 	if f.Planes == nil {
 		b.block += len(f.Nodes) - 1
@@ -153,7 +156,6 @@ func (f *Function) newBuilder(s Step) *builder {
 	columns := b.column(len(s.Outcomes))
 	b.start = make([]float64, columns)
 	rows := len(s.Limits) + len(s.Outcomes)*(len(f.Planes)+2*len(f.Low)+1)
-	b.storage = storages.Get().(*storage)
 	b.constraints = slices.Grow(b.constraints[:0], rows)
 	b.rows = slices.Grow(b.rows[:0], rows*columns)
 	b.program = optim.Program{
@@ -169,14 +171,15 @@ func (f *Function) newBuilder(s Step) *builder {
 // to one near it, over the width of the box.
 func (b *builder) survey(state []float64) (nearest int, steepest float64) {
 	distances := func(from []float64) []float64 {
-		squares := make([]float64, len(b.Nodes))
 		for j, node := range b.Nodes {
+			sum := 0.0
 			for i, x := range node {
 				gap := (x - from[i]) / b.width[i]
-				squares[j] += gap * gap
+				sum += gap * gap
 			}
+			b.squares[j] = sum
 		}
-		return squares
+		return b.squares
 	}
 	nearest = floats.MinIdx(distances(state))
 	squares := distances(b.Nodes[nearest])
