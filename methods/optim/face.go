@@ -87,7 +87,7 @@ func (f *face) advance(x, step []float64) {
 
 // restore undoes rounding drift: it moves x the least distance onto the face.
 func (f *face) restore(x []float64) {
-	gaps := make([]float64, len(f.rows))
+	gaps := f.part[:len(f.rows)] // independent rows are no more than the variables
 	for k, i := range f.rows {
 		c := f.program.Constraints[i]
 		gaps[k] = c.Bound - floats.Dot(c.Row, x)

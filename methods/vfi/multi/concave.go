@@ -73,8 +73,11 @@ func newConcave(nodes [][]float64, box []approx.Interval, values []float64) conc
 	return concave{f}
 }
 
-// value solves a step with no controls.
+// value solves a step with no controls, unless the planes give it at once.
 func (c concave) value(ctx context.Context, x []float64) (float64, error) {
+	if value, known := c.Lowest(x); known {
+		return value, nil
+	}
 	certain := pieces.Outcome{Weight: 1, State: x, Jacobian: make([][]float64, len(x))}
 	s, err := c.Maximize(ctx, pieces.Step{Outcomes: []pieces.Outcome{certain}})
 	if err == nil && !s.Converged {

@@ -36,6 +36,24 @@ type Plane struct {
 	Slope []float64
 }
 
+// Lowest returns the minimum of the planes, if there are any and x lies in the box.
+func (f *Function) Lowest(x []float64) (value float64, known bool) {
+	for i, low := range f.Low {
+		if !(low <= x[i] && x[i] <= f.High[i]) {
+			return 0, false
+		}
+	}
+	value = math.Inf(1)
+	for _, plane := range f.Planes {
+		height := f.Values[plane.Node]
+		for i, slope := range plane.Slope {
+			height += slope * (x[i] - f.Nodes[plane.Node][i])
+		}
+		value = min(value, height)
+	}
+	return value, len(f.Planes) > 0
+}
+
 // A Step is a decision problem whose transitions are affine in the controls.
 type Step struct {
 	Lower, Upper, Start []float64

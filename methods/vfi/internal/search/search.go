@@ -224,9 +224,15 @@ func (v *survey) starts(seed int) [][]float64 {
 	}
 	corners := min(1<<min(m, cornerBits), mostCorners) + 1
 	points := pointsPerControl * m
-	samples := make([]optim.Solution, 0, corners+points)
+	type sample struct {
+		number int
+		value  float64
+	}
+	samples := make([]sample, 0, corners+points)
+	coordinates := make([]float64, m*(corners+points))
+	at := func(number int) []float64 { return coordinates[m*number : m*(number+1) : m*(number+1)] }
 	for n := range corners + points {
-		x := make([]float64, m)
+		x := at(n)
 		if n < corners {
 			v.corner(x, n)
 		} else {
@@ -234,17 +240,17 @@ func (v *survey) starts(seed int) [][]float64 {
 		}
 		v.Confine(x, centre)
 		if value := v.Func(x, v.grad); !math.IsNaN(value) {
-			samples = append(samples, optim.Solution{X: x, Value: value})
+			samples = append(samples, sample{n, value})
 		}
 	}
-	slices.SortStableFunc(samples, func(a, b optim.Solution) int { return cmp.Compare(b.Value, a.Value) })
+	slices.SortFunc(samples, func(a, b sample) int { return cmp.Or(cmp.Compare(b.value, a.value), a.number-b.number) })
 	var starts [][]float64
-	for n, sample := range samples {
-		shadowed := slices.ContainsFunc(samples[:n], func(better optim.Solution) bool {
-			return !v.Apart(sample.X, better.X, apart)
+	for n, own := range samples {
+		shadowed := slices.ContainsFunc(samples[:n], func(better sample) bool {
+			return !v.Apart(at(own.number), at(better.number), apart)
 		})
 		if !shadowed {
-			starts = append(starts, sample.X)
+			starts = append(starts, at(own.number))
 		}
 		if len(starts) == 4+2*m {
 			break
