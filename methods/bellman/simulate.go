@@ -33,9 +33,6 @@ func NewSimulator(ctx context.Context, m Model, from []float64, settings Setting
 	if err != nil {
 		return nil, err
 	}
-	if s.Motion != nil {
-		return nil, fmt.Errorf("%w: paths are followed in discrete time only", ErrUnsuitable)
-	}
 	start := Point{States: slices.Clone(from)}
 	m = m.At(append([]Point{start}, s.Printed()...))
 	s, err = m.resolve()
@@ -55,8 +52,17 @@ func NewSimulator(ctx context.Context, m Model, from []float64, settings Setting
 		system:     s,
 		settings:   settings,
 		from:       start.States,
-		policy:     paths.NewPolicy(s, solution.answer.NewChooser, controlScales(solution.Rows), tolerance),
+		policy:     solution.newPolicy(s, tolerance),
 	}, nil
+}
+
+func (s *Solution) newPolicy(model *system.System, tolerance float64) *paths.Policy {
+	if s.motion == nil {
+		return paths.NewPolicy(model, s.answer.NewChooser, controlScales(s.Rows), tolerance)
+	}
+	policy := paths.NewPolicy(model, s.motion.NewChooser, controlScales(s.Rows), tolerance)
+	policy.Confine(s.motion.Confine)
+	return policy
 }
 
 func valueScale(rows []Row) float64 {
@@ -87,11 +93,17 @@ type Plan struct {
 	// Burn is the number of first periods that count only toward the discounted payoff.
 	Burn int
 	Seed uint64
+	// Step is for continuous time, in which a period is one unit. It is shortened to divide that evenly.
+	// Zero means [DefaultStep].
+	Step float64
 	// Bands asks for [Simulation.Bands].
 	Bands bool
 	// Print, if not nil, is given each period after the burn, path by path. Its error ends the simulation.
 	Print func(Period) error
 }
+
+// DefaultStep is the step of the zero [Plan], and ShortestStep the least that one may have.
+const DefaultStep, ShortestStep = 0.1, 1e-6
 
 type (
 	// A Period is one Time on one Path: the States and Controls in the model's order, and the Payoff.
@@ -131,9 +143,14 @@ func (s *Simulator) Run(ctx context.Context, plan Plan) (*Simulation, error) {
 		return nil, fmt.Errorf("bellman: %d paths of %d periods, less a burn of %d, leave nothing to simulate",
 			plan.Paths, periods, plan.Burn)
 	}
+	step := cmp.Or(plan.Step, DefaultStep)
+	if !(ShortestStep <= step && step <= 1) {
+		return nil, fmt.Errorf("bellman: the step is %g; it must be from %g to 1", step, ShortestStep)
+	}
+	const rounding = 1e-9 // so that a step of 0.1 makes ten
 	result, err := s.policy.Follow(ctx, paths.Plan{
 		From: s.from, Periods: periods, Paths: plan.Paths, Burn: plan.Burn, Seed: plan.Seed,
-		Bands: plan.Bands, Print: plan.Print,
+		Steps: int(math.Ceil(1/step - rounding)), Bands: plan.Bands, Print: plan.Print,
 	})
 	if err != nil {
 		return nil, err

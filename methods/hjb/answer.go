@@ -76,6 +76,22 @@ func (j *job) answer(c *candidate) *Answer {
 // NewPolicy returns the solution's policy, for one thread.
 func (a *Answer) NewPolicy() *Policy { return a.job.newPolicy(a.best.value) }
 
+// Confine returns where a move along an axis ends. It stops at a hard limit, and short of a point beyond which the
+// model is not defined.
+func (a *Answer) Confine(axis int, from, to float64) float64 {
+	const kept = 0.1 // of the way to such a point
+	for side, e := range &a.job.lines[axis].ends {
+		switch {
+		case outward(side)*(to-e.at) < 0:
+		case e.kind == barrier:
+			return e.at + kept*(from-e.at)
+		case e.kind == wall:
+			return e.at
+		}
+	}
+	return to
+}
+
 // A Policy makes a solution's choices in any state. Each thread needs its own.
 type Policy struct {
 	chooser *chooser
@@ -89,20 +105,20 @@ func (t *terrain) newPolicy(value valuation) *Policy {
 	return &Policy{t.newChooser(), value.newGauge(), t.newJet(), t.newChoice(), t.rate}
 }
 
-// At returns the best choice in a state, and its value. The choice is the policy's own, and is the first guess
-// for the next call, unless that is to search. It reports false where there is no best choice.
-func (p *Policy) At(s State, search bool) (choice *Choice, value float64, ok bool) {
-	if search {
-		p.choice.forget()
-		clear(p.choice.Drift)
-	}
+// At returns the best choice in a state, and its value. The choice is the policy's own, until the next call. Given
+// a guess at the controls, it may stop at the nearest local maximum. It reports false where there is no best choice.
+func (p *Policy) At(s State, guess []float64) (choice *Choice, value float64, ok bool) {
+	search := guess == nil
+	p.choice.forget()
+	copy(p.choice.Controls, guess)
+	clear(p.choice.Drift)
 	p.chooser.stuck = -1
-	ok = p.read(s, &p.jet) && p.chooser.chooseAt(s, p.choice, p.jet, search) && !p.choice.Runaway
+	ok = p.chooser.withinLimits(s.Y) && p.read(s, &p.jet) && p.chooser.chooseAt(s, p.choice, p.jet, search) && !p.choice.Runaway
 	return p.choice, p.jet.Value, ok
 }
 
 func (p *Policy) tabulate(row []float64, s State) bool {
-	choice, value, ok := p.At(s, true)
+	choice, value, ok := p.At(s, nil)
 	copy(row, choice.Controls)
 	row[len(row)-2] = value
 	row[len(row)-1] = choice.Lead / p.pace(choice)

@@ -99,6 +99,15 @@ func (m Model) dim() int { return len(m.Axes) }
 
 func (m Model) regimes() int { return len(m.Switches) }
 
+func (m Model) withinLimits(y []float64) bool {
+	for i, a := range m.Axes {
+		if y[i] < a.Min || y[i] > a.Max {
+			return false
+		}
+	}
+	return true
+}
+
 func (m Model) check(points []State) error {
 	if m.regimes() == 0 || m.Controls < 0 || m.NewAgent == nil || len(points) == 0 {
 		return errors.New("hjb: a model needs a regime, NewAgent and a point to solve for")

@@ -51,13 +51,13 @@ func (r *Referee) Nearest(point int, controls []float64) []float64 {
 		return nearest
 	}
 	for _, branch := range r.branches {
-		c, value, ok := branch.At(s, true)
+		c, value, ok := branch.At(s, nil)
 		tied := ok && value > r.truth.Values[point]-r.tolerance*r.scales[len(own)]
 		if tied && r.truth.job.controlsApart(c.Controls, given, r.scales) < r.truth.job.controlsApart(own, given, r.scales) {
 			return slices.Clone(c.Controls)
 		}
 	}
-	best, _, _ := r.policy.At(s, true)
+	best, _, _ := r.policy.At(s, nil)
 	top := best.gain(r.policy.jet)
 	slack := r.tolerance * r.scales[len(own)] * r.policy.pace(best)
 	if best.Lead < slack && r.gain(s, given) > top-slack {

@@ -54,6 +54,8 @@ func (a *app) simulateCommand() *cobra.Command {
 	f.IntVar(&flags.plan.Periods, "periods", 100, "follow each path from t = 0 to `T` - 1; a finite horizon runs to its end")
 	f.IntVar(&flags.plan.Paths, "paths", 0, "follow `N` paths (default 1, or 1000 with --summary or --plot)")
 	f.IntVar(&flags.plan.Burn, "burn", 0, "leave out the first `B` periods")
+	f.Float64Var(&flags.plan.Step, "step", bellman.DefaultStep,
+		"in continuous time, where a period is one unit, move by `dt` at a time")
 	f.Uint64Var(&flags.plan.Seed, "seed", 1, "draw the shocks from the seed `S`")
 	f.StringSliceVar(&flags.from, "from", nil, "start from these states, as `a=0,z=0` (default a middle or first point)")
 	f.BoolVar(&flags.summary, "summary", false, "print statistics in place of the paths")
@@ -81,6 +83,11 @@ func (a *app) completePlan(c *cobra.Command, flags *simulateFlags, p *model.Prob
 	horizon := p.Formulas[0].Periods
 	periods := cmp.Or(horizon, plan.Periods)
 	switch {
+	case c.Flags().Changed("step") && !p.Formulas[0].ContinuousTime:
+		return errors.New(`--step is for continuous time, model = "hjb"; this model moves by whole periods`)
+	case !(bellman.ShortestStep <= plan.Step && plan.Step <= 1):
+		return fmt.Errorf("--step is %g; it must be from %g to 1, since each whole t has a row",
+			plan.Step, bellman.ShortestStep)
 	case plan.Paths < 1:
 		return fmt.Errorf("--paths is %d; it must be at least 1", plan.Paths)
 	case plan.Periods < 1:

@@ -70,7 +70,11 @@ func (o *Outcome) earnings() []string {
 	}
 	slack := allowed*(o.Discounted.StandardError+o.TailError) + o.ValueError
 	if o.plan.Paths >= enough && math.Abs(earned-o.Value) > slack {
-		return []string{note, "warning: these differ by over four standard errors; rare outcomes may need more --paths"}
+		warning := "warning: these differ by over four standard errors; rare outcomes may need more --paths"
+		if o.ContinuousTime {
+			warning += ", and fast motion a shorter --step"
+		}
+		return []string{note, warning}
 	}
 	return []string{note}
 }

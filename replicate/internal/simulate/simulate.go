@@ -73,6 +73,9 @@ type audit struct {
 // Run follows a plan.
 func (j *Job) Run(ctx context.Context, plan bellman.Plan) (*Outcome, error) {
 	simulation, err := j.Simulator.Run(ctx, plan)
+	if errors.Is(err, bellman.ErrStuck) && j.ContinuousTime {
+		return nil, model.NoAnswer(err.Error() + "; a shorter --step may keep it from there")
+	}
 	if errors.Is(err, bellman.ErrStuck) {
 		return nil, model.NoAnswer(err.Error())
 	}

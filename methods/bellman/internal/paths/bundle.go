@@ -17,6 +17,7 @@ type bundle struct {
 	sketch  *sketch
 	frame   *formula.Frame
 	chooser Chooser
+	stepper *stepper // in continuous time
 
 	first, time int
 	streams     []stream

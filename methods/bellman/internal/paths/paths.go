@@ -5,6 +5,7 @@
 //
 //   - atlas.go remembers the policy as local cubics, since a maximisation costs a hundred times the rest of a period.
 //   - bundle.go holds the lanes, and step.go moves them by one period, with the draws of draw.go.
+//   - motion.go moves them in continuous time.
 //   - summary.go, bands.go and visits.go watch them, in memory that does not grow with the periods.
 package paths
 

@@ -24,6 +24,7 @@ type program struct {
 	payoff, discount, terminal int
 	next                       []int // of each state
 	draws                      []draw
+	motion                     motion
 }
 
 func compile(s *system.System) *program {
@@ -54,6 +55,9 @@ func compile(s *system.System) *program {
 	p.discount = p.output(s.Discount.Node)
 	p.terminal = p.output(s.Terminal.Node)
 	p.listDraws()
+	if s.Motion != nil {
+		p.listMotion()
+	}
 	p.Program = s.Graph.Compile(p.nodes,
 		system.DiscreteStateGroup, system.StateGroup, system.AlternativeGroup, system.ControlGroup, system.ShockGroup)
 	return p

@@ -2,6 +2,12 @@ package paths
 
 // step takes the paths through one period. It reports whether any goes on.
 func (b *bundle) step() (going bool, err error) {
+	if b.Motion != nil {
+		if b.stepper == nil {
+			b.stepper = b.newStepper()
+		}
+		return true, b.stepper.glide()
+	}
 	if err := b.decide(); err != nil {
 		return false, err
 	}
