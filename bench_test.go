@@ -384,6 +384,53 @@ func BenchmarkModelScale(b *testing.B) {
 	}
 }
 
+// BenchmarkLimit solves the household with two incomes to an error of 1e-4: by the default solver, with its estimate,
+// and by plain upwind differences on an even grid that is just fine enough.
+func BenchmarkLimit(b *testing.B) {
+	const target, evenNodes = 1e-4, 24_000
+	m := bellman.Model{
+		Maximize: "crra(c, 2)",
+		Rate:     "0.05",
+		States: []bellman.State{
+			{
+				Name: "a", Range: bellman.Numbers(-0.15, 2), Min: "-0.15", Drift: "y + 0.03*a - c",
+				At: bellman.Points{List: bellman.Numbers(-0.15, -0.14, -0.1, 0, 0.25, 0.5, 1, 2)},
+			},
+			{
+				Name: "y", Values: bellman.Points{List: bellman.Numbers(0.1, 0.2)},
+				Rates: [][]string{bellman.Numbers(-1.2, 1.2), bellman.Numbers(0.8, -0.8)},
+			},
+		},
+		Controls: []bellman.Control{{Name: "c", Min: "0"}},
+	}
+	truth, err := textbook.Truth("two-income")
+	if err != nil {
+		b.Fatal(err)
+	}
+	solve := func(b *testing.B, settings bellman.Settings) {
+		var solution *bellman.Solution
+		for b.Loop() {
+			solution, err = bellman.Solve(b.Context(), m, settings)
+			if err != nil {
+				b.Fatal(err)
+			}
+		}
+		// Consumption is largest in the last row, and the value's size in the first.
+		most, worst := truth.Rows[len(truth.Rows)-1][2], truth.Rows[0][3]
+		miss := 0.0
+		for i, row := range solution.Rows {
+			want := truth.Rows[i]
+			miss = max(miss, math.Abs(row.Controls[0]-want[2])/most, math.Abs((row.Value-want[3])/worst))
+		}
+		near(b, "the error", miss, 0, target)
+		reportDigits(b, "error", miss)
+	}
+	run(b, "method=auto", func(b *testing.B) { solve(b, bellman.Settings{Tolerance: target}) })
+	run(b, "method=even-grid", func(b *testing.B) {
+		solve(b, bellman.Settings{Method: bellman.MarkovChain{Even: true}, Nodes: evenNodes, SkipEstimate: true})
+	})
+}
+
 // BenchmarkSimulate summarises the household's paths. Run it with -cpu 1 for one thread.
 func BenchmarkSimulate(b *testing.B) {
 	simulator, err := bellman.NewSimulator(b.Context(), household, []float64{0, 0}, bellman.Settings{})

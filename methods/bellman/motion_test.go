@@ -266,3 +266,156 @@ func TestNoRangeGivesAFalseSolution(t *testing.T) {
 		})
 	}
 }
+
+// bentRegulator is case 3 of Reiter (1998): a regulator in x, seen through y = (G x + 5)^p, where G is a rotation.
+func bentRegulator(d int) (bellman.Model, func([]float64) []float64) {
+	const rate, sigma, shift, reach = 0.05, 0.1, 5.0, 1.25
+	g := mat.NewDense(d, d, nil)
+	for j := range d {
+		g.Set(j, j, 1)
+		for i := 1; i < d; i++ {
+			a, b := g.At(i-1, j), g.At(i, j)
+			g.Set(i-1, j, (math.Sqrt(3)*a-b)/2)
+			g.Set(i, j, (a+math.Sqrt(3)*b)/2)
+		}
+	}
+	power := func(i int) float64 { return 2 - 1.5*float64(i)/float64(d-1) }
+	decay := func(i int) float64 { return -0.2 - 0.8*float64(i)/float64(d-1) }
+	m := bellman.Model{Rate: fmt.Sprint(rate)}
+	var costs []string
+	for i := range d {
+		var x, speed []string
+		for j := range d {
+			x = append(x, fmt.Sprintf("%v*(y%d^(1/%v) - %v)", g.At(j, i), j, power(j), shift))
+			speed = append(speed, fmt.Sprintf("%v*(%v*x%d + u%[3]d)", g.At(i, j), decay(j), j))
+		}
+		p := power(i)
+		slope := fmt.Sprintf("%v*y%d^%v", p, i, 1-1/p)
+		bend := fmt.Sprintf("%v*y%d^%v", p*(p-1), i, 1-2/p)
+		at := []float64{math.Pow(shift+0.8*math.Sin(float64(2*i+1)), p), math.Pow(shift+0.5, p)}
+		m.Definitions = append(m.Definitions, bellman.Definition{Name: fmt.Sprint("x", i), Formula: strings.Join(x, " + ")})
+		m.States = append(m.States, bellman.State{
+			Name:       fmt.Sprint("y", i),
+			Range:      bellman.Numbers(math.Pow(shift-reach, p), math.Pow(shift+reach, p)),
+			Drift:      fmt.Sprintf("%s*(%s) + %v*%s", slope, strings.Join(speed, " + "), sigma*sigma/2, bend),
+			Volatility: fmt.Sprintf("%v*%s", sigma, slope),
+			At:         bellman.Points{List: bellman.Numbers(at[:1+i%2]...)},
+		})
+		m.Controls = append(m.Controls, bellman.Control{Name: fmt.Sprint("u", i)})
+		costs = append(costs, fmt.Sprintf("x%d^2 + u%[1]d^2", i))
+	}
+	m.Minimize = strings.Join(costs, " + ")
+	return m, func(y []float64) []float64 {
+		truth := make([]float64, d+1)
+		for i := range d {
+			x := 0.0
+			for j := range d {
+				x += g.At(j, i) * (math.Pow(y[j], 1/power(j)) - shift)
+			}
+			c := decay(i) - rate/2
+			riccati := c + math.Hypot(c, 1)
+			truth[i] = -riccati * x
+			truth[d] += riccati * (x*x + sigma*sigma/rate)
+		}
+		return truth
+	}
+}
+
+func TestReitersThirdCaseIsSolvedInFourAndTenDimensions(t *testing.T) {
+	for _, d := range []int{4, 10} {
+		m, truth := bentRegulator(d)
+		mustSolve(t, m, truth)
+	}
+}
+
+// Each of these has a polynomial or a power that solves its equation.
+func TestAValueThatIsNotFiniteIsNeverAnAnswer(t *testing.T) {
+	state := func(name, drift, volatility string) bellman.State {
+		return bellman.State{Name: name, Range: bellman.Numbers(1, 2), Drift: drift, Volatility: volatility}
+	}
+	u, c := []bellman.Control{{Name: "u"}}, []bellman.Control{{Name: "c", Min: "0"}}
+	for name, m := range map[string]bellman.Model{
+		"a state that runs away": {Minimize: "x^2", Rate: "0.1", States: []bellman.State{state("x", "0.2*x", "0.1")}},
+		"rare paths that grow, though most shrink": {
+			Minimize: "x^2 + y^2 + z^2 + u^2", Rate: "0.1", Controls: u,
+			States: []bellman.State{state("x", "u", ""), state("y", "0.01*y", "0.4*y"), state("z", "-z", "")},
+		},
+		"one of four states": {
+			Minimize: "w^2 + x^2 + y^2 + z^2 + u^2", Rate: "0.1", Controls: u,
+			States: []bellman.State{
+				state("w", "0.06*w", "0.1"), state("x", "u", ""), state("y", "x - y", ""), state("z", "y - z", ""),
+			},
+		},
+		"growth that outruns impatience": {
+			Maximize: "crra(c, 0.5)", Rate: "0.04", Controls: []bellman.Control{{Name: "c", Min: "0", Max: "k"}},
+			States: []bellman.State{state("k", "0.1*k - c", "")},
+		},
+		"debt without a limit": {
+			Maximize: "log(c)", Rate: "0.05", Controls: c, States: []bellman.State{state("w", "0.03*w - c", "")},
+		},
+		"a control without a cost": {Maximize: "c*x", Rate: "0.05", Controls: c, States: []bellman.State{state("x", "-x", "")}},
+	} {
+		t.Run(name, func(t *testing.T) {
+			s, err := bellman.Solve(t.Context(), m, bellman.Settings{})
+			if err == nil || !errors.Is(err, bellman.ErrUnbounded) && !strings.Contains(err.Error(), "no finite value") {
+				t.Errorf("got %+v, and the error %v", s, err)
+			}
+		})
+	}
+}
+
+func TestPathsEarnTheValueInContinuousTime(t *testing.T) {
+	// The noise is so loud that a scheme of the first order would miss by many standard errors.
+	loud := bellman.Model{
+		Maximize: "log(w)", Rate: "0.5",
+		States: []bellman.State{{Name: "w", Range: bellman.Numbers(1, 2), Drift: "0.1*w", Volatility: "1.2*w"}},
+	}
+	saver := bellman.Model{
+		Maximize: "crra(c, 2)", Rate: "0.4",
+		States: []bellman.State{
+			{Name: "a", Range: bellman.Numbers(0, 2), Min: "0", Drift: "y + 0.1*a - c"},
+			{
+				Name: "y", Values: bellman.Points{List: bellman.Numbers(0.5, 1.5)},
+				Rates: [][]string{bellman.Numbers(-1, 1), bellman.Numbers(0.5, -0.5)},
+			},
+		},
+		Controls: []bellman.Control{{Name: "c", Min: "0"}},
+	}
+	random := rand.New(rand.NewPCG(19, 0))
+	tanks := newRegulator(random, 3)
+	tanks.rate = 0.5
+	tanks.noise = []float64{0.3, 0, 0.5}
+	pumps := tanks.model(random, []float64{1, 1, 1})
+	layout, err := pumps.Layout()
+	if err != nil {
+		t.Fatal(err)
+	}
+	for name, c := range map[string]struct {
+		model bellman.Model
+		from  []float64
+		plan  bellman.Plan
+	}{
+		"loud noise":   {loud, []float64{1}, bellman.Plan{Paths: 8000, Periods: 20, Step: 0.25}},
+		"a hard limit": {saver, []float64{0.1, 0.5}, bellman.Plan{Paths: 1000, Periods: 20}},
+		"three states": {pumps, layout.Points[0].States, bellman.Plan{Paths: 200, Periods: 20}},
+	} {
+		t.Run(name, func(t *testing.T) {
+			simulator, err := bellman.NewSimulator(t.Context(), c.model, c.from, bellman.Settings{})
+			if err != nil {
+				t.Fatal(err)
+			}
+			c.plan.Seed = 1
+			s, err := simulator.Run(t.Context(), c.plan)
+			if err != nil {
+				t.Fatal(err)
+			}
+			earned, noise := s.Discounted.Mean+s.Tail, s.Discounted.StandardError
+			if !(math.Abs(earned-simulator.Value) < 4*noise && noise < 0.02*math.Abs(simulator.Value)) {
+				t.Errorf("the value is %g, and the paths earn %g with a standard error of %g", simulator.Value, earned, noise)
+			}
+			if name == "a hard limit" && s.Columns[0].Min != 0 {
+				t.Errorf("the least wealth is %g, and the limit 0", s.Columns[0].Min)
+			}
+		})
+	}
+}

@@ -28,10 +28,16 @@ func (onlyInMotion) solve(context.Context, *system.System, int) (*refine.Answer,
 
 // MarkovChain is the approximation of Kushner and Dupuis (1992) for continuous time: upwind differences, with
 // implicit steps, on a grid. It takes any such model with up to three continuous states, and is of first order.
-type MarkovChain struct{ onlyInMotion }
+type MarkovChain struct {
+	onlyInMotion
+	// Even spaces the grid evenly, and ends it with the ranges, as most scripts do. Otherwise it crowds toward
+	// hard limits, and reaches as far beyond the ranges as matters.
+	Even bool
+}
 
-func (MarkovChain) solver(axes, nodes int) flow.Solver {
-	return hjb.Chain{PointsPerAxis: int(math.Round(math.Pow(float64(nodes), 1/float64(max(axes, 1)))))}
+func (c MarkovChain) solver(axes, nodes int) flow.Solver {
+	points := math.Round(math.Pow(float64(nodes), 1/float64(max(axes, 1))))
+	return hjb.Chain{PointsPerAxis: int(points), Even: c.Even}
 }
 
 // Collocation fits one polynomial to the equation in continuous time, with a term for every three nodes.

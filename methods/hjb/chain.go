@@ -23,6 +23,8 @@ import (
 // the control. The noise must be uncorrelated across axes.
 type Chain struct {
 	PointsPerAxis int
+	// Even has [Chain.SolveModel] space its points evenly over the ranges, as a box's always are.
+	Even bool
 
 	// Tolerance ends policy iteration when the largest change is below this
 	// share of the largest value. Zero means 1e-10.

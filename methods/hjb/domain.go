@@ -27,6 +27,12 @@ func (j *job) try(ctx context.Context, d domain, cells []int, from *mesh) (trial
 	for axis, s := range d {
 		nodes[axis] = s.nodes(cells[axis])
 	}
+	t, err := j.tryNodes(ctx, nodes, from)
+	t.domain = d
+	return t, err
+}
+
+func (j *job) tryNodes(ctx context.Context, nodes [][]float64, from *mesh) (trial, error) {
 	g := j.newMesh(nodes)
 	err := g.solve(ctx, from)
 	j.swept(g.iterations)
@@ -35,22 +41,29 @@ func (j *job) try(ctx context.Context, d domain, cells []int, from *mesh) (trial
 	}
 	t, err := j.tabulate(ctx, g)
 	if errors.Is(err, errNoChoice) {
-		return trial{d, g, nil}, nil
+		return trial{mesh: g}, nil
 	}
-	return trial{d, g, t}, err
+	return trial{mesh: g, table: t}, err
 }
 
 // maxMeshAxes is the most continuous states for which a grid fits in memory.
 const maxMeshAxes = 3
+
+func (m Model) checkMeshAxes() error {
+	if m.dim() > maxMeshAxes {
+		return fmt.Errorf("%w: a grid takes at most %d continuous states, and the model has %d",
+			ErrUnsuitable, maxMeshAxes, m.dim())
+	}
+	return nil
+}
 
 // negligibleEdge is the share of the tolerance by which one edge may move the table.
 const negligibleEdge = 0.05
 
 // pilot solves the coarsest mesh on a first domain.
 func (j *job) pilot(ctx context.Context) (trial, error) {
-	if j.dim() > maxMeshAxes {
-		return trial{}, fmt.Errorf("%w: a grid takes at most %d continuous states, and the model has %d",
-			ErrUnsuitable, maxMeshAxes, j.dim())
+	if err := j.checkMeshAxes(); err != nil {
+		return trial{}, err
 	}
 	d := j.newDomain()
 	t, err := j.try(ctx, d, d.cells(0), nil)

@@ -4,7 +4,6 @@ import (
 	"context"
 	"errors"
 	"fmt"
-	"math"
 	"slices"
 )
 
@@ -245,44 +244,4 @@ func (l *ladder) rebuild(ctx context.Context, rungs []trial, edges float64) erro
 		}
 	}
 	return nil
-}
-
-// SolveModel solves a model once, by plain upwind differences. The grid reaches as far beyond the ranges as can
-// matter at its size, and its points crowd toward any hard limit. Only PointsPerAxis is read.
-func (c Chain) SolveModel(ctx context.Context, m Model, points []State) (*Answer, error) {
-	const roughness = 0.5 // times the error of a first-order scheme, which is about the step
-	if c.PointsPerAxis < stencilSize && m.dim() > 0 && m.dim() <= maxMeshAxes {
-		return nil, fmt.Errorf("%w: a grid needs %d points on each axis, and there are %d",
-			ErrUnsuitable, stencilSize, c.PointsPerAxis)
-	}
-	j, err := m.newJob(points, defaultTolerance)
-	if err != nil {
-		return nil, err
-	}
-	j.roughness = roughness / float64(max(c.PointsPerAxis, 1))
-	cells := slices.Repeat([]int{c.PointsPerAxis - 1}, m.dim())
-	if m.dim() <= maxMeshAxes && !j.meshFits(cells) {
-		return nil, fmt.Errorf("%w: a grid with %d points on each axis would take too much memory",
-			ErrUnsuitable, c.PointsPerAxis)
-	}
-	l, err := j.newLadder(ctx)
-	if err != nil {
-		return nil, err
-	}
-	// Coarser grids settle the policy at less cost.
-	t := l.top()
-	for level := 1; m.dim() > 0 && 2*slices.Max(t.domain.cells(level)) < c.PointsPerAxis; level += 2 {
-		t, err = j.try(ctx, t.domain, t.domain.cells(level), t.mesh)
-		if err != nil {
-			return nil, err
-		}
-	}
-	t, err = j.try(ctx, t.domain, cells, t.mesh)
-	if err != nil {
-		return nil, err
-	}
-	if t.table == nil {
-		return nil, errNoChoice
-	}
-	return j.answer(&candidate{t.mesh, t.table, math.Inf(1), chainNames[0], t.mesh.size}), nil
 }

@@ -100,7 +100,7 @@ func (j *job) refine(ctx context.Context, sites int) error {
 // solveExactly reports whether a polynomial of the second degree solves the equation everywhere, as it does in the
 // models that have a closed form. No grid is needed then.
 func (j *job) solveExactly(ctx context.Context, sites int) bool {
-	if len(j.Axes[0].Knots) > 0 {
+	if axis := j.Axes[0]; len(axis.Knots) > 0 || axis.Low == axis.Min || axis.High == axis.Max {
 		return false
 	}
 	a, err := j.newAscent(ctx, nil, false)

@@ -30,10 +30,11 @@ func motionMethods() []Formula {
 			line[:sizes], plane[:sizes], space[:sizes], space[:sizes], space[:sizes], hyperspace[:sizes])
 	}
 	space := []int{125, 250, 500, 1000, 2000}
+	grids := [][]int{{100, 1000, 10_000}, {900, 2500, 10_000}, {1000, 8000}, {0}}
 	return []Formula{
 		method(Auto, nil, []int{300, 1000}, []int{0}),
-		method("markov-chain", bellman.MarkovChain{},
-			[]int{100, 1000, 10_000}, []int{900, 2500, 10_000}, []int{1000, 8000}, []int{0}),
+		method("markov-chain", bellman.MarkovChain{}, grids...),
+		method("even-grid", bellman.MarkovChain{Even: true}, grids...),
 		method("collocation", bellman.Collocation{},
 			[]int{15, 30, 63}, []int{30, 63, 125, 250, 500}, space, space, space, space, space, space[1:]),
 		regression("vfr", 4, func(*hjb.Regression) {}),

@@ -44,8 +44,8 @@ func reportAdvice(study replicate.Study) []report.Block {
 			"the end of this report. Times are medians of repeated solves, warmed up and run alone. " +
 			"Close rivals can swap places from run to run."),
 		table,
-		report.Text("`bellmark solve FILE --method NAME` takes the methods of the first two rows. No problem file states " +
-			"the control problem: its methods are those of the Go package `hjb`. All these value functions are smooth, " +
+		report.Text("`bellmark solve FILE --method NAME` takes these methods; the control problem's need a model " +
+			"in continuous time, such as `bellmark example regulator`. All these value functions are smooth, " +
 			"or nearly so, and powers of the states span the control problem's. " + unspannedAdvice(study["reiter-beyond"])),
 	}
 }

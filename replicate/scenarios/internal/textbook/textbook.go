@@ -29,6 +29,7 @@ const (
 	kinked   shape = "kinked"   // the value or the policy has a kink or a jump where the state goes
 	singular shape = "singular" // the state drifts for ever toward a singularity
 	finite   shape = "finite"   // no state is continuous
+	motion   shape = "in continuous time"
 )
 
 // An entry is a starter file that has a true solution.
@@ -57,6 +58,10 @@ var entries = []entry{
 	{name: "inventory", shape: kinked, states: 1, slow: true},
 	{name: "retirement", shape: kinked, states: 1},
 	{name: "poverty-trap", shape: kinked, states: 1},
+	{name: "ramsey", shape: motion, states: 1},
+	{name: "merton", shape: motion, states: 1},
+	{name: "two-income", shape: motion, states: 1, slow: true},
+	{name: "regulator", shape: motion, states: 4},
 }
 
 // modelParameter names the parameter that holds an entry's name.
@@ -84,10 +89,10 @@ func benchmark(methods solver.Registry, programs []*outside.Program) replicate.S
 		Metrics: trial.Metrics("the true solution"),
 		Check:   trial.CheckNodes,
 		Cost:    trial.Cost,
-		Report:  func(r replicate.Results) report.Section { return reportBenchmark(r, methods.Formulas) },
+		Report:  func(r replicate.Results) report.Section { return reportBenchmark(r, entrants(methods)) },
 		With:    func(programs []*outside.Program) replicate.Scenario { return benchmark(methods, programs) },
 	}
-	for _, method := range methods.Formulas {
+	for _, method := range entrants(methods) {
 		sizes := func(e entry) []int { return e.sizes(method) }
 		drawn := func(draw int) cellSolver {
 			return func(ctx context.Context, c *contest, nodes int) (replicate.Scorer, error) {
@@ -101,6 +106,12 @@ func benchmark(methods solver.Registry, programs []*outside.Program) replicate.S
 		s.Methods = append(s.Methods, m)
 	}
 	return contests.withPrograms(s, programs)
+}
+
+// entrants returns the methods for either kind of time. The default solver serves both.
+func entrants(methods solver.Registry) []solver.Formula {
+	isAuto := func(method solver.Formula) bool { return method.Name == solver.Auto }
+	return slices.Concat(methods.Formulas, slices.DeleteFunc(slices.Clone(methods.Motions), isAuto))
 }
 
 // A contest is a model that is ready to be solved and scored.
@@ -138,13 +149,13 @@ func (all contests) solve(ctx context.Context, c replicate.Case, solve cellSolve
 
 // method returns one that runs on every model.
 func (all contests) method(name string, sizes func(entry) []int, solve cellSolver) replicate.Method {
-	// Every method suits this model, so it stands for all in benchmarks.
-	const usual = "irreversible"
+	// Every method for its kind of time suits one of these models, so they stand for all in benchmarks.
+	usual := []string{"irreversible", "ramsey"}
 	m := replicate.Method{Name: name}
 	for _, e := range entries {
 		cases := replicate.Grid(replicate.Vary(modelParameter, e.name), replicate.Vary(trial.Nodes.Name, sizes(e)...))
 		m.Cases = append(m.Cases, cases...)
-		if e.name == usual {
+		if slices.Contains(usual, e.name) && m.Benchmark == nil && len(cases) > 0 {
 			m.Benchmark = cases[len(cases)/2]
 		}
 	}
@@ -154,6 +165,15 @@ func (all contests) method(name string, sizes func(entry) []int, solve cellSolve
 
 // sizes returns a method's nodes on the model. They are fewer than in a race, to keep the whole run short.
 func (e entry) sizes(method solver.Formula) []int {
+	switch {
+	case e.shape == motion && method.Name == solver.Auto:
+		return []int{trial.Refined}
+	case (e.shape == motion) != (method.Class == solver.Scattered):
+		return nil
+	case e.shape == motion:
+		sizes := method.SizesFor(e.states)
+		return sizes[:min(len(sizes), motionSizes)]
+	}
 	sizes := slices.Clone(method.SizesFor(e.states))
 	switch {
 	case e.states == 1:
@@ -168,6 +188,9 @@ func (e entry) sizes(method solver.Formula) []int {
 	}
 	return sizes
 }
+
+// motionSizes is the most sizes of a method in continuous time.
+const motionSizes = 3
 
 // sparse names the method on a sparse grid.
 const sparse = "smolyak"

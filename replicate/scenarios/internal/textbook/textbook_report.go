@@ -29,12 +29,15 @@ func reportBenchmark(all replicate.Results, methods []solver.Formula) report.Sec
 			soonestTable(r),
 			precisionFigure("textbook-kinked", "with a kink", r, kinked),
 			precisionFigure("textbook-smooth", "without a kink", r, smooth, singular, finite),
+			precisionFigure("textbook-continuous", "in continuous time", r, motion),
 			describe.Assumed,
 			report.List{
 				"The papers choose a domain and a first guess by hand. Here a rough solve by `auto` gives both, " +
 					"and its time counts.",
 				"A positive state that spans a factor of 100, or falls for ever, is fitted in its logarithm. A state " +
 					"without a bound is cut off, further out as the nodes rise, and the cut can outweigh the fit's error.",
+				"In continuous time, `even-grid` is the usual upwind script, whose grid ends with the ranges. A rough " +
+					"solve gives every other method its domain and its start.",
 			},
 		},
 		Details: append([]report.Block{adviceTable(ours), remark}, errorTables(r)...),
@@ -168,7 +171,7 @@ func adviceTable(r replicate.Results) report.Table {
 		table.Header = append(table.Header, fmt.Sprintf("%s: `%s` for `%s`", a.subject, a.taken, a.declined))
 	}
 	for _, e := range entries {
-		if e.states != 1 {
+		if e.states != 1 || e.shape == motion {
 			continue
 		}
 		row := []string{describe.Code(e.name), string(e.shape)}

@@ -14,20 +14,18 @@ import (
 	"github.com/bellmark/bellmark/replicate/internal/trial"
 )
 
-func TestEveryModelInDiscreteTimeIsEntered(t *testing.T) {
+func TestEveryModelIsEntered(t *testing.T) {
 	var want, got []string
 	for _, m := range reference.Models() {
-		if m.Kind == "bellman" {
-			want = append(want, m.Name)
-		}
+		want = append(want, m.Name)
 	}
 	for _, e := range entries {
 		f, err := starter(e.name, model.Options{})
 		if err != nil {
 			t.Fatal(err)
 		}
-		if f.ContinuousTime {
-			continue
+		if f.ContinuousTime != (e.shape == motion) {
+			t.Errorf("%s is entered as %s", e.name, e.shape)
 		}
 		got = append(got, e.name)
 		if f.Continuous() != e.states {
