@@ -1,0 +1,13 @@
+//go:build !amd64 || purego
+
+package kernel
+
+// The sparse kernels load one entry at a time, so they have no use for NEON's vectors.
+
+func gather(weights []float64, index []int32, x []float64) float64 {
+	return gatherGo(weights, index, x)
+}
+
+func sparseRowsHead([]float64, []float64, float64, Sparse, []float64) (done bool) { return false }
+
+func contestHead(*Contest, []int32) (done bool) { return false }
