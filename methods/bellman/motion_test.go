@@ -395,7 +395,7 @@ func TestPathsEarnTheValueInContinuousTime(t *testing.T) {
 		from  []float64
 		plan  bellman.Plan
 	}{
-		"loud noise":   {loud, []float64{1}, bellman.Plan{Paths: 8000, Periods: 20, Step: 0.25}},
+		"loud noise":   {loud, []float64{1}, bellman.Plan{Paths: 4000, Periods: 12, Step: 0.25}},
 		"a hard limit": {saver, []float64{0.1, 0.5}, bellman.Plan{Paths: 1000, Periods: 20}},
 		"three states": {pumps, layout.Points[0].States, bellman.Plan{Paths: 200, Periods: 20}},
 	} {

@@ -73,7 +73,7 @@ func (j *job) newAscent(ctx context.Context, guess valuation, homogeneous bool) 
 		err := trial.begin(ctx, s.chart, s.newGuide, true)
 		switch {
 		case errors.Is(err, errAstray):
-			if !errors.Is(failure, errInfinite) {
+			if !errors.Is(failure, errInfinite) || errors.Is(err, errUnearned) {
 				failure = err
 			}
 		case err != nil:

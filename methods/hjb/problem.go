@@ -13,6 +13,15 @@
 // [Point.Control] for better ones at that value's gradient. Regression and Collocation have no
 // boundary condition, so they then follow the policy's paths, and start again if those leave the
 // box. Each solution has a [Status], and can estimate its own error.
+//
+// A [Model] has no box, and may have hard limits, regimes and noise that controls move. Each method's SolveModel
+// solves one at a given size, and a [Refiner] to a tolerance:
+//
+//   - survey.go finds where the model ends, and chooser.go makes a choice at given derivatives.
+//   - mesh.go solves a Markov chain on the nodes of ruler.go and span.go. domain.go moves its edges out, ladder.go
+//     halves its step and extrapolates, and gauge.go and fork.go read it between the nodes.
+//   - fit.go solves for a polynomial in the coordinates of chart.go and powers.go, and ascent.go adds terms.
+//     audit.go checks that its policy earns its value, and challenge.go that no other earns more.
 package hjb
 
 import (

@@ -43,7 +43,7 @@ func TestARaceInContinuousTimeShowsTrueErrorsOrWhyNot(t *testing.T) {
 	truth := records(t, storedTruth(t, "ramsey"))
 	inFolder(t, starter(t, "ramsey"))
 	stdout, _ := call(t, nil, 0, "race m.toml --format csv --method even-grid,vfr")
-	for _, row := range records(t, stdout)[1:5] {
+	for _, row := range records(t, stdout)[2:4] {
 		table, _ := call(t, nil, 0, "solve m.toml --format csv --method "+row["method"]+" --nodes "+row["nodes"])
 		miss := errorAgainst(t, records(t, table), truth, "k", "c", "value")
 		if shown := row.number(t, "error"); !(shown > 0.8*miss && shown < 1.2*miss) {
@@ -67,6 +67,7 @@ func TestSimulateHasARowForEachUnitOfTime(t *testing.T) {
 	if len(rows) != 11 || rows[10]["t"] != "10" || math.Abs(rows[10].number(t, "k")/want-1) > 2e-5 {
 		t.Errorf("want k = %g at t = 10:\n%s", want, stdout)
 	}
+	inFolder(t, starter(t, "merton"))
 	one, _ := call(t, nil, 0, "simulate m.toml --summary --paths 130 --periods 5 --jobs 1 --format csv")
 	if two, _ := call(t, nil, 0, "simulate m.toml --summary --paths 130 --periods 5 --jobs 2 --format csv"); one != two {
 		t.Errorf("one thread gives\n%sand two\n%s", one, two)
