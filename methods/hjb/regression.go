@@ -75,8 +75,8 @@ type RegressionSolution struct {
 	Cubics [][3]int // the axes of each cubic term, in the order chosen
 	Passes int      // 1 + the repetitions begun
 
-	// LinearSteps counts GMRES steps in all. DirectSolves counts the times that
-	// GMRES stalled and a direct solve took over, which is no fault of the method.
+	// LinearSteps counts GMRES steps in all. DirectSolves counts the policies for which a direct
+	// solver took over after GMRES had stalled, which is no fault of the method.
 	LinearSteps, DirectSolves int
 
 	grid          *scatter
@@ -156,11 +156,8 @@ func (r Regression) repeat(ctx context.Context, s *RegressionSolution) error {
 	for {
 		s.Powers = slices.Clone(basis.powers)
 		s.Cubics = slices.Clone(basis.cubics)
-		if err := g.setRegressors(ctx, basis); err != nil {
-			return err
-		}
 		previous := slices.Clone(s.Values)
-		if err := g.iterate(ctx, s); err != nil {
+		if err := g.iterate(ctx, s, basis); err != nil {
 			return err
 		}
 		s.Passes++
@@ -183,13 +180,13 @@ func (r Regression) repeat(ctx context.Context, s *RegressionSolution) error {
 
 // improve chooses the next pass's regressors from a solution.
 func (r Regression) improve(ctx context.Context, basis regressors, s Solution) (regressors, error) {
-	fit := newGlobalFit(basis, s.Points, s.Values)
+	fit := newSample(basis, s).fit(basis)
 	if fit == nil {
 		return basis, errors.New("hjb: the regressors are collinear on the grid")
 	}
 	var err error
 	if !r.KeepPowers {
-		fit, err = fit.searchPowers(ctx, s.Points, s.Values, r)
+		fit, err = fit.searchPowers(ctx, r)
 		if err != nil {
 			return basis, err
 		}
