@@ -79,6 +79,10 @@ func Solve(ctx context.Context, tasks []Task, o Options) ([]Solved, error) {
 func SolveSome(ctx context.Context, tasks []Task, numbers []int, o Options, keep func(int, Solved) error) error {
 	ctx, stop := context.WithCancelCause(ctx)
 	defer stop(nil)
+	// Most cells keep little, so the collector would run after every few megabytes that they drop.
+	// It counts this block too, which takes no memory while it is not written to.
+	const leastHeap = 32 << 20
+	defer runtime.KeepAlive(make([]byte, leastHeap))
 	// Costs differ by orders of magnitude. In a mixed order the cells done are a
 	// fair sample of those left, so the time left can be estimated.
 	var together, alone []int
