@@ -277,7 +277,8 @@ func TestTheDefaultSolverKeepsWithinItsNodes(t *testing.T) {
 
 func TestAFitsEstimateIsNearItsError(t *testing.T) {
 	m := fullDepreciation(0.95)
-	s, err := bellman.Solve(t.Context(), m.Model, bellman.Settings{Method: bellman.Fitted{Fit: approx.Linear{}}, Nodes: 20})
+	settings := bellman.Settings{Method: bellman.Fitted{Fit: approx.Linear{}}, Nodes: 20}
+	s, err := bellman.Solve(t.Context(), m.Model, settings)
 	if err != nil {
 		t.Fatal(err)
 	}
@@ -293,7 +294,8 @@ func TestAFitDoesNotDependOnTheThreads(t *testing.T) {
 		var rows [2][]bellman.Row
 		for i, threads := range []int{1, 4} {
 			runtime.GOMAXPROCS(threads)
-			s, err := bellman.Solve(t.Context(), m.Model, bellman.Settings{Method: bellman.Tensor{}, Nodes: 5, SkipEstimate: true})
+			settings := bellman.Settings{Method: bellman.Tensor{}, Nodes: 5, SkipEstimate: true}
+			s, err := bellman.Solve(t.Context(), m.Model, settings)
 			if err != nil {
 				t.Fatal(err)
 			}

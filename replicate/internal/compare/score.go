@@ -56,7 +56,8 @@ type Mark struct {
 }
 
 // ScoreMeasure says what a [Mark] holds.
-const ScoreMeasure = "a share of the column's largest magnitude; for a discrete control, the share of rows that lose value"
+const ScoreMeasure = "a share of the column's largest magnitude; " +
+	"for a discrete control, the share of rows that lose value"
 
 // Score judges a table at its own points.
 func Score(ctx context.Context, f *model.Formulas, t Table, settings ScoreSettings) (*Scorecard, error) {

@@ -36,6 +36,24 @@ type Plane struct {
 	Slope []float64
 }
 
+// Lowest returns the minimum of the planes, if there are any and x lies in the box.
+func (f *Function) Lowest(x []float64) (value float64, known bool) {
+	for i, low := range f.Low {
+		if !(low <= x[i] && x[i] <= f.High[i]) {
+			return 0, false
+		}
+	}
+	value = math.Inf(1)
+	for _, plane := range f.Planes {
+		height := f.Values[plane.Node]
+		for i, slope := range plane.Slope {
+			height += slope * (x[i] - f.Nodes[plane.Node][i])
+		}
+		value = min(value, height)
+	}
+	return value, len(f.Planes) > 0
+}
+
 // A Step is a decision problem whose transitions are affine in the controls.
 type Step struct {
 	Lower, Upper, Start []float64
@@ -84,6 +102,7 @@ type builder struct {
 type storage struct {
 	constraints []optim.Constraint
 	rows        []float64
+	squares     []float64 // of the distances to the nodes
 }
 
 var storages = sync.Pool{New: func() any { return new(storage) }}
@@ -137,6 +156,8 @@ func (b *builder) solution(found optim.Solution) Solution {
 
 func (f *Function) newBuilder(s Step) *builder {
 	b := &builder{Function: f, Step: s, block: len(f.Low) + 1}
+	b.storage = storages.Get().(*storage)
+	b.squares = slices.Grow(b.squares[:0], len(f.Nodes))[:len(f.Nodes)]
 	b.width = floats.SubTo(make([]float64, len(f.Low)), f.High, f.Low)
 	if f.Planes == nil {
 		b.block += len(f.Nodes) - 1
@@ -153,7 +174,6 @@ func (f *Function) newBuilder(s Step) *builder {
 	columns := b.column(len(s.Outcomes))
 	b.start = make([]float64, columns)
 	rows := len(s.Limits) + len(s.Outcomes)*(len(f.Planes)+2*len(f.Low)+1)
-	b.storage = storages.Get().(*storage)
 	b.constraints = slices.Grow(b.constraints[:0], rows)
 	b.rows = slices.Grow(b.rows[:0], rows*columns)
 	b.program = optim.Program{
@@ -169,14 +189,15 @@ func (f *Function) newBuilder(s Step) *builder {
 // to one near it, over the width of the box.
 func (b *builder) survey(state []float64) (nearest int, steepest float64) {
 	distances := func(from []float64) []float64 {
-		squares := make([]float64, len(b.Nodes))
 		for j, node := range b.Nodes {
+			sum := 0.0
 			for i, x := range node {
 				gap := (x - from[i]) / b.width[i]
-				squares[j] += gap * gap
+				sum += gap * gap
 			}
+			b.squares[j] = sum
 		}
-		return squares
+		return b.squares
 	}
 	nearest = floats.MinIdx(distances(state))
 	squares := distances(b.Nodes[nearest])

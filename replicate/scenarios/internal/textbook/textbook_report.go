@@ -22,19 +22,21 @@ func reportBenchmark(all replicate.Results, methods []solver.Formula) report.Sec
 	return report.Section{
 		Findings: []string{adviceFinding(ours), reachFinding(ours)},
 		Blocks: []report.Block{
-			report.Text("The papers compare methods on smooth problems. Which method is best on the models that " +
-				"economists solve, with borrowing limits, stopping and discrete choices? Each method here works from " +
-				"the formulas of a model file alone, and its error is that of the worst column, controls included."),
+			report.Text("The papers' problems are smooth. Which method is best with borrowing limits, stopping and " +
+				"discrete choices? Each works from a model file's formulas alone, and its error is the worst column's."),
 			remark,
 			soonestTable(r),
 			precisionFigure("textbook-kinked", "with a kink", r, kinked),
 			precisionFigure("textbook-smooth", "without a kink", r, smooth, singular, finite),
+			precisionFigure("textbook-continuous", "in continuous time", r, motion),
 			describe.Assumed,
 			report.List{
 				"The papers choose a domain and a first guess by hand. Here a rough solve by `auto` gives both, " +
 					"and its time counts.",
 				"A positive state that spans a factor of 100, or falls for ever, is fitted in its logarithm. A state " +
 					"without a bound is cut off, further out as the nodes rise, and the cut can outweigh the fit's error.",
+				"In continuous time, `even-grid` is the usual upwind script, whose grid ends with the ranges. A rough " +
+					"solve gives every other method its domain and its start.",
 			},
 		},
 		Details: append([]report.Block{adviceTable(ours), remark}, errorTables(r)...),
@@ -60,7 +62,10 @@ func precisionFigure(name, which string, r replicate.Results, shapes ...shape) r
 	figure := report.Figure{
 		Name:    name,
 		Title:   "Error against time on the models " + which,
-		Caption: "The models " + which + ". " + trial.FigureKey,
+		Caption: "The models " + which + ".",
+	}
+	if slices.Contains(shapes, kinked) { // the first figure
+		figure.Caption += " " + trial.FigureKey
 	}
 	for _, e := range entries {
 		if slices.Contains(shapes, e.shape) {
@@ -168,7 +173,7 @@ func adviceTable(r replicate.Results) report.Table {
 		table.Header = append(table.Header, fmt.Sprintf("%s: `%s` for `%s`", a.subject, a.taken, a.declined))
 	}
 	for _, e := range entries {
-		if e.states != 1 {
+		if e.states != 1 || e.shape == motion {
 			continue
 		}
 		row := []string{describe.Code(e.name), string(e.shape)}
