@@ -419,3 +419,39 @@ func TestPathsEarnTheValueInContinuousTime(t *testing.T) {
 		})
 	}
 }
+
+// In several states the answer is a polynomial, which knows nothing of a bound that binds only outside the ranges.
+func TestABoundThatSeldomBindsCountsInTheEstimate(t *testing.T) {
+	for _, c := range []struct{ bound, noise string }{{"2", "0.8"}, {"1.1", "0.3"}} {
+		m := bellman.Model{
+			Minimize: "x^2 + u^2",
+			Rate:     "0.1",
+			States: []bellman.State{{
+				Name: "x", Range: bellman.Numbers(-1, 1), Drift: "u", Volatility: c.noise,
+				At: bellman.Points{List: bellman.Numbers(0.2, 1)},
+			}},
+			Controls: []bellman.Control{{Name: "u", Min: "-" + c.bound, Max: c.bound}},
+		}
+		alone, err := bellman.Solve(t.Context(), m, bellman.Settings{Tolerance: 1e-6})
+		if err != nil || !alone.Converged {
+			t.Fatal(alone, err)
+		}
+		for _, name := range []string{"y", "z", "w"} {
+			m.Minimize += " + " + name + "^2"
+			m.States = append(m.States, bellman.State{
+				Name: name, Range: bellman.Numbers(-1, 1), Drift: "-" + name, At: bellman.Points{List: []string{"0"}},
+			})
+		}
+		s, err := bellman.Solve(t.Context(), m, bellman.Settings{Tolerance: 1e-3})
+		if err != nil {
+			t.Fatal(err)
+		}
+		miss := missOf(s, func(states []float64) []float64 {
+			row := alone.Rows[int(states[0])]
+			return []float64{row.Controls[0], row.Value}
+		})
+		if !(1e-5 < miss && miss < 2*s.Estimate) {
+			t.Errorf("with %+v the error is %.2g, and its estimate %.2g", c, miss, s.Estimate)
+		}
+	}
+}

@@ -20,6 +20,7 @@ type ascent struct {
 	survey  []State // across the ranges
 	stake   float64 // the value's variation over them
 	audit   *audit
+	beyond  [][2]float64 // what rare paths lose past each end of the chart, if the last fit was asked
 	table   table
 	changes []float64
 	latest  *candidate
@@ -237,16 +238,16 @@ func (a *ascent) follow(ctx context.Context) (err error) {
 	return err
 }
 
+// negligibleLoss is the share of the tolerance that paths may lose beyond one end of the chart.
+const negligibleLoss = 0.1
+
 // widened returns the chart with each end moved out, beyond which the paths lose more than matters.
 func (a *ascent) widened() chart {
-	const (
-		growth     = 0.5 // of an interval
-		negligible = 0.1 // of the tolerance
-	)
+	const growth = 0.5 // of an interval
 	c := slices.Clone(a.fit.chart)
 	for axis, losses := range a.audit.outside {
 		for side, loss := range losses {
-			if loss > max(negligible*a.tolerance*a.stake, 2*a.audit.inside) {
+			if loss > max(negligibleLoss*a.tolerance*a.stake, 2*a.audit.inside) {
 				c[axis] = c[axis].widened(a.lines[axis], side, growth, a.audit.hull[axis][side])
 			}
 		}
@@ -289,6 +290,13 @@ func (a *ascent) record(ctx context.Context) error {
 	}
 	// The value's own column may be far smaller at the points than its variation over the ranges.
 	estimate = max(estimate, a.doubt(), a.audit.loss/a.scales(t)[a.Controls])
+	if estimate <= a.tolerance {
+		tails, err := a.tailError(ctx)
+		if err != nil {
+			return err
+		}
+		estimate = max(estimate, tails)
+	}
 	a.latest = &candidate{a.fit.expansion, t, estimate, "collocation", len(a.fit.states)}
 	return nil
 }
@@ -299,8 +307,17 @@ func (a *ascent) rise(ctx context.Context, terms int) error {
 	const (
 		leastGrowth = 2 // so that a small basis gains both odd and even terms
 		margin      = 0.05
+		rareGrowth  = 0.15 // of an interval
 	)
 	c, monomials := slices.Clone(a.fit.chart), a.fit.monomials
+	for axis, losses := range a.beyond {
+		for side, loss := range losses {
+			if loss > negligibleLoss*a.tolerance*a.stake {
+				c[axis] = c[axis].widened(a.lines[axis], side, rareGrowth, outward(side)*math.Inf(1))
+			}
+		}
+	}
+	a.beyond = nil
 	var err error
 	if a.fit.misfit() <= exactMisfit {
 		for axis, l := range a.lines {

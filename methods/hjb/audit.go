@@ -26,6 +26,14 @@ type audit struct {
 	hull    [][2]float64 // of the paths
 	// unearned says that a path's discounted value does not fade, although the equation holds along it.
 	unearned bool
+	visits   []visit // of the paths that are not tilted
+}
+
+// A visit is a step of a path, in the coordinates of paths, with its share of the discounted time.
+type visit struct {
+	place  []float64
+	regime int
+	weight float64
 }
 
 func (m Model) newAudit() *audit {
@@ -40,6 +48,7 @@ func (a *audit) merge(other *audit) {
 	a.loss = max(a.loss, other.loss)
 	a.inside = max(a.inside, other.inside)
 	a.unearned = a.unearned || other.unearned
+	a.visits = append(a.visits, other.visits...)
 	for axis, hull := range other.hull {
 		a.hull[axis] = [2]float64{min(a.hull[axis][below], hull[below]), max(a.hull[axis][above], hull[above])}
 		for side, loss := range other.outside[axis] {
@@ -266,6 +275,9 @@ func (w *walker) walk(from State, v voyage, random *rand.Rand) *audit {
 			return a
 		}
 		share := weight * pace * step * math.Exp(-rate*step/2)
+		if !v.tilted {
+			a.visits = append(a.visits, visit{slices.Clone(w.place), w.state.Regime, share})
+		}
 		sum += share * residual
 		recent += memory * (residual - recent)
 		w.charge(a, here, share*math.Abs(residual))

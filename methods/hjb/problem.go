@@ -21,7 +21,7 @@
 //   - mesh.go solves a Markov chain on the nodes of ruler.go and span.go. domain.go moves its edges out, ladder.go
 //     halves its step and extrapolates, and gauge.go and fork.go read it between the nodes.
 //   - fit.go solves for a polynomial in the coordinates of chart.go and powers.go, and ascent.go adds terms.
-//     audit.go checks that its policy earns its value, and challenge.go that no other earns more.
+//     audit.go and tails.go check that its policy earns its value, and challenge.go that no other earns more.
 package hjb
 
 import (

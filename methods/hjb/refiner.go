@@ -185,7 +185,7 @@ func (j *job) ascend(ctx context.Context, opinion *candidate, sites int, homogen
 		if n > 0 {
 			least[n] = min(least[n], least[n-1])
 		}
-		replaceable := j.dim() <= maxMeshAxes || a.fit.chart.homogeneous()
+		replaceable := j.dim() <= maxMeshAxes && least[n] > doubtful*reachable[j.dim()] || a.fit.chart.homogeneous()
 		if replaceable && n > patience+1 && !j.met() && least[n] > least[n-patience]/patience {
 			// The best so far may have been lucky in its estimate.
 			if j.best != earlier {

@@ -37,8 +37,9 @@ func (l line) scale(x float64) float64 {
 // farthest returns the last point on a side that a grid may have.
 func (l line) farthest(side int) float64 {
 	const (
-		vast     = 1e24 // so that a tenth power is still finite
-		distinct = 1e-8 // of a barrier's own size, so that rounding leaves room for nodes
+		vast     = 1e24  // so that a tenth power is still finite
+		distinct = 1e-8  // of a barrier's own size, so that rounding leaves room for nodes
+		resolved = 1e-10 // of the way to the range, where the value is smooth
 	)
 	e := l.ends[side]
 	switch e.kind {
@@ -47,6 +48,9 @@ func (l line) farthest(side int) float64 {
 	case barrier:
 		rim := l.centre + outward(side)*l.half
 		gap := max(math.Abs(l.centre-e.at)/vast, distinct*math.Abs(e.at))
+		if e.brisk {
+			gap = max(gap, resolved*math.Abs(l.centre-e.at))
+		}
 		return e.at - outward(side)*min(gap, math.Abs(rim-e.at)/2)
 	}
 	return e.at

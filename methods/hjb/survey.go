@@ -20,6 +20,9 @@ type end struct {
 	at   float64 // infinite if it is open
 	// fatal says that noise or drift carries a path over a barrier whatever is chosen, once it is near.
 	fatal bool
+	// brisk says that in some regime a path can leave a barrier at once. The value there is then smooth, and rounding
+	// would swamp its differences on nodes too near.
+	brisk bool
 }
 
 // A line is an axis with what a survey found out about it.
@@ -72,6 +75,18 @@ func (s *surveyor) defined(at State) bool {
 	return s.agent.Follow(s.choice)
 }
 
+// safe reports whether the model is defined in a state, and wherever one switch can take it.
+func (s *surveyor) safe(at State) bool {
+	const mostSwitches = 8
+	ways := s.Switches[at.Regime]
+	for _, way := range ways[:min(len(ways), mostSwitches)] {
+		if !s.defined(State{at.Y, way.To}) {
+			return false
+		}
+	}
+	return s.defined(at)
+}
+
 // across returns states at x on an axis, with the other axes at home and at either end of their ranges.
 func (s *surveyor) across(axis int, x float64) []State {
 	const mostRegimes = 8 // evenly spread, with the first and the last
@@ -108,15 +123,19 @@ func (s *surveyor) findEnd(axis, side int) end {
 			at = natural
 		}
 	}
+	leaving := 0.0
+	if finite(at) {
+		leaving = s.canLeave(axis, side, at)
+	}
 	switch {
 	case math.IsInf(at, 0):
 		return end{kind: open, at: at}
 	case math.Abs(at-rim) <= touching*(a.High-a.Low):
 		return end{kind: wall, at: rim}
-	case at == limit && s.canLeave(axis, side, at):
+	case at == limit && leaving == 1:
 		return end{kind: wall, at: at}
 	}
-	return end{kind: barrier, at: at, fatal: s.isFatal(axis, side, at, rim)}
+	return end{kind: barrier, at: at, fatal: s.isFatal(axis, side, at, rim), brisk: leaving > 0}
 }
 
 // lastDefined returns how far beyond the rim of the range the model has a feasible choice, up to a limit.
@@ -126,7 +145,7 @@ func (s *surveyor) lastDefined(axis, side int, rim, limit float64) float64 {
 		zero     = 1e-12 // of the range: an end so near to 0 is at 0
 	)
 	width := s.Axes[axis].High - s.Axes[axis].Low
-	defined := func(x float64) bool { return slices.ContainsFunc(s.across(axis, x), s.defined) }
+	defined := func(x float64) bool { return slices.ContainsFunc(s.across(axis, x), s.safe) }
 	good := rim
 	for step := width / 4; step < farthest*width && good != limit; step *= 2 {
 		bad := rim + outward(side)*min(step, math.Abs(limit-rim))
@@ -201,14 +220,13 @@ func (s *surveyor) confines(axis, side int, x float64) bool {
 	return true
 }
 
-// canLeave reports whether some choice at a hard limit drifts away from it.
-func (s *surveyor) canLeave(axis, side int, x float64) bool {
-	for _, at := range s.across(axis, x) {
-		if !s.extreme(at, axis, -outward(side), 0) || outward(side)*s.choice.Drift[axis] >= 0 {
-			return false
-		}
+// canLeave returns the share of some states at x in which a choice drifts away from it.
+func (s *surveyor) canLeave(axis, side int, x float64) float64 {
+	states, leaving := s.across(axis, x), 0
+	for _, at := range states {
+		leaving += count(s.extreme(at, axis, -outward(side), 0) && outward(side)*s.choice.Drift[axis] < 0)
 	}
-	return true
+	return float64(leaving) / float64(len(states))
 }
 
 // isFatal reports whether the least noise, or the least outward drift, fails to fade toward a barrier.
