@@ -2,6 +2,7 @@ package compare
 
 import (
 	"fmt"
+	"strings"
 
 	"github.com/bellmark/bellmark/methods/bellman"
 	"github.com/bellmark/bellmark/replicate"
@@ -13,6 +14,19 @@ import (
 type Caveat struct {
 	Status replicate.Status
 	Note   string
+}
+
+// tookNote ends the note of a solution that has more nodes than were asked for.
+const tookNote = "it took %d nodes, as it found no answer on fewer"
+
+// NodesTaken returns the nodes of a row that has more than its size, given its note. Otherwise it returns 0.
+func NodesTaken(note string) (nodes int) {
+	parts := strings.Split(note, "; ")
+	_, err := fmt.Sscanf(parts[len(parts)-1], tookNote, &nodes)
+	if err != nil {
+		return 0
+	}
+	return nodes
 }
 
 // CaveatOf is for a solution at a size, without an estimate, or for the default solver's own at the size 0.
@@ -28,7 +42,7 @@ func CaveatOf(f *model.Formulas, method solver.Formula, nodes int, s *bellman.So
 	case nodes > 0 && s.Shortfall != "":
 		return Caveat{Status: replicate.Capped, Note: s.Shortfall}
 	case isAuto && nodes > 0 && f.Continuous() == 1 && s.Nodes > nodes*discrete:
-		return Caveat{Note: fmt.Sprintf("it took %d nodes, as it found no answer on fewer", s.Nodes/discrete)}
+		return Caveat{Note: fmt.Sprintf(tookNote, s.Nodes/discrete)}
 	}
 	return Caveat{}
 }

@@ -71,7 +71,7 @@ func Stored(name, path string, parameters []string) replicate.Scenario {
 	return s
 }
 
-// parseValue takes a number or a formula. A case is written with spaces between its settings, so a formula loses its own.
+// parseValue takes a number or a formula. Spaces part the settings of a case, so a formula has none.
 func parseValue(text string) (string, error) {
 	if strings.TrimSpace(text) == "" {
 		return "", errors.New("want a number or a formula")

@@ -32,7 +32,7 @@ func soonest(r replicate.Results, target float64) string {
 		return "none"
 	}
 	text := "`" + best.Method + "`"
-	if nodes := best.Case.Int(Nodes.Name); nodes != Refined {
+	if nodes := max(best.Case.Int(Nodes.Name), compare.NodesTaken(best.Note)); nodes != Refined {
 		text += fmt.Sprintf(", %d nodes", nodes)
 	}
 	if seconds := r.Seconds(*best); !math.IsNaN(seconds) {
@@ -57,7 +57,12 @@ func ErrorTable(caption string, r replicate.Results) report.Table {
 	for _, method := range r.Methods() {
 		row := []string{"`" + method + "`"}
 		for _, size := range sizes {
-			row = append(row, shown(r.Method(method).Where(size...).First()))
+			cell := r.Method(method).Where(size...).First()
+			text := shown(cell)
+			if taken := compare.NodesTaken(cell.Note); taken > 0 {
+				text += fmt.Sprintf(", on %d", taken)
+			}
+			row = append(row, text)
 		}
 		table.Rows = append(table.Rows, row)
 	}
