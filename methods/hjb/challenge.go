@@ -39,7 +39,7 @@ func (j *job) farResiduals(best *candidate) (gain, loss float64, exact bool) {
 		states   = 512
 		reach    = 9    // in the inverse sinh of the chart's half-lengths: 4000 of them
 		farthest = 10   // in the logarithm of the distance from a barrier
-		rounding = 1e-4 // of the equation's terms, so far from where it was fitted
+		rounding = 1e-3 // of the equation's terms, so far from where it was fitted
 	)
 	e, polynomial := best.value.(*expansion)
 	unit, err := sequence.Sobol(j.dim()+1, states)
@@ -65,6 +65,9 @@ func (j *job) farResiduals(best *candidate) (gain, loss float64, exact bool) {
 			continue
 		}
 		size := math.Abs(c.Payoff) + math.Abs(c.Rate*r.jet.Value) + flow
+		for axis, slope := range r.jet.Slopes {
+			size += math.Abs(c.Drift[axis]*slope) + math.Abs(c.Variance[axis]*r.jet.Bends[axis])
+		}
 		if excess := r.residual(s.Regime, c) / size; math.Abs(excess) > rounding {
 			gain = max(gain, excess)
 			loss = max(loss, -excess)

@@ -120,6 +120,15 @@ func (j *job) moveEdge(ctx context.Context, t trial, level, axis, side int) (tri
 			return t, 0, err
 		}
 		change := j.change(wider, t, level)
+		// An edge before a fatal barrier stands in for it, so it moves until that no longer adds to the risk.
+		if d[axis].line.ends[side].fatal {
+			before, err := t.mesh.exposure(ctx, j.points)
+			after, failure := wider.mesh.exposure(ctx, j.points)
+			if err != nil || failure != nil {
+				return t, 0, errors.Join(err, failure)
+			}
+			change = max(change, before-after)
+		}
 		if change <= negligibleEdge*j.goal() {
 			return t, tail * change, nil
 		}

@@ -139,16 +139,18 @@ func (g *mesh) solve(ctx context.Context, from *mesh) error {
 	if err := g.start(ctx, from); err != nil {
 		return err
 	}
-	patience := leastPatience
+	// Far out, rounding may keep a choice from ever settling. That is let be, once the ranges have been quiet for long.
+	patience, quietSteps := leastPatience, restlessEdges
 	for _, x := range g.nodes {
 		patience += min(len(x), 2*leastPatience)
 	}
 	if g.dim() == 1 && g.size <= checkedSites {
 		patience = leastPatience + len(g.nodes[0])
+		quietSteps = len(g.nodes[0])
 	}
 	chain := linalg.NewGenerator(g.size, g.reach)
 	previous := make([]float64, g.size)
-	search := false
+	search, quiet := false, 0
 	for step := range patience {
 		copy(previous, g.values)
 		if err := g.evaluate(ctx, chain, g.values, func(site int) float64 { return g.choices[site].Payoff }); err != nil {
@@ -159,7 +161,9 @@ func (g *mesh) solve(ctx context.Context, from *mesh) error {
 			return errUnsettled
 		}
 		// The first policy is a guess, and the second is the first that respects the walls.
-		settled := step > 1 && g.settled(previous)
+		all, near := g.settled(previous)
+		quiet = (quiet + 1) * count(near)
+		settled := step > 1 && all || quiet > quietSteps
 		if settled && (search || g.rugged || g.size > searchedSites) {
 			g.findForks()
 			return nil
@@ -199,8 +203,9 @@ func (g *mesh) findCalm(previous []float64) {
 	}
 }
 
-// settled reports whether each value has stopped changing, beside its distance from those in the middle.
-func (g *mesh) settled(previous []float64) bool {
+// settled reports whether each value has stopped changing, beside its distance from those in the middle, and whether
+// those in the ranges have.
+func (g *mesh) settled(previous []float64) (all, near bool) {
 	const (
 		tolerance = 1e-8  // this is Newton's method, so the next change would be far smaller
 		rounding  = 1e-12 // of a value, after a long elimination
@@ -215,12 +220,17 @@ func (g *mesh) settled(previous []float64) bool {
 	if least > most {
 		least, most = 0, 0
 	}
+	all = true
 	for site, v := range g.values {
-		if math.Abs(v-previous[site]) > tolerance*(math.Abs(v-least)+most-least)+rounding*math.Abs(v) {
-			return false
+		if math.Abs(v-previous[site]) <= tolerance*(math.Abs(v-least)+most-least)+rounding*math.Abs(v) {
+			continue
 		}
+		if g.inRange(g.state(site, y).Y) {
+			return false, false
+		}
+		all = false
 	}
-	return true
+	return all, true
 }
 
 func (m Model) inRange(y []float64) bool {

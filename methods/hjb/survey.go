@@ -3,6 +3,8 @@ package hjb
 import (
 	"math"
 	"slices"
+
+	"gonum.org/v1/gonum/floats"
 )
 
 // An edgeKind says how an axis ends on one side.
@@ -188,7 +190,7 @@ func (s *surveyor) overflows(axis int, x float64) bool {
 	const huge = 1e150
 	return slices.ContainsFunc(s.across(axis, x), func(at State) bool {
 		c := s.choice
-		return s.defined(at) && math.Abs(c.Payoff)+math.Abs(c.Drift[axis])+c.Variance[axis] > huge
+		return s.defined(at) && math.Abs(c.Payoff)+floats.Norm(c.Drift, 1)+floats.Sum(c.Variance) > huge
 	})
 }
 
