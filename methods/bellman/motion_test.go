@@ -120,7 +120,8 @@ func (r regulator) riccati() *mat.Dense {
 		pa.Mul(p, r.a)
 		pb.Mul(p, r.b)
 		change.Mul(&pb, pb.T())
-		change.Apply(func(i, j int, x float64) float64 { return pa.At(i, j) + pa.At(j, i) - x - r.rate*p.At(i, j) }, &change)
+		entry := func(i, j int, x float64) float64 { return pa.At(i, j) + pa.At(j, i) - x - r.rate*p.At(i, j) }
+		change.Apply(entry, &change)
 		for i, q := range r.q {
 			change.Set(i, i, change.At(i, i)+q)
 		}
@@ -244,7 +245,8 @@ func TestNoRangeGivesAFalseSolution(t *testing.T) {
 				name := fmt.Sprint("y", k)
 				m.Minimize += " + " + name + "^2"
 				m.States = append(m.States, bellman.State{
-					Name: name, Range: bellman.Numbers(-1, 1), Drift: "-" + name, At: bellman.Points{List: []string{"0"}},
+					Name: name, Range: bellman.Numbers(-1, 1), Drift: "-" + name,
+					At: bellman.Points{List: []string{"0"}},
 				})
 			}
 			settings := bellman.Settings{Tolerance: 0.05}
@@ -261,7 +263,8 @@ func TestNoRangeGivesAFalseSolution(t *testing.T) {
 			// Heading for the far well as if there were no other costs at most this, and staying costs more.
 			leaving := (centre - far) * (centre - far) * (math.Sqrt(rate*rate+4) - rate) / 2
 			if s.Converged && s.Rows[0].Value > 1.1*leaving || !s.Converged && len(m.States) == 1 {
-				t.Errorf("the cost is %g, with the estimate %.2g, and leaving costs %g", s.Rows[0].Value, s.Estimate, leaving)
+				t.Errorf("the cost is %g, with the estimate %.2g, and leaving costs %g",
+					s.Rows[0].Value, s.Estimate, leaving)
 			}
 		})
 	}
@@ -293,7 +296,9 @@ func bentRegulator(d int) (bellman.Model, func([]float64) []float64) {
 		slope := fmt.Sprintf("%v*y%d^%v", p, i, 1-1/p)
 		bend := fmt.Sprintf("%v*y%d^%v", p*(p-1), i, 1-2/p)
 		at := []float64{math.Pow(shift+0.8*math.Sin(float64(2*i+1)), p), math.Pow(shift+0.5, p)}
-		m.Definitions = append(m.Definitions, bellman.Definition{Name: fmt.Sprint("x", i), Formula: strings.Join(x, " + ")})
+		m.Definitions = append(m.Definitions, bellman.Definition{
+			Name: fmt.Sprint("x", i), Formula: strings.Join(x, " + "),
+		})
 		m.States = append(m.States, bellman.State{
 			Name:       fmt.Sprint("y", i),
 			Range:      bellman.Numbers(math.Pow(shift-reach, p), math.Pow(shift+reach, p)),
@@ -353,11 +358,13 @@ func TestAValueThatIsNotFiniteIsNeverAnAnswer(t *testing.T) {
 		"debt without a limit": {
 			Maximize: "log(c)", Rate: "0.05", Controls: c, States: []bellman.State{state("w", "0.03*w - c", "")},
 		},
-		"a control without a cost": {Maximize: "c*x", Rate: "0.05", Controls: c, States: []bellman.State{state("x", "-x", "")}},
+		"a control without a cost": {
+			Maximize: "c*x", Rate: "0.05", Controls: c, States: []bellman.State{state("x", "-x", "")},
+		},
 	} {
 		t.Run(name, func(t *testing.T) {
 			s, err := bellman.Solve(t.Context(), m, bellman.Settings{})
-			if err == nil || !errors.Is(err, bellman.ErrUnbounded) && !strings.Contains(err.Error(), "no finite value") {
+			if !errors.Is(err, bellman.ErrUnbounded) && !strings.Contains(fmt.Sprint(err), "no finite value") {
 				t.Errorf("got %+v, and the error %v", s, err)
 			}
 		})
@@ -411,7 +418,8 @@ func TestPathsEarnTheValueInContinuousTime(t *testing.T) {
 			}
 			earned, noise := s.Discounted.Mean+s.Tail, s.Discounted.StandardError
 			if !(math.Abs(earned-simulator.Value) < 4*noise && noise < 0.02*math.Abs(simulator.Value)) {
-				t.Errorf("the value is %g, and the paths earn %g with a standard error of %g", simulator.Value, earned, noise)
+				t.Errorf("the value is %g, and the paths earn %g with a standard error of %g",
+					simulator.Value, earned, noise)
 			}
 			if name == "a hard limit" && s.Columns[0].Min != 0 {
 				t.Errorf("the least wealth is %g, and the limit 0", s.Columns[0].Min)
@@ -439,7 +447,8 @@ func TestABoundThatSeldomBindsCountsInTheEstimate(t *testing.T) {
 		for _, name := range []string{"y", "z", "w"} {
 			m.Minimize += " + " + name + "^2"
 			m.States = append(m.States, bellman.State{
-				Name: name, Range: bellman.Numbers(-1, 1), Drift: "-" + name, At: bellman.Points{List: []string{"0"}},
+				Name: name, Range: bellman.Numbers(-1, 1), Drift: "-" + name,
+				At: bellman.Points{List: []string{"0"}},
 			})
 		}
 		s, err := bellman.Solve(t.Context(), m, bellman.Settings{Tolerance: 1e-3})

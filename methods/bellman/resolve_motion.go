@@ -72,7 +72,8 @@ func (r *resolver) refuseDiscreteKeys() error {
 		keys = append(keys,
 			foreignKey{s.Next != "", key + ".next", "write drift, the state's change in a unit of time"},
 			foreignKey{s.Transition != nil, key + ".transition", "write rates, whose rows sum to 0"},
-			foreignKey{s.AR1 != nil, key + ".ar1", `write a range, a volatility, and a drift such as "theta*(mean - z)"`},
+			foreignKey{s.AR1 != nil, key + ".ar1",
+				`write a range, a volatility, and a drift such as "theta*(mean - z)"`},
 		)
 	}
 	for _, s := range m.Shocks {
@@ -87,7 +88,8 @@ func (r *resolver) admitInContinuousTime(s *symbol) error {
 	case r.model.Rate == "":
 		return nil
 	case s.role == timeRole:
-		return errors.New("t is the time, which a model in continuous time may not use: make it a state whose drift is 1")
+		return errors.New("t is the time, which a model in continuous time may not use: " +
+			"make it a state whose drift is 1")
 	case s.role == nextRole:
 		return fmt.Errorf("%s belongs to discrete time: in continuous time, limit a state by its min or max", s.name)
 	}
@@ -283,8 +285,8 @@ func (r *resolver) checkNoiseAtLimits() error {
 				continue
 			}
 			if noise := r.noiseAt(i, limit); noise != 0 {
-				return mistake(law.Volatility.Key, "the volatility is %.6g at the hard limit %s = %v, and must be 0 there, "+
-					"or noise would carry the state across: make it vanish at the limit, or remove the limit",
+				return mistake(law.Volatility.Key, "the volatility is %.6g at the hard limit %s = %v, and must "+
+					"be 0 there, or noise would carry the state across: make it vanish there, or remove the limit",
 					noise, r.system.States[i].Name, limit)
 			}
 		}

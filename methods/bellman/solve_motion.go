@@ -145,7 +145,8 @@ func (s Settings) newMotionSolution(a *flow.Answer) *Solution {
 		if a.Problem.System.Minimize {
 			value = 0 - value
 		}
-		solution.Rows = append(solution.Rows, Row{States: point.States, Controls: a.Controls[n], Probability: 1, Value: value})
+		row := Row{States: point.States, Controls: a.Controls[n], Probability: 1, Value: value}
+		solution.Rows = append(solution.Rows, row)
 	}
 	return solution
 }

@@ -113,7 +113,8 @@ func (p *Policy) At(s State, guess []float64) (choice *Choice, value float64, ok
 	copy(p.choice.Controls, guess)
 	clear(p.choice.Drift)
 	p.chooser.stuck = -1
-	ok = p.chooser.withinLimits(s.Y) && p.read(s, &p.jet) && p.chooser.chooseAt(s, p.choice, p.jet, search) && !p.choice.Runaway
+	ok = p.chooser.withinLimits(s.Y) && p.read(s, &p.jet) &&
+		p.chooser.chooseAt(s, p.choice, p.jet, search) && !p.choice.Runaway
 	return p.choice, p.jet.Value, ok
 }
 

@@ -266,7 +266,10 @@ func (a *ascent) doubt() float64 {
 
 // record tabulates the fit, and estimates its error.
 func (a *ascent) record(ctx context.Context) error {
-	const fastest = 30 // the most by which half as many terms again are trusted to cut the error
+	const (
+		fastest  = 30 // the most by which half as many terms again are trusted to cut the error
+		stalling = 2  // times the estimate, since a level may lack the few terms that matter most
+	)
 	t, err := a.tabulate(ctx, a.fit.expansion)
 	if errors.Is(err, errNoChoice) {
 		a.table = nil
@@ -280,7 +283,7 @@ func (a *ascent) record(ctx context.Context) error {
 		a.changes = append(a.changes, a.distance(t, a.table, len(a.points)))
 	}
 	a.table = t
-	estimate := remainder(a.changes, fastest, 2)
+	estimate := stalling * remainder(a.changes, fastest, 2)
 	exact := a.fit.misfit() <= exactMisfit
 	switch n := len(a.changes); {
 	case exact && n > 0:

@@ -197,7 +197,8 @@ func (c *chooser) holdIn(axis, side int, choice *Choice) bool {
 	t := &c.tariffs[axis]
 	sign := outward(side)
 	if !c.Axes[axis].SteersDrift {
-		if t.leak == 0 && sign*choice.Drift[axis] > rounding*math.Abs(choice.Rate)*(c.Axes[axis].High-c.Axes[axis].Low) {
+		typical := math.Abs(choice.Rate) * (c.Axes[axis].High - c.Axes[axis].Low)
+		if t.leak == 0 && sign*choice.Drift[axis] > rounding*typical {
 			c.stuck = axis
 		}
 		return true

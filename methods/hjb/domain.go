@@ -68,7 +68,8 @@ func (j *job) pilot(ctx context.Context) (trial, error) {
 	d := j.newDomain()
 	t, err := j.try(ctx, d, d.cells(0), nil)
 	if errors.Is(err, errTooFine) {
-		return t, fmt.Errorf("%w: even a coarse grid in %d regimes would take too much memory", ErrUnsuitable, j.regimes())
+		return t, fmt.Errorf("%w: even a coarse grid in %d regimes would take too much memory",
+			ErrUnsuitable, j.regimes())
 	}
 	return t, err
 }

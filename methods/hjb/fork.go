@@ -29,7 +29,8 @@ func (g *mesh) findForks() {
 			parts := drift(k) < min(0, sudden*drift(k-back)) && drift(k+1) > max(0, sudden*drift(k+1+back))
 			// At a jump in the model the value itself may jump, and the higher side be out of reach.
 			jumps := func(knot Knot) bool { return knot.Jump && x[k] <= knot.At && knot.At <= x[k+1] }
-			if parts && g.choices[regime+k*g.regimes()].Variance[0] == 0 && !slices.ContainsFunc(g.Axes[0].Knots, jumps) {
+			noiseless := g.choices[regime+k*g.regimes()].Variance[0] == 0
+			if parts && noiseless && !slices.ContainsFunc(g.Axes[0].Knots, jumps) {
 				g.forks = append(g.forks, fork{regime, k})
 			}
 		}

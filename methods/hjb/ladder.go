@@ -12,7 +12,9 @@ import (
 var extrapolations = [...][]float64{{1}, {-1, 2}, {1.0 / 3, -2, 8.0 / 3}}
 
 // chainNames describe a solution by its order of extrapolation.
-var chainNames = [...]string{"upwind differences", "upwind differences, extrapolated", "upwind differences, extrapolated twice"}
+var chainNames = [...]string{
+	"upwind differences", "upwind differences, extrapolated", "upwind differences, extrapolated twice",
+}
 
 // A ladder solves a model on ever finer meshes over one domain.
 type ladder struct {

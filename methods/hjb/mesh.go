@@ -150,10 +150,11 @@ func (g *mesh) solve(ctx context.Context, from *mesh) error {
 	}
 	chain := linalg.NewGenerator(g.size, g.reach)
 	previous := make([]float64, g.size)
+	payoff := func(site int) float64 { return g.choices[site].Payoff }
 	search, quiet := false, 0
 	for step := range patience {
 		copy(previous, g.values)
-		if err := g.evaluate(ctx, chain, g.values, func(site int) float64 { return g.choices[site].Payoff }); err != nil {
+		if err := g.evaluate(ctx, chain, g.values, payoff); err != nil {
 			return err
 		}
 		g.iterations++

@@ -53,7 +53,8 @@ func (r *Referee) Nearest(point int, controls []float64) []float64 {
 	for _, branch := range r.branches {
 		c, value, ok := branch.At(s, nil)
 		tied := ok && value > r.truth.Values[point]-r.tolerance*r.scales[len(own)]
-		if tied && r.truth.job.controlsApart(c.Controls, given, r.scales) < r.truth.job.controlsApart(own, given, r.scales) {
+		apart := r.truth.job.controlsApart
+		if tied && apart(c.Controls, given, r.scales) < apart(own, given, r.scales) {
 			return slices.Clone(c.Controls)
 		}
 	}

@@ -33,7 +33,10 @@ const earnerNodes = 72
 func twoIncome() (Table, error) { return twoIncomeOn(earnerNodes) }
 
 func twoIncomeOn(nodes int) (Table, error) {
-	e := earner{gamma: 2, rho: 0.05, r: 0.03, limit: -0.15, incomes: [2]float64{0.1, 0.2}, leaving: [2]float64{1.2, 0.8}}
+	e := earner{
+		gamma: 2, rho: 0.05, r: 0.03, limit: -0.15,
+		incomes: [2]float64{0.1, 0.2}, leaving: [2]float64{1.2, 0.8},
+	}
 	assets := []float64{-0.15, -0.14, -0.1, 0, 0.25, 0.5, 1, 2}
 	e.placeNodes(nodes, math.Sqrt(assets[len(assets)-1]-e.limit))
 	if err := e.solve(); err != nil {

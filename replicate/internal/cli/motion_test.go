@@ -69,7 +69,8 @@ func TestSimulateHasARowForEachUnitOfTime(t *testing.T) {
 	}
 	inFolder(t, starter(t, "merton"))
 	one, _ := call(t, nil, 0, "simulate m.toml --summary --paths 130 --periods 5 --jobs 1 --format csv")
-	if two, _ := call(t, nil, 0, "simulate m.toml --summary --paths 130 --periods 5 --jobs 2 --format csv"); one != two {
+	two, _ := call(t, nil, 0, "simulate m.toml --summary --paths 130 --periods 5 --jobs 2 --format csv")
+	if one != two {
 		t.Errorf("one thread gives\n%sand two\n%s", one, two)
 	}
 	_, stderr := call(t, nil, 2, "simulate m.toml --step 0")
@@ -81,7 +82,8 @@ func TestSimulateHasARowForEachUnitOfTime(t *testing.T) {
 }
 
 func TestTheManualsExampleInContinuousTimeGivesWhatItShows(t *testing.T) {
-	_, section, _ := strings.Cut(strings.ReplaceAll(read(t, "../../../docs/models.md"), "\r", ""), "\n## Continuous time")
+	manual := strings.ReplaceAll(read(t, "../../../docs/models.md"), "\r", "")
+	_, section, _ := strings.Cut(manual, "\n## Continuous time")
 	inFolder(t, regexp.MustCompile("(?s)```toml\n(.*?)```").FindStringSubmatch(section)[1])
 	shown := regexp.MustCompile(`(?m)^\$ bellmark solve earner.toml\n((?:[^\n\x60]+\n)+)`).FindStringSubmatch(section)
 	stdout, _ := call(t, nil, 0, "solve m.toml --format csv")

@@ -36,7 +36,8 @@ var motionTopTable = tableKind{
 			inDiscreteTime + "the horizon is infinite, so remove it"},
 		{"taste", inDiscreteTime + "remove it"},
 		{"shock shocks exogenous noise", inDiscreteTime + "give a state a volatility, or values and rates"},
-		{"rho ρ r discount_rate gamma delta", "write the rate of discounting as rate, and put parameters below [parameters]"},
+		{"rho ρ r discount_rate gamma delta",
+			"write the rate of discounting as rate, and put parameters below [parameters]"},
 		{"equations transition transitions", "give each state its own drift, or its own rates"},
 	}, topTable.foreign...),
 }
