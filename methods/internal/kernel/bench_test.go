@@ -18,6 +18,7 @@ func BenchmarkKernel(b *testing.B) {
 	axes := make([][Batch]float64, dim)
 	centre := normals(rng, dim)
 	var squares [Batch]float64
+	var strips Strips
 	gram, factor := NewMatrix(n, n), NewMatrix(n, n)
 	measure := func(name string, operations float64, work func()) {
 		b.Run(name, func(b *testing.B) {
@@ -31,8 +32,8 @@ func BenchmarkKernel(b *testing.B) {
 	for _, chosen = range levels() {
 		by := "/by=" + string(chosen)
 		measure("op=gram"+by, rows*n*(n+1), func() { clear(gram.Data); plan.Add(gram, byRows, rows) })
-		measure("op=gram-of-columns"+by, rows*n*(n+1), func() { columnGram(gram, z, n) })
-		columnGram(gram, z, n)
+		measure("op=gram-of-columns"+by, rows*n*(n+1), func() { columnGram(gram, z, n, &strips) })
+		columnGram(gram, z, n, &strips)
 		measure("op=cholesky"+by, n*n*n/3, func() { copy(factor.Data, gram.Data); Cholesky(factor, n) })
 		measure("op=distances"+by, 3*Batch*dim, func() { Distances(&squares, centre, axes, 1) })
 		// One row of data, read again and again, keeps the arithmetic units full.

@@ -45,9 +45,8 @@ func near(t *testing.T, what string, got, want []float64) {
 	}
 }
 
-func columnGram(g, z Matrix, n int) {
+func columnGram(g, z Matrix, n int, strips *Strips) {
 	clear(g.Data)
-	var strips Strips
 	strips.Pack(z, 0, z.Rows, n)
 	for strip := range g.Cols / TileCols {
 		strips.AddGram(g, 1, strip)
@@ -121,7 +120,7 @@ func TestRegressionKernelsAgreeWithGonum(t *testing.T) {
 			product.Mul(denseZ, &solved)
 
 			g, got := NewMatrix(n, n), NewMatrix(rows, sides)
-			columnGram(g, z, n)
+			columnGram(g, z, n, new(Strips))
 			if !Cholesky(g, n) {
 				t.Fatal("not positive definite")
 			}
@@ -134,7 +133,7 @@ func TestRegressionKernelsAgreeWithGonum(t *testing.T) {
 			SolveVector(g, column)
 			near(t, "one side", column, mat.Col(nil, 0, &solved))
 
-			columnGram(g, z, n)
+			columnGram(g, z, n, new(Strips))
 			g.Row(n - 1)[n-1] = -1
 			if Cholesky(g, n) {
 				t.Fatal("an indefinite matrix was factored")
@@ -152,7 +151,7 @@ func TestCholeskyRecoversAFactorOfSeveralBands(t *testing.T) {
 				u.Row(i)[i] = float64(n)
 			}
 			g := NewMatrix(n, n)
-			columnGram(g, u, n)
+			columnGram(g, u, n, new(Strips))
 			if !Cholesky(g, n) {
 				t.Fatal("not positive definite")
 			}
