@@ -68,7 +68,8 @@ func (j *job) pilot(ctx context.Context) (trial, error) {
 	d := j.newDomain()
 	t, err := j.try(ctx, d, d.cells(0), nil)
 	if errors.Is(err, errTooFine) {
-		return t, fmt.Errorf("%w: even a coarse grid in %d regimes would take too much memory", ErrUnsuitable, j.regimes())
+		return t, fmt.Errorf("%w: even a coarse grid in %d regimes would take too much memory",
+			ErrUnsuitable, j.regimes())
 	}
 	return t, err
 }
@@ -120,6 +121,15 @@ func (j *job) moveEdge(ctx context.Context, t trial, level, axis, side int) (tri
 			return t, 0, err
 		}
 		change := j.change(wider, t, level)
+		// An edge before a fatal barrier stands in for it, so it moves until that no longer adds to the risk.
+		if d[axis].line.ends[side].fatal {
+			before, err := t.mesh.exposure(ctx, j.points)
+			after, failure := wider.mesh.exposure(ctx, j.points)
+			if err != nil || failure != nil {
+				return t, 0, errors.Join(err, failure)
+			}
+			change = max(change, before-after)
+		}
 		if change <= negligibleEdge*j.goal() {
 			return t, tail * change, nil
 		}
