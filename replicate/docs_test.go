@@ -38,8 +38,16 @@ func TestDocsNameTheScenarios(t *testing.T) {
 			t.Errorf("docs/experiments.md does not define %s", s.Name)
 		}
 	}
-	methods, _, _ := strings.Cut(document(t, "docs/algorithms.md"), "## Safeguards")
-	for _, name := range regexp.MustCompile("`([a-z0-9-]+)`").FindAllStringSubmatch(methods, -1) {
+	var listed string // the last column of the tables of methods
+	tables := regexp.MustCompile(`\| Scenario \|\n(\|.*\n)+`).FindAllString(document(t, "docs/algorithms.md"), -1)
+	for _, cell := range regexp.MustCompile(`[^|]*\|\n`).FindAllString(strings.Join(tables, ""), -1) {
+		listed += cell
+	}
+	names := regexp.MustCompile("`([a-z0-9-]+)`").FindAllStringSubmatch(listed, -1)
+	if len(names) == 0 {
+		t.Error("docs/algorithms.md names no scenario")
+	}
+	for _, name := range names {
 		if !known[name[1]] {
 			t.Errorf("docs/algorithms.md names the unknown scenario %s", name[1])
 		}

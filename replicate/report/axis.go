@@ -47,8 +47,8 @@ func (a Axis) configure(axis *plot.Axis, low, high float64) {
 		}
 		axis.Tick.Marker = ticks
 	case a.Log:
-		// A twentieth on each side, and a range of at least a factor 4, which holds a tick.
-		room := max(math.Pow(high/low, 0.05), math.Sqrt(4/(high/low)))
+		// A twentieth on each side, and a range of at least a factor 5, which holds two ticks.
+		room := max(math.Pow(high/low, 0.05), math.Sqrt(5/(high/low)))
 		axis.Min = low / room
 		axis.Max = high * room
 		axis.Scale = plot.LogScale{}

@@ -174,7 +174,13 @@ func (f Figure) Encode(format Format, palette Palette) ([]byte, error) {
 	return letters.finish(out.Bytes()), err
 }
 
-func (f Figure) columns(panels []Panel) int { return min(cmp.Or(f.Columns, 3), len(panels)) }
+func (f Figure) columns(panels []Panel) int {
+	usual := 3
+	if len(panels) == 4 { // so that none is alone in its row
+		usual = 2
+	}
+	return min(cmp.Or(f.Columns, usual), len(panels))
+}
 
 func (f Figure) drawTitle(page draw.Canvas, letters *lettering) {
 	style := draw.TextStyle{Color: color.Black, Font: sans(13), XAlign: draw.XCenter, YAlign: draw.YTop, Handler: letters}

@@ -61,9 +61,6 @@ func (c *Scorecard) Figure() report.Figure {
 		})
 		figure.Panels = append(figure.Panels, panel)
 	}
-	if len(figure.Panels) == 4 { // so that none is alone in its row
-		figure.Columns = 2
-	}
 	return figure
 }
 
