@@ -229,6 +229,7 @@ func TestSolveTakesWhatTheReportRecommends(t *testing.T) {
 	for example, scenario := range map[string]string{
 		"portfolio": "portfolio-precision",
 		"growth":    "growth-precision",
+		"ramsey":    "reiter-precision",
 	} {
 		text, err := model.Example(example)
 		if err != nil {
@@ -242,6 +243,9 @@ func TestSolveTakesWhatTheReportRecommends(t *testing.T) {
 			m, err := p.Method(name)
 			if err != nil {
 				t.Fatal(err)
+			}
+			if p.Formulas != nil {
+				continue // the textbook scenario solves its models by each method
 			}
 			if _, err := m.Solve(t.Context(), m.Sizes[0]); err != nil {
 				t.Errorf("%s, %s: %v", example, name, err)
