@@ -17,15 +17,38 @@ func certainTable(m Model) (*Table, bool) {
 	return t, isTable && t.firstMove == nil
 }
 
-// bestCertain returns a state's first best action and its total.
-func (t *Table) bestCertain(state int, discount float64, value []float64) (action int, total float64) {
+// bestCertain returns a state's first best action and its total. Few actions beat a good guess,
+// so they are ruled out four at a time.
+func (t *Table) bestCertain(state, guess int, discount float64, value []float64) (action int, total float64) {
 	lo, hi := t.firstPair[state], t.firstPair[state+1]
 	rewards := t.reward[lo:hi]
-	top := emptyRanking()
-	for a, to := range t.to[lo:hi][:len(rewards)] {
-		top = top.with(a, rewards[a]+discount*value[to])
+	to := t.to[lo:hi][:len(rewards)]
+	action, total = guess, rewards[guess]+discount*value[to[guess]]
+	for a := 0; a < len(rewards); {
+		if len(rewards)-a >= 4 {
+			a += beaten(rewards[a:], to[a:], discount, value, total)
+		}
+		for end := min(a+4, len(rewards)); a < end; a++ {
+			if q := rewards[a] + discount*value[to[a]]; q > total || q == total && a < action {
+				action, total = a, q
+			}
+		}
 	}
-	return top.action, top.total
+	return action, total
+}
+
+// beaten returns how many pairs, in fours from the first, are worth less than a total.
+func beaten(rewards []float64, to []int32, discount float64, value []float64, total float64) (pairs int) {
+	to = to[:len(rewards)]
+	for ; pairs < len(rewards)-3; pairs += 4 {
+		if rewards[pairs]+discount*value[to[pairs]] >= total ||
+			rewards[pairs+1]+discount*value[to[pairs+1]] >= total ||
+			rewards[pairs+2]+discount*value[to[pairs+2]] >= total ||
+			rewards[pairs+3]+discount*value[to[pairs+3]] >= total {
+			break
+		}
+	}
+	return pairs
 }
 
 // sweepCertain maximises in a block of states, in ascending order or else descending.
@@ -44,7 +67,7 @@ func (t *Table) sweepCertain(lo, hi int, ascending bool, discount float64, polic
 		if !ascending {
 			s = hi - 1 - (k - lo)
 		}
-		policy[s], next[s] = t.bestCertain(s, discount, value)
+		policy[s], next[s] = t.bestCertain(s, policy[s], discount, value)
 	}
 }
 
