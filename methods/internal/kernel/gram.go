@@ -92,28 +92,32 @@ func (g *Gram) Add(dst, z Matrix, entries int) {
 	}
 }
 
-// dotsGo takes two rows of each side at a time. More sums would not stay in registers.
+// dotsGo takes two rows by three at a time. More sums would not stay in registers.
 func dotsGo(dst *products, b *block, z Matrix, entries int) {
 	row := func(i int32) []float64 { return z.Data[int(i)*z.Stride:][:entries] }
-	for j := 0; j < blockRight; j += 2 {
+	for j := 0; j < blockRight; j += 3 {
+		x, y, w := row(b.right[j]), row(b.right[j+1]), row(b.right[j+2])
 		for i := 0; i < blockLeft; i += 2 {
-			at := j*blockLeft + i
-			dst[at], dst[at+1], dst[at+blockLeft], dst[at+blockLeft+1] =
-				fourDots(row(b.left[i]), row(b.left[i+1]), row(b.right[j]), row(b.right[j+1]))
+			sixDots(dst[j*blockLeft+i:], row(b.left[i]), row(b.left[i+1]), x, y, w)
 		}
 	}
 }
 
-// fourDots is a call of its own so that its loop has every register.
+// sixDots is a call of its own so that its loop has every register.
 //
 //go:noinline
-func fourDots(a, b, x, y []float64) (ax, bx, ay, by float64) {
-	b, x, y = b[:len(a)], x[:len(a)], y[:len(a)]
+func sixDots(dst, a, b, x, y, w []float64) {
+	b, x, y, w = b[:len(a)], x[:len(a)], y[:len(a)], w[:len(a)]
+	var ax, bx, ay, by, aw, bw float64
 	for p := range a {
 		ax += a[p] * x[p]
 		bx += b[p] * x[p]
 		ay += a[p] * y[p]
 		by += b[p] * y[p]
+		aw += a[p] * w[p]
+		bw += b[p] * w[p]
 	}
-	return ax, bx, ay, by
+	dst[0], dst[1] = ax, bx
+	dst[blockLeft], dst[blockLeft+1] = ay, by
+	dst[2*blockLeft], dst[2*blockLeft+1] = aw, bw
 }
