@@ -197,7 +197,9 @@ func rowsOf(p *period.Problem, e *refine.Entry) []Row {
 	var rows []Row
 	for i, o := range options {
 		controls := p.AllControls(o.Alternative, o.Controls)
-		rows = append(rows, Row{Time: e.Time, States: e.States, Controls: controls, Probability: probabilities[i], Value: value})
+		rows = append(rows, Row{
+			Time: e.Time, States: e.States, Controls: controls, Probability: probabilities[i], Value: value,
+		})
 	}
 	return rows
 }

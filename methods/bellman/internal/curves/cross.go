@@ -116,7 +116,9 @@ func (r *rail) lagrange(x float64) (first int, weights, slopes [stencilSize]floa
 	a := inside - float64(first)
 	b, c, d := a-1, a-2, a-3
 	weights = [stencilSize]float64{-b * c * d / 6, a * c * d / 2, -a * b * d / 2, a * b * c / 6}
-	slopes = [stencilSize]float64{-(b*c + b*d + c*d) / 6, (a*c + a*d + c*d) / 2, -(a*b + a*d + b*d) / 2, (a*b + a*c + b*c) / 6}
+	slopes = [stencilSize]float64{
+		-(b*c + b*d + c*d) / 6, (a*c + a*d + c*d) / 2, -(a*b + a*d + b*d) / 2, (a*b + a*c + b*c) / 6,
+	}
 	for j := range weights {
 		weights[j] += (position - inside) * slopes[j]
 		slopes[j] *= stretch / r.step()

@@ -76,7 +76,9 @@ func (f *flow) divide(a *period.Arrival) (left, right share) {
 	case c.nodes[high].usable() && high > low:
 		toHigh = (x - c.x[low]) / (c.x[high] - c.x[low])
 	}
-	return share{int32(c.first + low), float32(a.Weight * (1 - toHigh))}, share{int32(c.first + high), float32(a.Weight * toHigh)}
+	left = share{int32(c.first + low), float32(a.Weight * (1 - toHigh))}
+	right = share{int32(c.first + high), float32(a.Weight * toHigh)}
+	return left, right
 }
 
 func (f *flow) note(a *period.Arrival) {

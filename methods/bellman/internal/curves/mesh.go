@@ -134,12 +134,18 @@ func (m *mesher) refine(a, b node, depth int) {
 	case middle.usable() && m.fits(&a, &middle, &b):
 		m.nodes = append(m.nodes, middle, b)
 	case middle.usable() && b.x-a.x < m.finest(middle.x) && m.steps(&a, &b):
-		m.locate(a, b, depth, func(left, n, right *node) bool { return math.Abs(n.Value-left.Value) < math.Abs(n.Value-right.Value) })
-	case a.Regime == b.Regime && m.splitAtKink(a, middle, b, depth):
+		m.locate(a, b, depth, nearerInValue)
 	default:
+		if a.Regime == b.Regime && m.splitAtKink(a, middle, b, depth) {
+			return
+		}
 		m.half(a, middle, depth+1)
 		m.half(middle, b, depth+1)
 	}
+}
+
+func nearerInValue(left, n, right *node) bool {
+	return math.Abs(n.Value-left.Value) < math.Abs(n.Value-right.Value)
 }
 
 // half goes on with one half of a piece that did not fit.

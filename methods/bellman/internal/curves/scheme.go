@@ -167,7 +167,8 @@ func (s *Scheme) crossAt(t int) cross {
 	c := cross{axis: s.problem.Axis, points: 1}
 	for i := range s.problem.Continuous {
 		if i != c.axis {
-			r := rail{state: i, scale: s.tracker.Scales[i], span: s.tracker.Spans[t][i], nodes: s.railNodes(), stride: c.points}
+			r := rail{state: i, scale: s.tracker.Scales[i], span: s.tracker.Spans[t][i], nodes: s.railNodes()}
+			r.stride = c.points
 			c.rails = append(c.rails, r)
 			c.points *= r.nodes
 		}

@@ -100,7 +100,8 @@ func (s *sweep) trueExponents(ctx context.Context, curves []curve) error {
 			anchor := m.solve(c.x[p.anchor], period.Lead{})
 			other := m.solve(c.x[p.other], period.Lead{})
 			exponent := c.exponent(p, anchor.Slope, other.Slope)
-			if math.Abs(exponent-p.exponent) <= near*math.Abs(1-exponent) && (exponent > 0 || p.exponent < leastSoftExponent) {
+			alike := math.Abs(exponent-p.exponent) <= near*math.Abs(1-exponent)
+			if alike && (exponent > 0 || p.exponent < leastSoftExponent) {
 				p.exponent = exponent
 			}
 		}

@@ -79,7 +79,8 @@ func (b *bundle) noteVisits() {
 		s.count++
 		ticket := scramble(period + uint64(b.first+lane))
 		if s.wants(ticket) {
-			s.keep(visit{ticket, system.Point{Time: min(b.time, max(b.Periods-1, 0)), States: slices.Clone(b.stateOf(lane))}})
+			point := system.Point{Time: min(b.time, max(b.Periods-1, 0)), States: slices.Clone(b.stateOf(lane))}
+			s.keep(visit{ticket, point})
 		}
 	}
 }

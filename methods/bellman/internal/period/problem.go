@@ -6,8 +6,8 @@
 //   - expect.go sums payoff + discount * value over the shocks, with the derivatives. Each outcome
 //     is a lane of the compiled formulas. split.go places the lanes of a continuous shock around kinks.
 //   - limits.go cuts a control's range where a constraint starts to bind or a formula switches.
-//   - line.go and climb.go maximise over one control without trusting any shape. Several controls
-//     are nested lines, or go to newton.go where all is smooth.
+//   - line.go maximises over one control without trusting any shape: scan.go samples it, climb.go finds a
+//     peak, and brink.go a cliff. Several controls are nested lines, or go to newton.go where all is smooth.
 //   - decide.go takes the best of the discrete alternatives, or their logit mean.
 //
 // arrivals.go then tells where a decision leads, and reach.go where any could.

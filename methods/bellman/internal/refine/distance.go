@@ -20,19 +20,29 @@ type comparison struct {
 }
 
 func (t *table) distance(coarser *table, tolerance float64) float64 {
+	return t.compare(coarser, tolerance, func(c *comparison, e, old *Entry) (worst float64) {
+		for _, o := range t.shown(e) {
+			worst = max(worst, c.ofOption(e, old, o))
+		}
+		return worst
+	})
+}
+
+// A measure is of the difference in the controls between an entry and another table's.
+type measure func(c *comparison, e, theirs *Entry) float64
+
+// compare returns the worst of the differences in value, in probability, and in the controls by some measure.
+func (t *table) compare(other *table, tolerance float64, ofControls measure) float64 {
 	first := t.entries[0].Time
 	c := comparison{table: t, tolerance: tolerance, worker: t.stages[first].Hire(), time: first}
 	defer c.worker.Release()
 	worst := 0.0
 	for i := range t.entries {
-		e, old := &t.entries[i], &coarser.entries[i]
-		worst = max(worst, math.Abs(e.Value-old.Value)/t.valueScale)
-		for _, o := range t.shown(e) {
-			worst = max(worst, c.ofOption(e, old, o))
-		}
+		e, theirs := &t.entries[i], &other.entries[i]
+		worst = max(worst, math.Abs(e.Value-theirs.Value)/t.valueScale, ofControls(&c, e, theirs))
 	}
 	if t.System.Taste > 0 {
-		worst = max(worst, c.ofProbabilities(coarser))
+		worst = max(worst, c.ofProbabilities(other))
 	}
 	return worst
 }
@@ -139,21 +149,12 @@ func (t *table) ties(tolerance float64) int {
 
 // errorOf returns the error of another table, if this one is the truth.
 func (t *table) errorOf(other *table, tolerance float64) float64 {
-	first := t.entries[0].Time
-	c := comparison{table: t, tolerance: tolerance, worker: t.stages[first].Hire(), time: first}
-	defer c.worker.Release()
-	worst := 0.0
-	for i := range t.entries {
-		e, given := &t.entries[i], &other.entries[i]
-		worst = max(worst, math.Abs(e.Value-given.Value)/t.valueScale)
+	return t.compare(other, tolerance, func(c *comparison, e, given *Entry) (worst float64) {
 		for _, o := range t.shown(given) {
 			worst = max(worst, c.missOf(e, o))
 		}
-	}
-	if t.System.Taste > 0 {
-		worst = max(worst, c.ofProbabilities(other))
-	}
-	return worst
+		return worst
+	})
 }
 
 // missOf returns how far an option is from the nearest right one of an entry.

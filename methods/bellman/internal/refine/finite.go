@@ -40,7 +40,11 @@ func (s *finiteScheme) Refine(ctx context.Context, level int, before *layer.Solv
 }
 
 func (s *finiteScheme) Sweep(ctx context.Context, stage *period.Stage) (layer.Layer, error) {
-	result := &list{decisions: make([]period.Decision, stage.States), data: make([]float64, stage.States), visited: stage.Visited}
+	result := &list{
+		decisions: make([]period.Decision, stage.States),
+		data:      make([]float64, stage.States),
+		visited:   stage.Visited,
+	}
 	err := stage.Each(ctx, stage.States, func(w *period.Worker, state int) (err error) {
 		d := &result.decisions[state]
 		// Where all is discrete, the visited states are known for sure.

@@ -113,7 +113,8 @@ func (e *Entry) solve(w *period.Worker) (err error) {
 	}
 	control := w.RunsOff(e.Options[0])
 	if control != nil {
-		return fmt.Errorf("%w: at %s, ever more of %s is better", period.ErrUnbounded, w.Describe(e.Time, e.state, e.at), control.Name)
+		where := w.Describe(e.Time, e.state, e.at)
+		return fmt.Errorf("%w: at %s, ever more of %s is better", period.ErrUnbounded, where, control.Name)
 	}
 	e.evaluate(w.System.Taste)
 	return nil

@@ -69,7 +69,8 @@ func (s *Scheme) Refine(ctx context.Context, level int, before *layer.Solved) (l
 	}
 	s.degree = degree
 	if degree > maxDegree || Terms(dimensions, degree) > maxTerms {
-		return l, fmt.Errorf("%w: the polynomial would have over %d terms, or a degree over %d", period.ErrTooLarge, maxTerms, maxDegree)
+		return l, fmt.Errorf("%w: the polynomial would have over %d terms, or a degree over %d",
+			period.ErrTooLarge, maxTerms, maxDegree)
 	}
 	if s.tracker == nil {
 		s.tracker, err = reach.NewTracker(ctx, p)
