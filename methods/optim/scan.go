@@ -89,15 +89,19 @@ func (s *scan) window() (first, last int) {
 		_, most := s.SlopeBounds(s.edge(i))
 		return most < 0
 	}
-	// The fall seldom comes later than the next edge.
+	first = max(0, rising-2)
+	// The fall mostly comes at once, or else never.
 	falling := rising
-	for ; falling < s.cells && !falls(falling); falling++ {
-		if falling > rising {
-			falling += 1 + sort.Search(s.cells-falling-1, func(i int) bool { return falls(falling + 1 + i) })
-			break
+	for ; falling < min(rising+2, s.cells); falling++ {
+		if falls(falling) {
+			return first, falling + 1
 		}
 	}
-	return max(0, rising-2), min(s.cells, falling+1)
+	if falling == s.cells || !falls(s.cells-1) {
+		return first, s.cells
+	}
+	falling += sort.Search(s.cells-1-falling, func(i int) bool { return falls(falling + i) })
+	return first, falling + 1
 }
 
 // sweep tries the edge of every cell, and refines the cells in which the slope turns.
