@@ -106,6 +106,7 @@ func timeRepeatedly(ctx context.Context, t Task, first time.Duration) ([]time.Du
 	var times []time.Duration
 	began := time.Now()
 	fewest := fewestSamples
+	budget := cheapSampling
 	// A long solve warms its own caches, so its first run is as good a sample as any.
 	if t.Scenario.Unrepeated || first > cheapSampling {
 		times = append(times, first)
@@ -113,8 +114,9 @@ func timeRepeatedly(ctx context.Context, t Task, first time.Duration) ([]time.Du
 	}
 	if t.Scenario.Unrepeated {
 		fewest = 1
+		budget /= 3 // such a scenario has hundreds of quick cells
 	}
-	for len(times) < fewest || len(times) < mostSamples && time.Since(began) < cheapSampling {
+	for len(times) < fewest || len(times) < mostSamples && time.Since(began) < budget {
 		start := time.Now()
 		_, err := t.Method.Solve(ctx, t.Case)
 		times = append(times, time.Since(start))
