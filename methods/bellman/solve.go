@@ -100,6 +100,9 @@ func solveSystem(ctx context.Context, s *system.System, settings Settings) (*Sol
 	if ctx.Err() != nil {
 		return nil, ctx.Err()
 	}
+	if err == nil {
+		err = checkUnderflow(s, solution.Rows)
+	}
 	_, mistake := errors.AsType[*Error](err)
 	if mistake || errors.Is(err, ErrUnbounded) || errors.Is(err, ErrUnsuitable) {
 		return nil, err

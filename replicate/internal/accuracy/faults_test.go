@@ -1,8 +1,10 @@
 package accuracy
 
 import (
+	"errors"
 	"math"
 	"slices"
+	"strings"
 	"testing"
 
 	"github.com/bellmark/bellmark/methods/bellman"
@@ -93,4 +95,23 @@ control.c = { min = 0 }
 		truth.Rows = append(truth.Rows, []float64{0, x, x, 0.06, 0.12})
 	}
 	keepsItsPromise(t, a, truth, twelveDigits)
+}
+
+func TestAPayoffThatUnderflowsIsNoSolution(t *testing.T) {
+	const rest = "control.c = {}\nstate.w = { range = [-5, 10], "
+	for _, time := range []string{
+		"model = \"bellman\"\ndiscount = 0.95\n" + rest + `next = "1.04*(w - c) + 1" }`,
+		"model = \"hjb\"\nrate = 0.05\n" + rest + `drift = "0.04*w - c + 1" }`,
+	} {
+		_, err := bellman.Solve(t.Context(), read(t, "maximize = \"-exp(-2*c)\"\n"+time, nil), bellman.Settings{})
+		if !errors.Is(err, bellman.ErrNoTable) || !strings.Contains(err.Error(), "ever more of c is better") {
+			t.Errorf("%s\ngives the error %v", time, err)
+		}
+	}
+	// A peak that is truly 0 is a solution.
+	const peak = "model = \"bellman\"\nperiods = 1\nmaximize = \"-(c - 3)^2\"\ndiscount = 1\n" + rest + `next = "w" }`
+	a := solve(t, read(t, peak, nil), bellman.DefaultTolerance)
+	if math.Abs(a.Rows[0][2]-3) > 1e-9 {
+		t.Errorf("the first row is %v", a.Rows[0])
+	}
 }
