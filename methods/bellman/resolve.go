@@ -110,20 +110,29 @@ func (r *resolver) horizon() error {
 	return nil
 }
 
-func (r *resolver) objective() (err error) {
-	m, s := r.model, r.system
+// goal returns whichever of maximize and minimize the model has. If it has neither, the error says what to give.
+func (m Model) goal(what string) (key, text string, err error) {
 	switch {
 	case m.Maximize != "" && m.Minimize != "":
-		return mistake("minimize", "give maximize or minimize, not both")
-	case m.Maximize == "" && m.Minimize == "":
-		return mistake("maximize", "missing: give the period's payoff as maximize, or its cost as minimize")
-	case m.Discount == "":
-		return mistake("discount", "missing: give the factor on next period's value, such as 0.95, or 1 for none")
+		return "", "", mistake("minimize", "give maximize or minimize, not both")
+	case m.Maximize != "":
+		return "maximize", m.Maximize, nil
 	case m.Minimize != "":
-		s.Payoff, err = r.formula("minimize", m.Minimize, anywhere)
-	default:
-		s.Payoff, err = r.formula("maximize", m.Maximize, anywhere)
+		return "minimize", m.Minimize, nil
 	}
+	return "", "", mistake("maximize", "missing: give %s", what)
+}
+
+func (r *resolver) objective() error {
+	m, s := r.model, r.system
+	key, text, err := m.goal("the period's payoff as maximize, or its cost as minimize")
+	if err != nil {
+		return err
+	}
+	if m.Discount == "" {
+		return mistake("discount", "missing: give the factor on next period's value, such as 0.95, or 1 for none")
+	}
+	s.Payoff, err = r.formula(key, text, anywhere)
 	if err != nil {
 		return err
 	}

@@ -96,22 +96,19 @@ func (r *resolver) admitInContinuousTime(s *symbol) error {
 	return nil
 }
 
-func (r *resolver) flowObjective() (err error) {
+func (r *resolver) flowObjective() error {
 	m, s := r.model, r.system
-	switch {
-	case m.Maximize != "" && m.Minimize != "":
-		return mistake("minimize", "give maximize or minimize, not both")
-	case m.Maximize == "" && m.Minimize == "":
-		return mistake("maximize", "missing: give the flow of payoff as maximize, or of cost as minimize")
-	case m.Minimize != "":
-		s.Minimize = true
-		s.Payoff, err = r.formula("minimize", m.Minimize, anywhere)
-		s.Payoff.Node = r.graph.Neg(s.Payoff.Node)
-	default:
-		s.Payoff, err = r.formula("maximize", m.Maximize, anywhere)
-	}
+	key, text, err := m.goal("the flow of payoff as maximize, or of cost as minimize")
 	if err != nil {
 		return err
+	}
+	s.Payoff, err = r.formula(key, text, anywhere)
+	if err != nil {
+		return err
+	}
+	if m.Minimize != "" {
+		s.Minimize = true
+		s.Payoff.Node = r.graph.Neg(s.Payoff.Node)
 	}
 	s.Motion = &system.Motion{Laws: make([]system.Law, len(s.States))}
 	s.Motion.Rate, err = r.formula("rate", m.Rate, anywhere)

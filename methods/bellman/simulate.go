@@ -43,7 +43,7 @@ func NewSimulator(ctx context.Context, m Model, from []float64, settings Setting
 	if err != nil {
 		return nil, err
 	}
-	tolerance := interpolation * cmp.Or(settings.Tolerance, DefaultTolerance)
+	tolerance := interpolation * settings.tolerance()
 	return &Simulator{
 		Solution:   solution,
 		Value:      solution.Rows[0].Value,

@@ -143,8 +143,10 @@ func (s Settings) solve(ctx context.Context, model *system.System) (*refine.Answ
 	return answer, err
 }
 
+func (s Settings) tolerance() float64 { return cmp.Or(s.Tolerance, DefaultTolerance) }
+
 func (s Settings) internal() refine.Settings {
-	internal := refine.Settings{Tolerance: cmp.Or(s.Tolerance, DefaultTolerance)}
+	internal := refine.Settings{Tolerance: s.tolerance()}
 	if s.Progress != nil {
 		internal.Progress = func(p refine.Progress) { s.Progress(p.Sweeps, p.Estimate) }
 	}
@@ -162,7 +164,7 @@ func (s Settings) describe(err error) string {
 func newSolution(a *refine.Answer, settings Settings) *Solution {
 	s := &Solution{
 		Estimate:      a.Estimate,
-		Converged:     a.Estimate <= settings.internal().Tolerance,
+		Converged:     a.Estimate <= settings.tolerance(),
 		Ties:          a.Ties,
 		Approximation: a.Scheme,
 		Nodes:         a.Nodes,

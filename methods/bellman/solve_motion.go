@@ -68,7 +68,7 @@ func (s Settings) solveMotion(ctx context.Context, model *system.System) (*Solut
 	if err != nil {
 		return nil, err
 	}
-	tolerance := cmp.Or(s.Tolerance, DefaultTolerance)
+	tolerance := s.tolerance()
 	var solver flow.Solver = hjb.Refiner{Tolerance: tolerance, Nodes: s.Nodes, Progress: s.Progress}
 	if s.Method != nil {
 		method, suits := s.Method.(motionMethod)
@@ -94,7 +94,7 @@ func (s Settings) solveMotion(ctx context.Context, model *system.System) (*Solut
 // judgeMotion estimates an answer's error by its distance from a much better one.
 func (s Settings) judgeMotion(ctx context.Context, a *flow.Answer) error {
 	const margin = 10
-	tolerance := cmp.Or(s.Tolerance, DefaultTolerance)
+	tolerance := s.tolerance()
 	enough := func(judge *hjb.Answer) bool { return judge.Estimate <= a.Distance(judge, tolerance)/margin }
 	judge, err := a.Problem.Solve(ctx, hjb.Refiner{Tolerance: tolerance / margin, Enough: enough, Progress: s.Progress})
 	_, mistake := errors.AsType[*Error](err)
@@ -130,7 +130,7 @@ func fromMotion(err error) error {
 func (s Settings) newMotionSolution(a *flow.Answer) *Solution {
 	solution := &Solution{
 		Estimate:      a.Estimate,
-		Converged:     a.Estimate <= cmp.Or(s.Tolerance, DefaultTolerance),
+		Converged:     a.Estimate <= s.tolerance(),
 		Ties:          a.Ties,
 		Approximation: a.Approximation,
 		Nodes:         a.Nodes,

@@ -1,10 +1,6 @@
 package curves
 
-import (
-	"math"
-
-	"github.com/bellmark/bellmark/methods/bellman/internal/period"
-)
+import "math"
 
 // splitAtKink looks for one sharp kink in a piece that did not fit, such as the next period's value has sent back.
 // It reports whether it found one, and has then added the nodes after a.
@@ -30,14 +26,15 @@ func (m *mesher) splitAtKink(a, middle, b node, depth int) bool {
 	if !narrow(middle) {
 		return false
 	}
+	scanAt := func(x float64) node { return m.solve(x, m.hints(x, &left, &right)) }
 	// Kinks that rounding has set apart are taken as one.
 	gap := m.finest(middle.x) / 4
 	for range mostSteps {
 		x := meeting(&left, &right)
-		if !(left.x+2*gap < x && x < right.x-2*gap) || !narrow(m.solveAt(x-gap, &left, &right)) {
+		if !(left.x+2*gap < x && x < right.x-2*gap) || !narrow(scanAt(x-gap)) {
 			return false
 		}
-		if right.x > x && !narrow(m.solveAt(x+gap, &left, &right)) {
+		if right.x > x && !narrow(scanAt(x+gap)) {
 			return false
 		}
 		if right.x-left.x <= 3*gap {
@@ -51,16 +48,6 @@ func (m *mesher) splitAtKink(a, middle, b node, depth int) bool {
 // meeting returns where the tangents at two nodes cross.
 func meeting(a, b *node) float64 {
 	return a.x + (b.Value-a.Value-b.Slope*(b.x-a.x))/(a.Slope-b.Slope)
-}
-
-// solveAt scans a state between two nodes, with their choices as hints.
-func (m *mesher) solveAt(x float64, a, b *node) node {
-	if a.Plan == nil {
-		return m.solve(x, period.Lead{})
-	}
-	m.Extrapolate(m.plans[1], a.Plan, x-a.x)
-	m.Extrapolate(m.plans[2], b.Plan, x-b.x)
-	return m.solve(x, period.Lead{Hints: m.plans[1:]})
 }
 
 // bridge adds the nodes after a and up to b, with a seam from left to right.

@@ -73,16 +73,21 @@ func (m *mesher) solve(x float64, lead period.Lead) node {
 	return node{x: x, Decision: d}
 }
 
-// solveBetween starts from the neighbours' choices, if all that was seen at them is one peak.
-func (m *mesher) solveBetween(a, b *node) node {
-	x := a.x + (b.x-a.x)/2
+// hints carries the choices of two nodes to a state between them.
+func (m *mesher) hints(x float64, a, b *node) period.Lead {
 	if a.Plan == nil {
-		return m.solve(x, period.Lead{})
+		return period.Lead{}
 	}
 	m.Extrapolate(m.plans[1], a.Plan, x-a.x)
 	m.Extrapolate(m.plans[2], b.Plan, x-b.x)
-	lead := period.Lead{Hints: m.plans[1:]}
-	if !m.scan && !a.Rugged && !b.Rugged {
+	return period.Lead{Hints: m.plans[1:]}
+}
+
+// solveBetween starts from the neighbours' choices, if all that was seen at them is one peak.
+func (m *mesher) solveBetween(a, b *node) node {
+	x := a.x + (b.x-a.x)/2
+	lead := m.hints(x, a, b)
+	if a.Plan != nil && !m.scan && !a.Rugged && !b.Rugged {
 		m.Interpolate(m.plans[0], a.Plan, b.Plan, b.x-a.x)
 		lead.Guess = m.plans[0]
 	}
@@ -181,13 +186,16 @@ func (m *mesher) fits(a, middle, b *node) bool {
 	if slopeError*width/3 > m.valueError(min(math.Abs(a.Value), math.Abs(b.Value)), mass) {
 		return false
 	}
-	if !m.slopes {
-		return true
-	}
+	return !m.slopes || m.fitsSlopes(a, middle, b, slopeError, missed)
+}
+
+// fitsSlopes is the part of [mesher.fits] for a continuous control, given the cubic's errors in slope and in value.
+func (m *mesher) fitsSlopes(a, middle, b *node, slopeError, missed float64) bool {
+	width := b.x - a.x
 	steepest := max(math.Abs(a.Slope), math.Abs(middle.Slope), math.Abs(b.Slope))
 	share := m.slopeShare(a, b)
 	narrow := width < m.finest(middle.x)*share/m.tolerance
-	size = steepest + m.typical/10
+	size := steepest + m.typical/10
 	if m.blurred {
 		// The slope of a piece that is narrow beside the shock counts only toward a mean.
 		const spread = 0.04

@@ -6,7 +6,7 @@ import (
 )
 
 // brink returns the higher side of a jump that no formula tells of: one in next period's value, or
-// the edge of the admissible choices. The control follows it, at a rate found by moving the state.
+// the edge of the admissible choices. The control follows it, at a rate from the formulas or by moving the state.
 func (b *bracket) brink() point {
 	top, bottom, direction := b.from, b.to, b.direction
 	if bottom.value > top.value {

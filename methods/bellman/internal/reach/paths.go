@@ -10,13 +10,9 @@ import (
 	"github.com/bellmark/bellmark/methods/bellman/internal/period"
 )
 
-// Paths returns, for each period, a box that holds the optimal paths from the printed states. Their
+// wander returns, for each period, a box that holds the optimal paths from the printed states. Their
 // shocks are drawn with flattened probabilities, so that a few paths reach far into the tails.
-func Paths(ctx context.Context, solved *layer.Solved, level int) ([]Box, error) {
-	return wander(ctx, solved, level, math.Inf(1))
-}
-
-// wander is [Paths], with boxes that also hold where each alternative leads from a path with some least weight.
+// The boxes also hold where each alternative leads from a path, if that has some least weight.
 func wander(ctx context.Context, solved *layer.Solved, level int, leastWeight float64) ([]Box, error) {
 	const fewest, most = 24, 96
 	first := solved.Stages[solved.Seeds[0].Time]
