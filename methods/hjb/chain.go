@@ -11,6 +11,7 @@ import (
 	"gonum.org/v1/gonum/floats"
 
 	"github.com/bellmark/bellmark/methods/internal/linalg"
+	"github.com/bellmark/bellmark/methods/internal/number"
 	"github.com/bellmark/bellmark/methods/internal/parallel"
 )
 
@@ -75,7 +76,7 @@ func (c Chain) Solve(ctx context.Context, p Problem) (ChainSolution, error) {
 			return ChainSolution{}, err
 		}
 		s.Iterations++
-		if !finite(floats.Sum(s.Values)) {
+		if !number.Finite(floats.Sum(s.Values)) {
 			s.Status = BlewUp
 		} else if settled(s.Values, previous, cmp.Or(c.Tolerance, chainTolerance)) {
 			s.Status = Converged

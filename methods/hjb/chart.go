@@ -5,6 +5,7 @@ import (
 	"slices"
 
 	"github.com/bellmark/bellmark/methods/internal/kernel"
+	"github.com/bellmark/bellmark/methods/internal/number"
 )
 
 // A scaling is the coordinate of one axis in which a value is to be a polynomial, and the interval that it is
@@ -191,7 +192,7 @@ func (e *expansion) newGauge() gauge {
 	return func(s State, v *Jet) bool {
 		l.focus(s.Y)
 		l.read(v, e.of(s.Regime))
-		return finite(v.Value)
+		return number.Finite(v.Value)
 	}
 }
 
@@ -212,7 +213,7 @@ func (m Model) newResiduary(e *expansion, b basis) *residuary {
 func (r *residuary) choose(s State, c *Choice, search bool) bool {
 	r.focus(s.Y)
 	r.read(&r.jet, r.of(s.Regime))
-	return finite(r.jet.Value) && r.chooser.chooseAt(s, c, r.jet, search) && !c.Runaway && r.chooser.stuck < 0
+	return number.Finite(r.jet.Value) && r.chooser.chooseAt(s, c, r.jet, search) && !c.Runaway && r.chooser.stuck < 0
 }
 
 // residual returns the equation's right side less its left, in the state of the last call to choose.

@@ -12,6 +12,7 @@ import (
 
 	"github.com/bellmark/bellmark/methods/internal/kernel"
 	"github.com/bellmark/bellmark/methods/internal/linalg"
+	"github.com/bellmark/bellmark/methods/internal/number"
 	"github.com/bellmark/bellmark/methods/internal/parallel"
 	"github.com/bellmark/bellmark/methods/sequence"
 )
@@ -255,7 +256,7 @@ func (f *fit) polish(ctx context.Context) error {
 			floats.Add(f.coefficients, coefficients)
 			floats.Scale(0.5, f.coefficients)
 		}
-		if !finite(residual) {
+		if !number.Finite(residual) {
 			break
 		}
 		if residual < stalled*before && f.misfit() > exactMisfit/1000 {

@@ -5,6 +5,8 @@ import (
 	"fmt"
 	"math"
 	"slices"
+
+	"github.com/bellmark/bellmark/methods/internal/number"
 )
 
 // A Model is a control problem with no box, which a [Refiner] solves to a tolerance:
@@ -113,7 +115,7 @@ func (m Model) check(points []State) error {
 		return errors.New("hjb: a model needs a regime, NewAgent and a point to solve for")
 	}
 	for _, a := range m.Axes {
-		if !(a.Min <= a.Low && a.Low < a.High && a.High <= a.Max) || !finite(a.High-a.Low) {
+		if !(a.Min <= a.Low && a.Low < a.High && a.High <= a.Max) || !number.Finite(a.High-a.Low) {
 			return fmt.Errorf("hjb: the range of %s is empty, not finite or beyond its limits", a.Name)
 		}
 	}
@@ -121,7 +123,7 @@ func (m Model) check(points []State) error {
 		return fmt.Errorf("hjb: the discrete controls %v are not all among the %d", m.Discrete, m.Controls)
 	}
 	for _, s := range slices.Concat(m.Switches...) {
-		if s.To < 0 || s.To >= m.regimes() || !(s.Rate >= 0) || !finite(s.Rate) {
+		if s.To < 0 || s.To >= m.regimes() || !(s.Rate >= 0) || !number.Finite(s.Rate) {
 			return fmt.Errorf("hjb: there can be no switch to regime %d at the rate %g", s.To, s.Rate)
 		}
 	}

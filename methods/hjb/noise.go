@@ -5,6 +5,8 @@ import (
 
 	"gonum.org/v1/gonum/floats"
 	"gonum.org/v1/gonum/mat"
+
+	"github.com/bellmark/bellmark/methods/internal/number"
 )
 
 // A noise is a covariance matrix as a sum of independent shocks, each along an axis of its own.
@@ -33,7 +35,7 @@ func (p Problem) newNoise(at Point, y []float64) (noise, error) {
 	for i := range y {
 		n.variances[i] = covariance.At(i, i)
 		for j := range i + 1 {
-			valid = valid && finite(covariance.At(i, j))
+			valid = valid && number.Finite(covariance.At(i, j))
 			diagonal = diagonal && (i == j || covariance.At(i, j) == 0)
 		}
 	}

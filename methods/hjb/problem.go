@@ -34,6 +34,7 @@ import (
 	"gonum.org/v1/gonum/mat"
 
 	"github.com/bellmark/bellmark/methods/internal/memory"
+	"github.com/bellmark/bellmark/methods/internal/number"
 )
 
 // A Problem is a control problem on a box of states.
@@ -155,21 +156,19 @@ var errRunaway = errors.New("the control is not finite")
 func flow(at Point, y, control, drift []float64) (float64, error) {
 	at.Drift(drift, control)
 	cost := at.Cost(control)
-	if finite(cost) && allFinite(drift) {
+	if number.Finite(cost) && allFinite(drift) {
 		return cost, nil
 	}
 	err := fmt.Errorf("hjb: state %v, control %v: the cost is %g and the drift %v", y, control, cost, drift)
-	if !finite(floats.Dot(control, control)) {
+	if !number.Finite(floats.Dot(control, control)) {
 		return 0, fmt.Errorf("%w: %w", err, errRunaway)
 	}
 	return 0, err
 }
 
-func finite(x float64) bool { return math.Abs(x) <= math.MaxFloat64 }
-
 func allFinite(v []float64) bool {
 	for _, x := range v {
-		if !finite(x) {
+		if !number.Finite(x) {
 			return false
 		}
 	}

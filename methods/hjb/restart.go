@@ -6,6 +6,7 @@ import (
 	"fmt"
 	"slices"
 
+	"github.com/bellmark/bellmark/methods/internal/number"
 	"github.com/bellmark/bellmark/methods/internal/parallel"
 )
 
@@ -54,7 +55,7 @@ type estimator interface {
 // box, a restart may force one whose paths stay, and that is no better than the first.
 func vouchedFor(ctx context.Context, s estimator) (bool, error) {
 	estimate, err := s.EstimateError(ctx)
-	return err == nil && finite(estimate), err
+	return err == nil && number.Finite(estimate), err
 }
 
 // advised adds what to try to the error of a first attempt that a restart did not mend.

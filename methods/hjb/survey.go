@@ -5,6 +5,8 @@ import (
 	"slices"
 
 	"gonum.org/v1/gonum/floats"
+
+	"github.com/bellmark/bellmark/methods/internal/number"
 )
 
 // An edgeKind says how an axis ends on one side.
@@ -126,7 +128,7 @@ func (s *surveyor) findEnd(axis, side int) end {
 		}
 	}
 	leaving := 0.0
-	if finite(at) {
+	if number.Finite(at) {
 		leaving = s.canLeave(axis, side, at)
 	}
 	switch {

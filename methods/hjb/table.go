@@ -5,6 +5,7 @@ import (
 	"errors"
 	"math"
 
+	"github.com/bellmark/bellmark/methods/internal/number"
 	"github.com/bellmark/bellmark/methods/internal/parallel"
 	"github.com/bellmark/bellmark/methods/sequence"
 )
@@ -196,7 +197,7 @@ func remainder(changes []float64, fastest float64, memory int) float64 {
 		estimate = max(estimate, changes[n-1-age]/math.Pow(fastest, float64(age)))
 	}
 	ratio := slowest
-	if age := min(n, memory) - 1; age > 0 && finite(changes[n-1-age]) {
+	if age := min(n, memory) - 1; age > 0 && number.Finite(changes[n-1-age]) {
 		ratio = max(math.Pow(changes[n-1-age]/changes[n-1], 1/float64(age)), slowest)
 	}
 	if changes[n-1] <= rounding {

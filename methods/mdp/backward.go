@@ -4,6 +4,8 @@ import (
 	"context"
 	"fmt"
 	"slices"
+
+	"github.com/bellmark/bellmark/methods/internal/number"
 )
 
 // A Horizon is a finite problem, with decisions at times 0 to Periods - 1.
@@ -23,7 +25,7 @@ type Plan struct {
 
 // Backward solves a finite problem by backward induction.
 func Backward(ctx context.Context, h Horizon) (Plan, error) {
-	if h.Periods < 1 || h.Model == nil || !(h.Discount >= 0) || notFinite(h.Discount) {
+	if h.Periods < 1 || h.Model == nil || !(h.Discount >= 0) || number.NotFinite(h.Discount) {
 		return Plan{}, fmt.Errorf("mdp: a horizon needs a model, at least 1 period "+
 			"and a discount factor of at least 0; got %d and %g", h.Periods, h.Discount)
 	}

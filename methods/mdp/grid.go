@@ -8,6 +8,8 @@ import (
 	"math"
 
 	"gonum.org/v1/gonum/floats"
+
+	"github.com/bellmark/bellmark/methods/internal/number"
 )
 
 // A Grid is a problem in which the decision is the next point of an ordered grid,
@@ -100,7 +102,7 @@ func (g Grid) checked() (Grid, error) {
 	for z, row := range g.Shocks {
 		sum := floats.Sum(row)
 		switch {
-		case len(row) != len(rows) || !(floats.Min(row) >= 0) || notFinite(sum):
+		case len(row) != len(rows) || !(floats.Min(row) >= 0) || number.NotFinite(sum):
 			return g, fmt.Errorf("mdp: shock %d needs %d probabilities, and has %v", z, len(rows), row)
 		case !g.KeepRowSums && math.Abs(sum-1) > rowSumTolerance:
 			return g, fmt.Errorf("mdp: shock %d: the probabilities sum to %.10g; "+

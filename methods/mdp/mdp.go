@@ -18,6 +18,8 @@ import (
 	"fmt"
 	"math"
 	"slices"
+
+	"github.com/bellmark/bellmark/methods/internal/number"
 )
 
 // A Problem is a model with its discount factor β, from 0 to 1.
@@ -59,7 +61,7 @@ type Settings struct {
 const maxSweeps = 1_000_000
 
 func (s Settings) check(states int) error {
-	bad := slices.IndexFunc(s.Start, notFinite)
+	bad := slices.IndexFunc(s.Start, number.NotFinite)
 	switch {
 	case s.Start != nil && len(s.Start) != states:
 		return fmt.Errorf("mdp: %d given values for %d states", len(s.Start), states)

@@ -79,8 +79,6 @@ func (p Problem) prepare(s Settings) (*solve, error) {
 	return v, nil
 }
 
-func notFinite(v float64) bool { return math.IsNaN(v) || math.IsInf(v, 0) }
-
 // running reports whether another sweep is due.
 func (v *solve) running() bool { return !v.Converged && v.Sweeps < v.MaxSweeps }
 

@@ -9,6 +9,7 @@ import (
 	"sort"
 
 	"github.com/bellmark/bellmark/methods/approx"
+	"github.com/bellmark/bellmark/methods/internal/number"
 	"github.com/bellmark/bellmark/methods/optim"
 	"github.com/bellmark/bellmark/methods/vfi/internal/search"
 )
@@ -42,7 +43,7 @@ func Discretize(ctx context.Context, p Problem, nodes int, settings Settings) (R
 		}
 		// The next improvement needs only the values.
 		stage = Stage{period: g.period, Data: approx.Data{X: g.nodes, Value: g.evaluate(), Domain: g.domain}}
-		if settings.Observe != nil || slices.ContainsFunc(stage.Data.Value, notFinite) {
+		if settings.Observe != nil || slices.ContainsFunc(stage.Data.Value, number.NotFinite) {
 			if err := g.interpolate(&stage); err != nil {
 				return failed(err)
 			}
@@ -258,8 +259,6 @@ func (g *grid) cycleValue(node int) float64 {
 	}
 	return sum / (1 - discount)
 }
-
-func notFinite(v float64) bool { return math.IsNaN(v) || math.IsInf(v, 0) }
 
 // interpolate completes a stage that holds the policy's values.
 func (g *grid) interpolate(stage *Stage) error {

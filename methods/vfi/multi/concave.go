@@ -8,6 +8,7 @@ import (
 	"slices"
 
 	"github.com/bellmark/bellmark/methods/approx"
+	"github.com/bellmark/bellmark/methods/internal/number"
 	"github.com/bellmark/bellmark/methods/vfi/internal/pieces"
 	"github.com/bellmark/bellmark/methods/vfi/internal/search"
 )
@@ -24,7 +25,7 @@ func (c ConvexSet) layout() ([][]float64, []approx.Interval, error) {
 	}
 	box := slices.Repeat([]approx.Interval{{Min: math.Inf(1), Max: math.Inf(-1)}}, len(c.Nodes[0]))
 	for j, node := range c.Nodes {
-		if len(node) != len(box) || slices.ContainsFunc(node, notFinite) {
+		if len(node) != len(box) || slices.ContainsFunc(node, number.NotFinite) {
 			return nil, nil, fmt.Errorf("multi: node %d, %v, must have %d finite coordinates", j, node, len(box))
 		}
 		for i, x := range node {
@@ -36,8 +37,6 @@ func (c ConvexSet) layout() ([][]float64, []approx.Interval, error) {
 	}
 	return c.Nodes, box, nil
 }
-
-func notFinite(v float64) bool { return math.IsNaN(v) || math.IsInf(v, 0) }
 
 func (ConvexSet) fit(_ context.Context, nodes [][]float64, box []approx.Interval, values []float64) (function, error) {
 	return newConcave(nodes, box, values), nil

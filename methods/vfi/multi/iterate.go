@@ -9,6 +9,7 @@ import (
 	"gonum.org/v1/gonum/floats"
 
 	"github.com/bellmark/bellmark/methods/internal/linalg"
+	"github.com/bellmark/bellmark/methods/internal/number"
 	"github.com/bellmark/bellmark/methods/internal/parallel"
 	"github.com/bellmark/bellmark/methods/vfi"
 	"github.com/bellmark/bellmark/methods/vfi/internal/safeguard"
@@ -127,7 +128,7 @@ func iterate(ctx context.Context, p Problem, scheme Scheme, s Settings, evaluate
 	guess := make([]float64, len(d.nodes))
 	for j := 0; j < len(guess) && s.Start != nil; j++ {
 		guess[j] = s.Start(d.nodes[j])
-		if notFinite(guess[j]) {
+		if number.NotFinite(guess[j]) {
 			return Result{}, placed(0, d.nodes[j], fmt.Errorf("the first guess is %g", guess[j]))
 		}
 	}

@@ -8,6 +8,7 @@ import (
 	"slices"
 
 	"github.com/bellmark/bellmark/methods/approx"
+	"github.com/bellmark/bellmark/methods/internal/number"
 	"github.com/bellmark/bellmark/methods/internal/parallel"
 )
 
@@ -124,7 +125,7 @@ func (s Stage) optimizerConverged() bool {
 }
 
 func (s Stage) checkState(x []float64) error {
-	if len(x) != len(s.period.box) || slices.ContainsFunc(x, notFinite) {
+	if len(x) != len(s.period.box) || slices.ContainsFunc(x, number.NotFinite) {
 		return fmt.Errorf("a state needs %d finite coordinates", len(s.period.box))
 	}
 	return nil

@@ -1,6 +1,10 @@
 package egm
 
-import "math"
+import (
+	"math"
+
+	"github.com/bellmark/bellmark/methods/internal/number"
+)
 
 // depth is the number of earlier sweeps that a mixer remembers.
 const depth = 6
@@ -74,7 +78,7 @@ func (m *mixer) record(slot int, data, before, weights []float64) (norm float64)
 	differences := m.residuals[slot]
 	for i, last := range m.residual {
 		r := (data[i] - before[i]) * weights[i]
-		if !finite(r) {
+		if !number.Finite(r) {
 			r = 0
 		}
 		differences[i] = r - last
@@ -84,7 +88,7 @@ func (m *mixer) record(slot int, data, before, weights []float64) (norm float64)
 	differences = m.results[slot]
 	for i, last := range m.result {
 		differences[i] = data[i] - last
-		if !finite(differences[i]) {
+		if !number.Finite(differences[i]) {
 			differences[i] = 0
 		}
 		m.result[i] = data[i]

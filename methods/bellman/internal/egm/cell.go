@@ -3,6 +3,8 @@ package egm
 import (
 	"math"
 	"slices"
+
+	"github.com/bellmark/bellmark/methods/internal/number"
 )
 
 // A cell is the problem of one period, discrete state and alternative.
@@ -88,7 +90,7 @@ func (m *machine) terminalStage() *stage {
 func (m *model) edgeOf(defined func(x float64) bool, value func(x float64) float64) float64 {
 	const overflowing = -1e300
 	edge := lowest(defined, m.span.Max, m.size)
-	if finite(edge) && value(edge+grain*m.size) < overflowing {
+	if number.Finite(edge) && value(edge+grain*m.size) < overflowing {
 		return math.Inf(-1)
 	}
 	return edge
@@ -109,7 +111,7 @@ func (m *machine) placeFences(c *cell) (available bool, err error) {
 		const flat = 1e-13
 		moves := slices.ContainsFunc(gaps[:], func(g jet) bool { return math.Abs(g.slope) > flat*math.Abs(tilt) })
 		switch {
-		case math.IsNaN(gap.level) || !finite(tilt):
+		case math.IsNaN(gap.level) || !number.Finite(tilt):
 			return false, refuse("%s is not a number in some state, or %s moves nothing there", f.key, m.Controls[0].Name)
 		case math.IsInf(gap.level, 1):
 		case tilt == 0 && moves:

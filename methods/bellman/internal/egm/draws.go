@@ -9,6 +9,7 @@ import (
 	"github.com/bellmark/bellmark/methods/bellman/internal/period"
 	"github.com/bellmark/bellmark/methods/bellman/internal/system"
 	"github.com/bellmark/bellmark/methods/formula"
+	"github.com/bellmark/bellmark/methods/internal/number"
 )
 
 // A draw is a shock, or the next value of a state that has a transition matrix.
@@ -176,10 +177,10 @@ func (m *machine) follow(c *cell, o *outcome, next []float64) error {
 	frame.Run()
 	discount := frame.Scalar(0)
 	// The end of a distribution is so far out that a formula may overflow there.
-	if discount == 0 || o.probability == 0 && !finite(discount) {
+	if discount == 0 || o.probability == 0 && !number.Finite(discount) {
 		return nil
 	}
-	if !(discount > 0 && finite(discount)) {
+	if !(discount > 0 && number.Finite(discount)) {
 		return refuse("the discount is %g in some state", discount)
 	}
 	for i := range next {

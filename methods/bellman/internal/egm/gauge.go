@@ -1,6 +1,10 @@
 package egm
 
-import "math"
+import (
+	"math"
+
+	"github.com/bellmark/bellmark/methods/internal/number"
+)
 
 // A gauge measures the change of a sweep.
 type gauge struct {
@@ -48,7 +52,7 @@ func (g *gauge) change(before []float64) float64 {
 		if !(moved <= change) {
 			change = moved
 			// A node has gained or lost its root.
-			if !finite(moved) {
+			if !number.Finite(moved) {
 				return 1
 			}
 		}
@@ -58,7 +62,7 @@ func (g *gauge) change(before []float64) float64 {
 	}
 	w, w1 := g.part(partW), g.part(partW1)
 	for i, old := range before[partW*len(x):][:len(x)] {
-		if w1[i] > 0 && finite(w[i]) {
+		if w1[i] > 0 && number.Finite(w[i]) {
 			change = max(change, math.Abs(w[i]-old)/w1[i]*g.weights[i])
 		}
 	}

@@ -4,6 +4,8 @@ import (
 	"cmp"
 	"math"
 	"slices"
+
+	"github.com/bellmark/bellmark/methods/internal/number"
 )
 
 const (
@@ -75,7 +77,7 @@ func (m *machine) core(c *cell) (low, high float64) {
 	}
 	o := slices.MaxFunc(c.outcomes, func(a, b outcome) int { return cmp.Compare(a.weight, b.weight) })
 	from, to := m.savingFor(c, &o, low), m.savingFor(c, &o, high)
-	if o.weight > 0 && finite(from) && finite(to) && to > c.floor {
+	if o.weight > 0 && number.Finite(from) && number.Finite(to) && to > c.floor {
 		low, high = from, to
 	}
 	// The range may be narrower than the shocks, so what it can afford counts too.

@@ -1,6 +1,10 @@
 package egm
 
-import "math"
+import (
+	"math"
+
+	"github.com/bellmark/bellmark/methods/internal/number"
+)
 
 // invert solves the first-order condition F_s(x, s) + W'(s) = 0 for x, at each node of a cell.
 // Differentiating the condition gives the policy's slope, -F_xs / (F_ss + W”).
@@ -11,7 +15,7 @@ func (s *solver) invert(c *cell) error {
 	}
 	guess := max(s.span.Min, c.edge) + s.size/10
 	for i, saving := range c.grid.s {
-		if finite(c.x[i]) {
+		if number.Finite(c.x[i]) {
 			guess = c.x[i]
 		}
 		x, f, err := s.root(c, saving, c.w1[i], guess)
@@ -20,13 +24,13 @@ func (s *solver) invert(c *cell) error {
 		}
 		// Where the payoff is not concave in both, a local maximum may hide between two nodes.
 		const rounding = 1e-6
-		if !s.valued && finite(x) && f.xx*f.ss < (1-rounding)*f.xs*f.xs {
+		if !s.valued && number.Finite(x) && f.xx*f.ss < (1-rounding)*f.xs*f.xs {
 			return errFolded
 		}
 		c.x[i] = x
 		c.lean[i] = 0
 		c.scale[i] = math.Inf(1)
-		if finite(x) {
+		if number.Finite(x) {
 			c.lean[i] = -f.xs / (f.ss + c.w2[i])
 			c.scale[i] = f.x / f.xs
 			guess = x
@@ -93,7 +97,7 @@ func (m *machine) root(c *cell, s, marginal, guess float64) (x float64, f payoff
 		}
 		x += step
 		switch {
-		case low < x && x < high && math.Abs(step) < farthest*m.size && (marginal > 0 || finite(high)):
+		case low < x && x < high && math.Abs(step) < farthest*m.size && (marginal > 0 || number.Finite(high)):
 		case math.IsInf(high, 1):
 			x = low + stride
 			stride *= 4
@@ -125,7 +129,7 @@ func newtonStep(f payoff, marginal float64) float64 {
 // regular reports whether a point is on the part of the payoff where the first-order condition is to be solved.
 // It is an error if the point is feasible and breaks an assumption.
 func (m *machine) regular(c *cell, p sample) (bool, error) {
-	if !(p.f.level > math.Inf(-1) && finite(p.f.ss) && finite(p.f.xs)) {
+	if !(p.f.level > math.Inf(-1) && number.Finite(p.f.ss) && number.Finite(p.f.xs)) {
 		return false, nil
 	}
 	// Far out, an exponential's derivatives underflow.

@@ -4,6 +4,8 @@ import (
 	"cmp"
 	"math"
 	"slices"
+
+	"github.com/bellmark/bellmark/methods/internal/number"
 )
 
 // A limit that starts to bind is a kink in the policy, and a switch of choices is a jump. Each makes a weaker kink
@@ -85,7 +87,7 @@ func (m *machine) echoes(st *stage, k kink) []echo {
 				continue
 			}
 			s := m.savingFor(c, o, k.x)
-			if s > c.grid.bottom && finite(s) {
+			if s > c.grid.bottom && number.Finite(s) {
 				found = append(found, echo{c, mark{s, strength}})
 			}
 		}
@@ -124,7 +126,7 @@ func (m *machine) appendChildren(kinks []kink, solved *stage, e echo) []kink {
 			}
 			for i := range p.limits {
 				x := m.stateOnLimit(p.cell, &p.limits[i], e.s)
-				if finite(x) {
+				if number.Finite(x) {
 					add(x, i)
 				}
 			}

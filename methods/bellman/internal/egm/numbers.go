@@ -1,11 +1,13 @@
 package egm
 
-import "math"
+import (
+	"math"
+
+	"github.com/bellmark/bellmark/methods/internal/number"
+)
 
 // A jet is a function's level and first two derivatives at a point.
 type jet struct{ level, slope, bend float64 }
-
-func finite(x float64) bool { return math.Abs(x) <= math.MaxFloat64 }
 
 func signOf(x float64) float64 {
 	if x < 0 {
@@ -23,12 +25,12 @@ func agree(a, b, size float64) bool {
 // within returns some points of an interval, whose ends may be infinite. A size then stands in for its width.
 func within(low, high, size float64) []float64 {
 	switch {
-	case finite(low) && finite(high):
+	case number.Finite(low) && number.Finite(high):
 		width := high - low
 		return []float64{low + 0.5*width, low + 0.1*width, low + 0.9*width}
-	case finite(low):
+	case number.Finite(low):
 		return []float64{low + 0.1*size, low + 0.01*size, low + 0.001*size, low + size}
-	case finite(high):
+	case number.Finite(high):
 		return []float64{high - 0.1*size, high - 0.01*size, high - 0.001*size, high - size}
 	}
 	return []float64{0.1 * size, -0.1 * size, 0.5 * size, -0.5 * size}

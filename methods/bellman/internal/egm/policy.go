@@ -3,6 +3,8 @@ package egm
 import (
 	"cmp"
 	"math"
+
+	"github.com/bellmark/bellmark/methods/internal/number"
 )
 
 // A branch is a run of a cell's nodes along which x rises: a family of local maxima.
@@ -161,7 +163,7 @@ func (m *machine) rooted(c *cell) (first, end int, err error) {
 		end--
 	}
 	for _, x := range c.x[first:end] {
-		if !finite(x) {
+		if !number.Finite(x) {
 			return 0, 0, refuse("the first-order condition has no solution for some savings from %s", m.describe(c, m.span.Max))
 		}
 	}

@@ -1,6 +1,10 @@
 package egm
 
-import "math"
+import (
+	"math"
+
+	"github.com/bellmark/bellmark/methods/internal/number"
+)
 
 // A power is a payoff whose marginal is a power of consumption, which is affine in x and s:
 //
@@ -29,7 +33,7 @@ func fitPower(samples []sample) *power {
 		p.intercept = 0
 	}
 	p.scale = -a.f.s * math.Pow(c, p.gamma)
-	if !(p.gamma > 0 && p.scale > 0 && finite(p.scale)) {
+	if !(p.gamma > 0 && p.scale > 0 && number.Finite(p.scale)) {
 		return nil
 	}
 	for _, at := range samples {

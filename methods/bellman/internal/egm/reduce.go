@@ -9,6 +9,7 @@ import (
 	"github.com/bellmark/bellmark/methods/bellman/internal/period"
 	"github.com/bellmark/bellmark/methods/bellman/internal/system"
 	"github.com/bellmark/bellmark/methods/formula"
+	"github.com/bellmark/bellmark/methods/internal/number"
 )
 
 // A model is a problem in the terms x and s, compiled. More of x is better, and more of s leads to more of x.
@@ -181,7 +182,7 @@ func (r *reducer) orient() {
 	for _, u := range within(frame.Scalar(0), frame.Scalar(1), r.size) {
 		frame.Set(r.control, u)
 		frame.Run()
-		if finite(frame.Scalar(2)) && finite(frame.Scalar(3)) && finite(frame.Scalar(4)) {
+		if number.Finite(frame.Scalar(2)) && number.Finite(frame.Scalar(3)) && number.Finite(frame.Scalar(4)) {
 			r.sign = signOf(frame.Scalar(3))
 			r.savingSign = r.sign * signOf(frame.Scalar(4))
 			break

@@ -1,6 +1,10 @@
 package egm
 
-import "math"
+import (
+	"math"
+
+	"github.com/bellmark/bellmark/methods/internal/number"
+)
 
 // read returns a stage's value in a state, with its derivatives. The level is 0 if the stage has no values.
 func (st *stage) read(m *machine, state int, x float64) jet {
@@ -104,7 +108,7 @@ func (c *cell) worthOfSaving(s float64) float64 {
 func (c *cell) elasticity(i int) float64 {
 	const most = 2
 	ratio := c.w1[i+1] / c.w1[i]
-	if !(ratio > 0 && finite(ratio)) {
+	if !(ratio > 0 && number.Finite(ratio)) {
 		return 0
 	}
 	return min(math.Log(ratio)/(c.grid.logs[i+1]-c.grid.logs[i]), most)

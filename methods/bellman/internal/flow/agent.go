@@ -5,6 +5,7 @@ import (
 
 	"github.com/bellmark/bellmark/methods/formula"
 	"github.com/bellmark/bellmark/methods/hjb"
+	"github.com/bellmark/bellmark/methods/internal/number"
 )
 
 // An agent makes a model's choices, for one thread.
@@ -88,7 +89,7 @@ func (a *agent) take(t *team, alternative int) bool {
 		t.set(a.System.Controls[i].Variable, a.alternatives[alternative][k])
 	}
 	copy(t.open.at, a.guess)
-	return finite(t.open.enter())
+	return number.Finite(t.open.enter())
 }
 
 // readGuess takes the levers from a choice, and returns the alternative that is nearest to it.
@@ -180,7 +181,7 @@ func (a *agent) maximise(t *team, c *hjb.Choice, v hjb.Jet, search bool) bool {
 			a.search(t, alternative)
 		}
 	}
-	if !finite(a.top.height) {
+	if !number.Finite(a.top.height) {
 		return false
 	}
 	copy(a.guess, a.top.levers)

@@ -8,6 +8,7 @@ import (
 	"github.com/bellmark/bellmark/methods/bellman/internal/system"
 	"github.com/bellmark/bellmark/methods/formula"
 	"github.com/bellmark/bellmark/methods/hjb"
+	"github.com/bellmark/bellmark/methods/internal/number"
 )
 
 // check tries feasible choices in some of the printed states, for a formula that is NaN or a payoff of +Inf.
@@ -33,7 +34,7 @@ func (p *Problem) check(points []hjb.State) error {
 			}
 			// On a bound, 0/0 or 0 log 0 is no mistake.
 			for k := range c.at {
-				if bound := [2]float64{a.low[k], a.high[k]}[n%2]; finite(bound) {
+				if bound := [2]float64{a.low[k], a.high[k]}[n%2]; number.Finite(bound) {
 					c.at[k] = bound
 				}
 			}
@@ -74,7 +75,7 @@ func (a *agent) checkBounds() error {
 
 func (a *agent) checkChoice(alternative []float64, mustBeDefined bool) error {
 	c, s := a.chief.open, a.System
-	if finite(c.height()) || !c.feasible() {
+	if number.Finite(c.height()) || !c.feasible() {
 		return nil
 	}
 	// The frame holds the payoff itself, so an infinite one is told from an infinite drift.

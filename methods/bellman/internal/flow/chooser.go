@@ -5,6 +5,7 @@ import (
 
 	"github.com/bellmark/bellmark/methods/bellman/internal/paths"
 	"github.com/bellmark/bellmark/methods/hjb"
+	"github.com/bellmark/bellmark/methods/internal/number"
 )
 
 // A chooser makes a solution's choices for a simulation.
@@ -30,6 +31,6 @@ func (c chooser) Choose(_ int, states []float64, near *paths.Choice) (paths.Choi
 		values := c.System.Controls[i].Values
 		option.Alternative = option.Alternative*len(values) + slices.Index(values, choice.Controls[i])
 	}
-	rivalled := finite(choice.Lead) && len(c.choices) == 0
+	rivalled := number.Finite(choice.Lead) && len(c.choices) == 0
 	return paths.Choice{Options: []paths.Option{option}, Value: value, Rugged: rivalled}, nil
 }

@@ -4,6 +4,7 @@ import (
 	"math"
 
 	"github.com/bellmark/bellmark/methods/formula"
+	"github.com/bellmark/bellmark/methods/internal/number"
 )
 
 // A climber maximises one program over the continuous controls, in one state and alternative.
@@ -48,17 +49,15 @@ func (b *box) clamp(k int, x float64) float64 { return max(b.low[k], min(x, b.hi
 func (b *box) spot(k int, share, size float64) float64 {
 	low, high := b.low[k], b.high[k]
 	switch {
-	case finite(high - low):
+	case number.Finite(high - low):
 		return b.clamp(k, low+share*(high-low))
-	case finite(low):
+	case number.Finite(low):
 		return low + size*share/(1-share)
-	case finite(high):
+	case number.Finite(high):
 		return high - size*(1-share)/share
 	}
 	return size * (share - 0.5) / (share * (1 - share))
 }
-
-func finite(x float64) bool { return math.Abs(x) <= math.MaxFloat64 }
 
 func (p *Problem) newClimber(program *formula.Program, b *box) *climber {
 	k := len(p.levers)
@@ -89,7 +88,7 @@ func (c *climber) height() float64 {
 	for i := c.payoff; i < c.slacks; i++ {
 		sum += c.frame.Scalar(i)
 	}
-	if !finite(sum) || !c.heedless && !c.feasible() {
+	if !number.Finite(sum) || !c.heedless && !c.feasible() {
 		return math.Inf(-1)
 	}
 	return c.frame.Scalar(0)
@@ -115,7 +114,7 @@ func (c *climber) bend(k, j int) float64 { return c.frame.Scalar(c.hessian + k*(
 func (c *climber) stake() float64 {
 	stake := math.Abs(c.frame.Scalar(0)) + math.Abs(c.frame.Scalar(c.payoff))
 	for k, x := range c.at {
-		if term := math.Abs(c.bend(k, k) * x * x); finite(term) {
+		if term := math.Abs(c.bend(k, k) * x * x); number.Finite(term) {
 			stake += term
 		}
 	}
@@ -153,12 +152,12 @@ func (c *climber) enter() float64 {
 		c.at[k] = c.clamp(k, x)
 	}
 	height := c.height()
-	if finite(height) || len(c.at) == 0 || !c.mayEnter() {
+	if number.Finite(height) || len(c.at) == 0 || !c.mayEnter() {
 		return height
 	}
 	for n := range samples {
 		c.sample(n)
-		if height := c.height(); finite(height) {
+		if height := c.height(); number.Finite(height) {
 			return height
 		}
 	}

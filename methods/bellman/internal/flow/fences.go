@@ -1,6 +1,10 @@
 package flow
 
-import "math"
+import (
+	"math"
+
+	"github.com/bellmark/bellmark/methods/internal/number"
+)
 
 // A team is the climbers of one objective.
 type team struct {
@@ -67,7 +71,7 @@ func (c *climber) predict(before []float64, onward bool) {
 		}
 		before[k] = x
 	}
-	if onward && !finite(c.height()) {
+	if onward && !number.Finite(c.height()) {
 		copy(c.at, before)
 	}
 }
@@ -81,12 +85,12 @@ func (t *team) approach() bool {
 	c := t.inner
 	copy(c.at, t.start)
 	c.frame.Set(c.softness, 0)
-	if !finite(c.enter()) {
+	if !number.Finite(c.enter()) {
 		return false
 	}
 	softness := c.stake()
 	for k, x := range c.at {
-		if term := math.Abs(c.slope(k) * x); finite(term) {
+		if term := math.Abs(c.slope(k) * x); number.Finite(term) {
 			softness += term
 		}
 	}

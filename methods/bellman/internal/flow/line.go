@@ -1,6 +1,10 @@
 package flow
 
-import "math"
+import (
+	"math"
+
+	"github.com/bellmark/bellmark/methods/internal/number"
+)
 
 // A foothold is a point along one lever.
 type foothold struct{ x, height, slope, bend, noise float64 }
@@ -42,7 +46,7 @@ func (c *climber) line(k int) (smooth bool) {
 			break
 		}
 		step := math.Copysign(math.Inf(1), b.slope)
-		if b.bend < 0 && finite(b.bend) {
+		if b.bend < 0 && number.Finite(b.bend) {
 			step = -b.slope / b.bend
 		}
 		room := min(math.Abs(b.x), b.x-c.low[k], c.high[k]-b.x)
@@ -83,7 +87,7 @@ func (b *bracket) next(step, natural float64) float64 {
 	b.haste = min(haste*haste, mostHaste)
 	switch ratio := b.far / b.x; {
 	case !b.tried:
-		if !finite(step) && math.Abs(b.far) >= vast*natural/2 {
+		if !number.Finite(step) && math.Abs(b.far) >= vast*natural/2 {
 			step = math.Copysign(max(math.Abs(b.x), natural), gap)
 		}
 		if math.Abs(haste*step) < math.Abs(gap) {
@@ -134,7 +138,7 @@ func (c *climber) scan(k int, home []float64, visit func()) {
 	}
 	n := 0
 	add := func(x float64) {
-		if finite(x) && (n == 0 || x > xs[n-1]) {
+		if number.Finite(x) && (n == 0 || x > xs[n-1]) {
 			xs[n] = x
 			n++
 		}
@@ -159,7 +163,7 @@ func (c *climber) scan(k int, home []float64, visit func()) {
 		falls := i == n-1 || heights[i] >= heights[i+1]
 		// A jump can put a peak right beside a point that is lower than its neighbour.
 		beside := c.jumps && (x == c.clamp(k, 0) || i > 0 && xs[i-1] == c.clamp(k, 0) || i < n-1 && xs[i+1] == 0)
-		if (rises && falls || beside) && x != home[k] && finite(heights[i]) {
+		if (rises && falls || beside) && x != home[k] && number.Finite(heights[i]) {
 			copy(c.at, home)
 			c.at[k] = x
 			visit()

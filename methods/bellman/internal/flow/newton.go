@@ -1,6 +1,10 @@
 package flow
 
-import "math"
+import (
+	"math"
+
+	"github.com/bellmark/bellmark/methods/internal/number"
+)
 
 // climb moves the levers from a feasible point to the nearest peak, and returns its height. Newton's method moves
 // those in which the objective is smooth and concave. Where it cannot take a full step, each is tried on its own.
@@ -75,7 +79,7 @@ func (c *climber) newton(height float64) progress {
 	c.free = c.free[:0]
 	for k := range c.at {
 		bend := c.bend(k, k)
-		if !c.held[k] && bend < 0 && finite(bend) && !c.pressed(k, c.slope(k)) {
+		if !c.held[k] && bend < 0 && number.Finite(bend) && !c.pressed(k, c.slope(k)) {
 			c.free = append(c.free, k)
 		}
 	}
@@ -185,7 +189,7 @@ func (c *climber) solve(damping float64) bool {
 			c.step[i] -= c.factor[j*n+i] * c.step[j]
 		}
 		c.step[i] /= c.factor[i*n+i]
-		if !finite(c.step[i]) {
+		if !number.Finite(c.step[i]) {
 			return false
 		}
 	}

@@ -6,6 +6,7 @@ import (
 	"sync/atomic"
 
 	"github.com/bellmark/bellmark/methods/approx"
+	"github.com/bellmark/bellmark/methods/internal/number"
 )
 
 // maxDimensions is the most continuous states for which cubics save more maximisations than they take.
@@ -44,7 +45,7 @@ func (a *axis) locate(x float64) (root int, share float64, ok bool) {
 		return rings + i, position - float64(i), true
 	}
 	fraction, ring := math.Frexp(1 + max(-position, position-cells))
-	if !finite(x) || ring > rings {
+	if !number.Finite(x) || ring > rings {
 		return 0, 0, false
 	}
 	if position < 0 {

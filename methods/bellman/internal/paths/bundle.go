@@ -3,7 +3,6 @@ package paths
 import (
 	"context"
 	"fmt"
-	"math"
 	"strings"
 
 	"github.com/bellmark/bellmark/methods/bellman/internal/system"
@@ -176,5 +175,3 @@ func (b *bundle) watch() error {
 	payoff := b.sign*b.frame.Scalar(b.payoff) + 0
 	return b.plan.Print(Row{Path: b.first, Time: b.time, States: b.stateOf(0), Controls: b.printed, Payoff: payoff})
 }
-
-func finite(x float64) bool { return math.Abs(x) < math.Inf(1) }

@@ -4,6 +4,8 @@ import (
 	"math"
 
 	"gonum.org/v1/gonum/mat"
+
+	"github.com/bellmark/bellmark/methods/internal/number"
 )
 
 // In continuous time a period is one unit, in some steps. Each is split as by Strang (1968), which makes it of the
@@ -155,7 +157,7 @@ func (s *stepper) flow() error {
 		}
 		payoffs, rates := s.frame.Lanes(s.payoff), s.frame.Lanes(s.motion.rate)
 		for lane, weight := range s.weight {
-			if !finite(payoffs[lane] + rates[lane]) {
+			if !number.Finite(payoffs[lane] + rates[lane]) {
 				return s.stuck(lane, "the payoff or the rate is not a finite number")
 			}
 			s.earned[lane] += stage.weight * s.length * weight * math.Exp(s.decay[lane]) * payoffs[lane]

@@ -1,5 +1,7 @@
 package paths
 
+import "github.com/bellmark/bellmark/methods/internal/number"
+
 // step takes the paths through one period. It reports whether any goes on.
 func (b *bundle) step() (going bool, err error) {
 	if b.Motion != nil {
@@ -22,7 +24,7 @@ func (b *bundle) step() (going bool, err error) {
 		if !alive {
 			continue
 		}
-		if !finite(payoffs[lane]) || !(discounts[lane] >= 0) {
+		if !number.Finite(payoffs[lane]) || !(discounts[lane] >= 0) {
 			return false, b.stuck(lane, "the payoff or the discount is not a finite number")
 		}
 		b.earned[lane] += b.weight[lane] * payoffs[lane]

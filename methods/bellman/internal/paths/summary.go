@@ -1,6 +1,10 @@
 package paths
 
-import "math"
+import (
+	"math"
+
+	"github.com/bellmark/bellmark/methods/internal/number"
+)
 
 // Statistics describe a column over all paths and periods. One that there are too few data for is NaN.
 type Statistics struct {
@@ -133,7 +137,7 @@ func (a *account) pathsFrom(origin float64) moments {
 func (a *account) statistics() Statistics {
 	nan := math.NaN()
 	s := Statistics{nan, nan, nan, nan, nan, nan}
-	if a.values.count == 0 || !finite(a.values.x) {
+	if a.values.count == 0 || !number.Finite(a.values.x) {
 		return s
 	}
 	s.Mean = a.values.x

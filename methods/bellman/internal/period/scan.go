@@ -5,6 +5,7 @@ import (
 	"slices"
 
 	"github.com/bellmark/bellmark/methods/approx"
+	"github.com/bellmark/bellmark/methods/internal/number"
 )
 
 // usualReach is how far a control without a bound is sampled, in sizes of the states.
@@ -153,7 +154,7 @@ func (l *line) end(c cut, inside point, outward float64) {
 }
 
 func finite(values []float64) bool {
-	return !slices.ContainsFunc(values, func(v float64) bool { return math.IsNaN(v) || math.IsInf(v, 0) })
+	return !slices.ContainsFunc(values, number.NotFinite)
 }
 
 // valueRounding is the noise in a value.
