@@ -81,11 +81,19 @@ func (e *evaluator) evaluate(ctx context.Context, v *solve, span float64) error 
 	// A policy that is still changing is not worth many digits.
 	share := min(loosestShare, float64(changed)/float64(len(v.Policy)))
 	target := max(span*share, (1-v.Discount)*v.Tolerance, v.rounding(v.Value))
-	if err := e.approach(ctx, v, target); err != nil || !slow {
+	if err := e.approach(ctx, v, target); err != nil {
 		return err
 	}
-	if err := e.spread(ctx, v); err != nil {
-		return err
+	switch {
+	case slow:
+		if err := e.spread(ctx, v); err != nil {
+			return err
+		}
+	case share == loosestShare && v.eliminator.canScout(v):
+		v.eliminator.scout(v)
+		e.follow(v.read, v.Policy)
+	default:
+		return nil
 	}
 	return e.approach(ctx, v, target)
 }
@@ -103,8 +111,7 @@ func (e *evaluator) spread(ctx context.Context, v *solve) error {
 			return err
 		}
 	}
-	clear(v.eliminator.lead)
-	v.eliminator.stepped = false
+	v.eliminator.reopen()
 	e.follow(v.read, v.Policy)
 	return nil
 }

@@ -21,6 +21,7 @@ type chain struct {
 	direct      bool         // elimination has beaten GMRES on an earlier policy
 	policy      []int        // whose pairs the table holds
 	stale       []int32      // scratch space for states whose pair must be copied
+	spare       Table        // scratch space for resize
 	changed     atomic.Int64 // states whose pair was put since the last call of follow
 }
 
@@ -39,9 +40,8 @@ func (c *chain) follow(r reader, policy []int) int {
 			changed++
 		}
 	}
-	if !c.place(r, c.stale[:changed]) {
-		c.layOut(r, policy)
-		c.follow(r, policy)
+	for !c.place(r, c.stale[:changed]) {
+		c.resize(r, c.stale[:changed])
 	}
 	return changed + earlier
 }
@@ -96,15 +96,13 @@ func (c *chain) put(state int, p pair) (fits bool) {
 // noAction differs from every action, so that follow copies the pair.
 const noAction = -1
 
-// layOut makes room for a policy's pairs, and leaves the table holding none.
+// layOut makes room for the first policy's pairs, and leaves the table holding none.
 func (c *chain) layOut(r reader, policy []int) {
 	n := len(policy)
-	if c.policy == nil {
-		c.policy = make([]int, n)
-		c.stale = make([]int32, n)
-		c.reward = make([]float64, n)
-		c.firstMove = make([]int32, n+1)
-	}
+	c.policy = make([]int, n)
+	c.stale = make([]int32, n)
+	c.reward = make([]float64, n)
+	c.firstMove = make([]int32, n+1)
 	eachRange(r, n, func(lo, hi int) {
 		for s := lo; s < hi; s++ {
 			c.policy[s] = noAction
@@ -115,8 +113,39 @@ func (c *chain) layOut(r reader, policy []int) {
 		c.firstMove[s+1] += c.firstMove[s]
 	}
 	moves := int(c.firstMove[n])
-	c.to = memory.Grow(c.to[:0], moves)[:moves]
-	c.probability = memory.Grow(c.probability[:0], moves)[:moves]
+	c.to = memory.Large[int32](moves)
+	c.probability = memory.Large[float64](moves)
+}
+
+// resize makes room for the policy's pairs in some states, which ascend. The other pairs move along in
+// runs, which is far quicker than to fetch them again.
+func (c *chain) resize(r reader, states []int32) {
+	old := c.Table
+	c.firstMove = append(c.spare.firstMove[:0], 0)
+	c.to = memory.Grow(c.spare.to[:0], len(old.to))
+	c.probability = memory.Grow(c.spare.probability[:0], len(old.to))
+	c.spare = old
+	for _, s := range states {
+		c.appendRun(&old, int(s))
+		moves := r.moves(int(s), c.policy[s])
+		end := len(c.to) + moves
+		c.to = memory.Grow(c.to, moves)[:end]
+		c.probability = memory.Grow(c.probability, moves)[:end]
+		c.firstMove = append(c.firstMove, int32(end))
+	}
+	c.appendRun(&old, len(c.policy))
+}
+
+// appendRun copies the transitions of the states up to end that the chain still lacks.
+func (c *chain) appendRun(old *Table, end int) {
+	first := len(c.firstMove) - 1
+	from, until := old.firstMove[first], old.firstMove[end]
+	shift := int32(len(c.to)) - from
+	for _, move := range old.firstMove[first+1 : end+1] {
+		c.firstMove = append(c.firstMove, move+shift)
+	}
+	c.to = append(c.to, old.to[from:until]...)
+	c.probability = append(c.probability, old.probability[from:until]...)
 }
 
 // step sets dst to r + β P value.

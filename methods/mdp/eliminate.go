@@ -2,6 +2,7 @@ package mdp
 
 import (
 	"context"
+	"math"
 	"slices"
 
 	"gonum.org/v1/gonum/floats"
@@ -10,25 +11,41 @@ import (
 	"github.com/bellmark/bellmark/methods/internal/parallel"
 )
 
-// An eliminator skips the actions that cannot be best (Hastings 1976). Between two
-// sweeps the gap between two actions moves by at most β times the span of the change
-// in the values. So a state's best action stays best until these spans add up to its
-// lead over the second.
+// An eliminator skips the actions that cannot be best (Hastings 1976). Between two sweeps no
+// action's total rises by more than β times the largest rise of a value. So a state's best
+// action stays best while its total is above that of the second plus those rises. In a table,
+// while it is above that of the third, only the second need be tried.
 type eliminator struct {
 	current *chain    // of the policy, whose pairs are quicker to read than the model's
-	lead    []float64 // of each state's best action over its second, at least
 	seen    []float64 // the values of the last sweep
-	open    []int32   // scratch space for the states whose lead has run out
+	size    float64   // the largest of those
 	stepped bool      // next already holds the totals of the policy's actions
+
+	// By state: no action but the policy's has a total above second, and none
+	// but that and the pair runnerUp has one above third. Only a table's use the last two.
+	second, third []float64
+	runnerUp      []int32
 }
 
 func newEliminator(current *chain, value []float64) *eliminator {
-	return &eliminator{
-		current: current,
-		lead:    make([]float64, len(value)),
-		seen:    slices.Clone(value),
-		open:    make([]int32, len(value)),
+	e := &eliminator{
+		current:  current,
+		seen:     slices.Clone(value),
+		second:   make([]float64, len(value)),
+		third:    make([]float64, len(value)),
+		runnerUp: make([]int32, len(value)),
 	}
+	e.reopen()
+	return e
+}
+
+// reopen forgets what is known of the policy's actions, after something else has changed them.
+func (e *eliminator) reopen() {
+	for s := range e.second {
+		e.second[s] = math.Inf(1)
+		e.third[s] = math.Inf(1)
+	}
+	e.stepped = false
 }
 
 // gapRoundings is the number of totals whose rounding can move a gap: two actions' in each of two sweeps.
@@ -36,42 +53,72 @@ const gapRoundings = 4
 
 // bellman is solve.bellman for the states and actions that are left.
 func (e *eliminator) bellman(ctx context.Context, v *solve) error {
-	least, most := changeRange(v.Value, e.seen)
-	floats.AddConst(-v.Discount*(most-least)-gapRoundings*v.rounding(v.Value), e.lead)
-	copy(e.seen, v.Value)
+	least, most := kernel.Range(v.Value, 0, v.Value)
+	e.raise(v, max(-least, most))
 	table, isTable := v.Model.(*Table)
 	if !isTable {
-		return v.eachState(ctx, func(r reader, s int) (int, float64) {
-			if e.lead[s] > 0 {
-				return v.Policy[s], r.pair(s, v.Policy[s]).total(v.Discount, v.Value)
-			}
-			action, total, second := r.best(s, v.Discount, v.Value)
-			e.lead[s] = total - second
-			return action, total
-		})
+		return v.eachState(ctx, func(r reader, s int) (int, float64) { return e.best(v, r, s) })
 	}
 	// Against a constant, as at the start, the rewards alone decide.
-	least, most = kernel.Range(v.Value, 0, v.Value)
-	constant := least == most
+	if least == most && e.current.policy == nil {
+		parallel.Ranges(len(v.next), table.work(), func(lo, hi int) { v.byReward(table, lo, hi) })
+		return v.checkSweep(ctx)
+	}
 	switch {
-	case constant:
-		clear(e.lead)
 	case e.current.policy == nil:
-		clear(e.lead)
 		e.current.layOut(table, v.Policy)
-	case !e.stepped && floats.Max(e.lead) > 0:
+	case !e.stepped:
 		e.current.changed.Add(int64(e.current.follow(table, v.Policy)))
 		e.current.step(v.next, v.Discount, v.Value)
 	}
 	e.stepped = false
 	parallel.Ranges(len(v.next), table.work(), func(lo, hi int) {
-		if constant {
-			v.byReward(table, lo, hi)
-		} else {
-			e.contest(v, table, lo, hi)
-		}
+		r := round{eliminator: e, solve: v, table: table}
+		r.play(lo, hi)
 	})
 	return v.checkSweep(ctx)
+}
+
+// canScout reports whether the runners-up are known, and the totals that they must beat.
+func (e *eliminator) canScout(v *solve) bool {
+	_, isTable := v.Model.(*Table)
+	return isTable && e.stepped
+}
+
+// scout improves Policy and Value from the runners-up alone. That makes most of the changes that
+// the next sweep would. The values then rise less after it, which leaves fewer actions to try.
+func (e *eliminator) scout(v *solve) {
+	table := v.Model.(*Table)
+	_, rise := changeRange(v.Value, e.seen)
+	parallel.Ranges(len(v.next), table.work(), func(lo, hi int) {
+		r := round{eliminator: e, solve: v, table: table}
+		r.scout(lo, hi, v.Discount*rise)
+	})
+	v.Value, v.next = v.next, v.Value
+	e.stepped = false
+}
+
+// raise lifts the bounds on the totals from the last sweep's values to the present ones, of this size.
+func (e *eliminator) raise(v *solve, size float64) {
+	_, rise := changeRange(v.Value, e.seen)
+	noise := sumNoise(max(v.moves, v.read.widest()), max(size, e.size))
+	lift := v.Discount*rise + gapRoundings*noise
+	floats.AddConst(lift, e.second)
+	floats.AddConst(lift, e.third)
+	copy(e.seen, v.Value)
+	e.size = size
+}
+
+// best maximises in one state of a model that is not a table.
+func (e *eliminator) best(v *solve, r reader, state int) (action int, total float64) {
+	if !math.IsInf(e.second[state], 1) {
+		total = r.pair(state, v.Policy[state]).total(v.Discount, v.Value)
+		if total > e.second[state] {
+			return v.Policy[state], total
+		}
+	}
+	action, total, e.second[state] = r.best(state, v.Discount, v.Value)
+	return action, total
 }
 
 // byReward maximises in some states against values that are all the same.
@@ -81,44 +128,4 @@ func (v *solve) byReward(t *Table, lo, hi int) {
 		v.Policy[s] = argMax(rewards)
 		v.next[s] = rewards[v.Policy[s]] + v.Discount*v.Value[0]
 	}
-}
-
-// contest maximises in those of some states whose lead has run out.
-func (e *eliminator) contest(v *solve, t *Table, lo, hi int) {
-	open := e.open[lo:hi]
-	n := 0
-	for s, lead := range e.lead[lo:hi] {
-		// Writing every state, and keeping only some, leaves no branch for the processor to guess.
-		open[n] = int32(lo + s)
-		if lead <= 0 {
-			n++
-		}
-	}
-	open = open[:n]
-	c := kernel.Contest{
-		Sparse: t.sparse(0),
-		Groups: t.firstPair,
-		Offset: t.reward,
-		X:      v.Value,
-		Scale:  v.Discount,
-		Place:  v.Policy,
-		Best:   v.next,
-		Lead:   e.lead,
-	}
-	var changed int64
-	for len(open) > 0 {
-		var block [blockStates + kernel.Lookahead]int32 // any state will do past the last
-		size := min(len(open), blockStates)
-		copy(block[:], open)
-		c.Run(block[:size+kernel.Lookahead])
-		for _, s := range open[:size] { // while their pairs are in the cache
-			action := v.Policy[s]
-			if e.current.policy[s] != action && e.current.put(int(s), t.pair(int(s), action)) {
-				e.current.policy[s] = action
-				changed++
-			}
-		}
-		open = open[size:]
-	}
-	e.current.changed.Add(changed)
 }

@@ -123,6 +123,13 @@ func contestHead(c *Contest, groups []int32) (done bool) {
 	return chosen != portable
 }
 
+func chosenRowsHead(dst []float64, rows []int32, offset []float64, scale float64, m Sparse, x []float64) (done bool) {
+	if chosen != portable {
+		chosenRowsAVX2(&dst[0], &offset[0], &rows[0], len(rows), scale, &m.Starts[0], &m.Index[0], &m.Weights[0], &x[0])
+	}
+	return chosen != portable
+}
+
 func sparseRowsHead(dst, offset []float64, scale float64, m Sparse, x []float64) (done bool) {
 	if chosen != portable {
 		sparseRowsAVX2(&dst[0], &offset[0], len(dst), scale, &m.Starts[0], &m.Index[0], &m.Weights[0], &x[0])
@@ -165,6 +172,9 @@ func rangeAVX2(x *float64, scale float64, y *float64, n int, least, most *[4]flo
 
 //go:noescape
 func multiplyAVX2(dst, x, y *float64, n int)
+
+//go:noescape
+func chosenRowsAVX2(dst, offset *float64, rows *int32, n int, scale float64, starts, index *int32, weights, x *float64)
 
 //go:noescape
 func contestAVX2(c *Contest, first, end *int32)

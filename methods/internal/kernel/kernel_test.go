@@ -205,24 +205,44 @@ func TestSparseProducts(t *testing.T) {
 			want = append(want, sum)
 		}
 		c := Contest{
-			Sparse: m,
-			Groups: []int32{0, 1, 9, 30, rows},
-			Offset: offset,
-			X:      x,
-			Scale:  0.5,
-			Place:  make([]int, 4),
-			Best:   make([]float64, 4),
-			Lead:   make([]float64, 4),
+			Sparse:   m,
+			Groups:   []int32{0, 1, 9, 30, rows},
+			Offset:   offset,
+			X:        x,
+			Scale:    0.5,
+			Place:    make([]int, 4),
+			RunnerUp: make([]int32, 4),
+			Best:     make([]float64, 4),
+			Second:   make([]float64, 4),
+			Third:    make([]float64, 4),
 		}
+		totals := floats.AddScaledTo(make([]float64, rows), offset, 0.5, want)
 		c.Run(append([]int32{0, 2, 3}, make([]int32, Lookahead)...))
 		for _, g := range []int{0, 2, 3} {
-			totals := floats.AddScaledTo(make([]float64, rows), offset, 0.5, want)[c.Groups[g]:c.Groups[g+1]]
-			place, best := floats.MaxIdx(totals), floats.Max(totals)
-			totals[place] = math.Inf(-1)
-			lead := best - floats.Max(totals)
-			agrees := floats.EqualApprox([]float64{c.Best[g], c.Lead[g]}, []float64{best, lead}, 1e-13)
-			if c.Place[g] != place || c.Best[1] != 0 || !agrees { // group 1 was not asked for
-				t.Errorf("%s, group %d: row %d with %v leads by %v", chosen, g, c.Place[g], c.Best[g], c.Lead[g])
+			left := slices.Clone(totals[c.Groups[g]:c.Groups[g+1]])
+			var places [3]int
+			var top [3]float64
+			for k := range top {
+				places[k] = floats.MaxIdx(left)
+				top[k] = left[places[k]]
+				left[places[k]] = math.Inf(-1)
+			}
+			got := []float64{c.Best[g], c.Second[g], c.Third[g]}
+			placed := c.Place[g] == places[0] && int(c.RunnerUp[g]-c.Groups[g]) == places[1]
+			if !placed || c.Best[1] != 0 || !floats.EqualApprox(got, top[:], 1e-13) { // group 1 was not asked for
+				t.Errorf("%s, group %d: place %d, then row %d, with %v", chosen, g, c.Place[g], c.RunnerUp[g], got)
+			}
+		}
+		for _, n := range []int{0, 1, 30, 200} { // fewer and more than are fetched ahead
+			listed, got := make([]int32, n), make([]float64, n)
+			for i := range listed {
+				listed[i] = rng.Int32N(rows)
+			}
+			ChosenRows(got, listed, offset, 0.5, m, x)
+			for i, row := range listed {
+				if math.Abs(got[i]-totals[row]) > 1e-13 {
+					t.Errorf("%s, row %d in a list of %d: %v, want %v", chosen, row, n, got[i], totals[row])
+				}
 			}
 		}
 		got := make([]float64, rows-3)

@@ -50,16 +50,29 @@ func SparseRows(dst, offset []float64, scale float64, m Sparse, x []float64) {
 	}
 }
 
-// A Contest finds the best row in groups of a matrix's rows, by Offset + Scale row·X.
+// ChosenRows is [SparseRows] for some rows: dst[i] is for row rows[i]. It trusts them to exist,
+// and fetches each well before its turn, so that the waits for scattered rows overlap.
+func ChosenRows(dst []float64, rows []int32, offset []float64, scale float64, m Sparse, x []float64) {
+	dst = dst[:len(rows)]
+	if len(rows) == 0 || chosenRowsHead(dst, rows, offset, scale, m, x) {
+		return
+	}
+	for i, row := range rows {
+		dst[i] = offset[row] + scale*m.row(int(row), x)
+	}
+}
+
+// A Contest finds the best rows in groups of a matrix's rows, by Offset + Scale row·X.
 // Group g has the rows from Groups[g] up to Groups[g+1], and one with a finite total.
 type Contest struct {
 	Sparse
 	Groups    []int32
 	Offset, X []float64
 	Scale     float64
-	// By group: the place of the first best row within it, its total, and its lead over the second.
-	Place      []int
-	Best, Lead []float64
+	// The rest is by group.
+	Place               []int     // of the first best row within the group
+	RunnerUp            []int32   // a row with the second total, if that is finite
+	Best, Second, Third []float64 // the highest totals, or -Inf past the last row
 }
 
 // Lookahead is the number of groups past those that it settles which [Contest.Run] reads.
@@ -72,24 +85,40 @@ func (c *Contest) Run(groups []int32) {
 		return
 	}
 	for _, g := range groups[:len(groups)-Lookahead] {
-		best, second := math.Inf(-1), math.Inf(-1)
+		best, second, third := math.Inf(-1), math.Inf(-1), math.Inf(-1)
+		winner, runnerUp := c.Groups[g], c.Groups[g]
 		for row := c.Groups[g]; row < c.Groups[g+1]; row++ {
 			total := c.Offset[row] + c.Scale*c.row(int(row), c.X)
-			if total > best {
-				c.Place[g] = int(row - c.Groups[g])
+			if total > second {
+				runnerUp = row
 			}
+			if total > best {
+				runnerUp = winner
+				winner = row
+			}
+			third = max(third, min(second, total))
 			second = max(second, min(best, total))
 			best = max(best, total)
 		}
+		c.Place[g] = int(winner - c.Groups[g])
+		c.RunnerUp[g] = runnerUp
 		c.Best[g] = best
-		c.Lead[g] = best - second
+		c.Second[g] = second
+		c.Third[g] = third
 	}
 }
 
-func (m Sparse) row(i int, x []float64) (sum float64) {
+// row returns (row i)·x, as the sum of its even terms and that of its odd ones.
+func (m Sparse) row(i int, x []float64) float64 {
 	index := m.Index[m.Starts[i]:m.Starts[i+1]]
-	for k, w := range m.Weights[m.Starts[i]:][:len(index)] {
-		sum += w * x[index[k]]
+	weights := m.Weights[m.Starts[i]:][:len(index)]
+	var even, odd float64
+	for k := 1; k < len(index); k += 2 {
+		even += weights[k-1] * x[index[k-1]]
+		odd += weights[k] * x[index[k]]
 	}
-	return sum
+	if last := len(index) - 1; last%2 == 0 {
+		even += weights[last] * x[index[last]]
+	}
+	return even + odd
 }

@@ -66,22 +66,53 @@ total:
 	VMOVSD  X0, ret+32(FP)
 	RET
 
-// ROW_SUM sets X0 to the sum over the entries from CX up to end, and leaves CX there.
-// BX is the index, SI the weights and DX x; R11 and R12 are BX and SI moved ahead.
+// TWO_ENTRIES adds entries CX + k and the next to the two lanes of X0.
+#define TWO_ENTRIES(k) \
+	MOVL    (4*k)(BX)(CX*4), AX; \
+	VMOVSD  (DX)(AX*8), X1; \
+	MOVL    (4*k+4)(BX)(CX*4), AX; \
+	VMOVHPD (DX)(AX*8), X1, X1; \
+	VMULPD  (8*k)(SI)(CX*8), X1, X1; \
+	VADDPD  X1, X0, X0
+
+// ROW_SUM sets X0 to X2 times the sum over the entries from CX up to end, and leaves CX there.
+// BX is the index, SI the weights and DX x. Meanwhile CX is the end of the entries being tried.
 #define ROW_SUM(end) \
+	VXORPD    X0, X0, X0; \
+	ADDQ      $4, CX; \
+	CMPQ      CX, end; \
+	JGT       two; \
+four: \
+	TWO_ENTRIES(-4); \
+	TWO_ENTRIES(-2); \
+	ADDQ      $4, CX; \
+	CMPQ      CX, end; \
+	JLE       four; \
+two: \
+	SUBQ      $2, CX; \
+	CMPQ      CX, end; \
+	JGT       one; \
+	TWO_ENTRIES(-2); \
+	ADDQ      $2, CX; \
+one: \
+	DECQ      CX; \
+	CMPQ      CX, end; \
+	JGT       summed; \
+	MOVL      -4(BX)(CX*4), AX; \
+	VMOVSD    -8(SI)(CX*8), X1; \
+	VMULSD    (DX)(AX*8), X1, X1; \
+	VADDSD    X1, X0, X0; \
+summed: \
+	VUNPCKHPD X0, X0, X1; \
+	VADDSD    X1, X0, X0; \
+	VMULSD    X2, X0, X0; \
+	MOVQ      end, CX
+
+// FETCH_ROW asks for the entries that lie as far past CX as R11 and R12 lie past BX and SI.
+#define FETCH_ROW \
 	PREFETCHT0 (R11)(CX*4); \
 	PREFETCHT0 (R12)(CX*8); \
-	PREFETCHT0 64(R12)(CX*8); \
-	VXORPD     X0, X0, X0; \
-	PCALIGN    $32; \
-entry: \
-	MOVLQSX    (BX)(CX*4), AX; \
-	VMOVSD     (SI)(CX*8), X1; \
-	VMULSD     (DX)(AX*8), X1, X1; \
-	VADDSD     X1, X0, X0; \
-	INCQ       CX; \
-	CMPQ       CX, end; \
-	JLT        entry
+	PREFETCHT0 64(R12)(CX*8)
 
 // func sparseRowsAVX2(dst, offset *float64, rows int, scale float64, starts, index *int32, weights, x *float64)
 // rows is positive, and no row is empty.
@@ -99,21 +130,76 @@ TEXT ·sparseRowsAVX2(SB), NOSPLIT, $0-64
 	XORQ    R13, R13
 
 row:
-	MOVLQSX    4(R9)(R13*4), R10
+	MOVLQSX 4(R9)(R13*4), R10
+	FETCH_ROW
 	ROW_SUM(R10)
+	VADDSD  (R8)(R13*8), X0, X0
+	VMOVSD  X0, (DI)(R13*8)
+	INCQ    R13
+	CMPQ    R13, rows+16(FP)
+	JLT     row
+	RET
 
-	VMULSD X2, X0, X0
-	VADDSD (R8)(R13*8), X0, X0
-	VMOVSD X0, (DI)(R13*8)
-	INCQ   R13
-	CMPQ   R13, rows+16(FP)
-	JLT    row
+// A chosen row's entries are fetched this many rows ahead, and where they start twice as many.
+#define ROWS_AHEAD 24
+
+// func chosenRowsAVX2(dst, offset *float64, rows *int32, n int, scale float64, starts, index *int32, weights, x *float64)
+// R13 is the row to sum. It starts below zero, so that the first rows are fetched ahead too.
+TEXT ·chosenRowsAVX2(SB), NOSPLIT, $0-72
+	MOVQ   dst+0(FP), DI
+	MOVQ   offset+8(FP), R12
+	MOVQ   rows+16(FP), R8
+	MOVQ   n+24(FP), R11
+	VMOVSD scale+32(FP), X2
+	MOVQ   starts+40(FP), R9
+	MOVQ   index+48(FP), BX
+	MOVQ   weights+56(FP), SI
+	MOVQ   x+64(FP), DX
+	MOVQ   $(-2*ROWS_AHEAD), R13
+
+row:
+	LEAQ       (2*ROWS_AHEAD)(R13), AX
+	CMPQ       AX, R11
+	JGE        entries
+	MOVLQSX    (R8)(AX*4), AX
+	PREFETCHT0 (R9)(AX*4)
+	PREFETCHT0 (R12)(AX*8)
+
+entries:
+	LEAQ       ROWS_AHEAD(R13), AX
+	CMPQ       AX, R11
+	JCC        sum                 // unsigned, so also if it is negative
+	MOVLQSX    (R8)(AX*4), AX
+	MOVLQSX    (R9)(AX*4), CX
+	MOVLQSX    4(R9)(AX*4), R10
+	LEAQ       (CX)(R10*1), AX
+	PREFETCHT0 (BX)(CX*4)
+	PREFETCHT0 -4(BX)(R10*4)
+	PREFETCHT0 (SI)(CX*8)
+	PREFETCHT0 (SI)(AX*4)
+	PREFETCHT0 -8(SI)(R10*8)
+
+sum:
+	TESTQ   R13, R13
+	JLT     next
+	MOVLQSX (R8)(R13*4), AX
+	MOVLQSX (R9)(AX*4), CX
+	MOVLQSX 4(R9)(AX*4), R10
+	VMOVSD  (R12)(AX*8), X3
+	ROW_SUM(R10)
+	VADDSD  X3, X0, X0
+	VMOVSD  X0, (DI)(R13*8)
+
+next:
+	INCQ R13
+	CMPQ R13, R11
+	JLT  row
 	RET
 
 // func contestAVX2(c *Contest, first, end *int32)
-// R13 walks the groups and R9 their rows, up to R10; R15 is the best row, X3 its total and
-// X4 the second. DI is Starts and R14 Offset.
-TEXT ·contestAVX2(SB), NOSPLIT, $0-24
+// R9 walks a group's rows. R15 is the best row and R10 the second; X3, X4 and X5 are the three
+// best totals. DI is Starts and R14 Offset.
+TEXT ·contestAVX2(SB), NOSPLIT, $8-24
 	MOVQ   c+0(FP), AX
 	MOVQ   first+8(FP), R13
 	MOVQ   (Contest_Sparse+Sparse_Starts)(AX), DI
@@ -123,7 +209,7 @@ TEXT ·contestAVX2(SB), NOSPLIT, $0-24
 	MOVQ   Contest_X(AX), DX
 	VMOVSD Contest_Scale(AX), X2
 	MOVQ   $0xFFF0000000000000, AX // -Inf
-	VMOVQ  AX, X5
+	VMOVQ  AX, X6
 
 group:
 	// Fetch where a later group's rows start, and move ahead to a nearer group's entries.
@@ -138,6 +224,7 @@ group:
 	MOVLQSX    (R13), AX
 	MOVLQSX    (R8)(AX*4), R9
 	MOVLQSX    4(R8)(AX*4), R10
+	MOVQ       R10, endRow-8(SP)
 	MOVLQSX    (DI)(R9*4), CX
 	MOVLQSX    12(R13), AX
 	MOVLQSX    (R8)(AX*4), AX
@@ -146,22 +233,28 @@ group:
 	LEAQ       (BX)(AX*4), R11
 	LEAQ       (SI)(AX*8), R12
 	MOVQ       R9, R15
-	VMOVAPD    X5, X3
-	VMOVAPD    X5, X4
+	MOVQ       R9, R10
+	VMOVAPD    X6, X3
+	VMOVAPD    X6, X4
+	VMOVAPD    X6, X5
 
 row:
-	MOVLQSX 4(DI)(R9*4), R8
+	MOVLQSX  4(DI)(R9*4), R8
+	FETCH_ROW
 	ROW_SUM(R8)
-
-	VMULSD   X2, X0, X0
 	VADDSD   (R14)(R9*8), X0, X0
+	VUCOMISD X4, X0
+	CMOVQHI  R9, R10
 	VUCOMISD X3, X0
+	CMOVQHI  R15, R10
 	CMOVQHI  R9, R15
+	VMINSD   X0, X4, X1
+	VMAXSD   X1, X5, X5
 	VMINSD   X0, X3, X1
-	VMAXSD   X0, X3, X3
 	VMAXSD   X1, X4, X4
+	VMAXSD   X0, X3, X3
 	INCQ     R9
-	CMPQ     R9, R10
+	CMPQ     R9, endRow-8(SP)
 	JLT      row
 
 	MOVQ    c+0(FP), R8
@@ -171,11 +264,14 @@ row:
 	SUBQ    R9, R15
 	MOVQ    Contest_Place(R8), R9
 	MOVQ    R15, (R9)(AX*8)
+	MOVQ    Contest_RunnerUp(R8), R9
+	MOVL    R10, (R9)(AX*4)
 	MOVQ    Contest_Best(R8), R9
 	VMOVSD  X3, (R9)(AX*8)
-	VSUBSD  X4, X3, X3
-	MOVQ    Contest_Lead(R8), R9
-	VMOVSD  X3, (R9)(AX*8)
+	MOVQ    Contest_Second(R8), R9
+	VMOVSD  X4, (R9)(AX*8)
+	MOVQ    Contest_Third(R8), R9
+	VMOVSD  X5, (R9)(AX*8)
 	ADDQ    $4, R13
 	CMPQ    R13, end+16(FP)
 	JCS     group

@@ -10,4 +10,8 @@ func gather(weights []float64, index []int32, x []float64) float64 {
 
 func sparseRowsHead([]float64, []float64, float64, Sparse, []float64) (done bool) { return false }
 
+func chosenRowsHead([]float64, []int32, []float64, float64, Sparse, []float64) (done bool) {
+	return false
+}
+
 func contestHead(*Contest, []int32) (done bool) { return false }
