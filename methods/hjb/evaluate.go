@@ -12,8 +12,9 @@ import (
 	"github.com/bellmark/bellmark/methods/internal/linalg"
 )
 
-// evaluate solves for the policy's value by GMRES. After a stall it solves
-// directly from then on, so that a stall is never taken for divergence.
+// evaluate solves for the policy's value by GMRES, at first with SSOR if the method is stabilised. After
+// a stall it goes without that, and after another it solves directly, so that a stall is never taken
+// for divergence.
 func (g *scatter) evaluate(ctx context.Context, s *RegressionSolution) error {
 	values := byPlace(g.tree, s.Values)
 	defer func() {
@@ -21,6 +22,15 @@ func (g *scatter) evaluate(ctx context.Context, s *RegressionSolution) error {
 			s.Values[n] = values[place]
 		}
 	}()
+	if g.relaxing {
+		steps, converged, err := g.solveByRelaxing(ctx, values)
+		s.LinearSteps += steps
+		if converged || err != nil {
+			return err
+		}
+		g.relaxing = false
+		g.ssor = nil
+	}
 	if s.DirectSolves == 0 {
 		steps, converged, err := g.solveIteratively(ctx, values)
 		s.LinearSteps += steps
@@ -53,6 +63,18 @@ func (g *scatter) linearTolerance() float64 {
 		margin  = 100   // below the tolerance of policy iteration
 	)
 	return max(min(loosest, g.settings.Tolerance/margin)*g.variation(), tightResidual)
+}
+
+// solveByRelaxing takes a half to a third of the steps of solveIteratively on a dense grid. Without
+// stabilising, the diagonal is too weak for it.
+func (g *scatter) solveByRelaxing(ctx context.Context, values []float64) (steps int, converged bool, err error) {
+	if g.ssor == nil {
+		g.ssor = linalg.NewSSOR(g.system)
+	}
+	variation := g.variation()
+	return g.ssor.Solve(ctx, g.rhs, values, func(start float64) float64 {
+		return max(g.linearTolerance(), variation*forcing(start/variation))
+	})
 }
 
 func (g *scatter) solveIteratively(ctx context.Context, values []float64) (steps int, converged bool, err error) {

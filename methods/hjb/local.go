@@ -30,72 +30,54 @@ func (n neighbourhood) gather(f *finder, centre []float64, decay float64) {
 // and derivatives there are read off the first coefficients. It holds scratch
 // space, so each thread needs its own.
 type localFit struct {
-	regressors
-	w                     []float64     // the coordinates at one place after another
-	centre, first, second []float64     // w, w' and w'' at the state
-	offsets               kernel.Matrix // of each neighbour's w from the centre, an axis to a row
-	index                 []int32       // the neighbours
-	root                  []float64     // of their weights, with zeros up to whole vectors
-	weighted              []float64     // each neighbour's value, times the root of its weight
+	basis regressors
+	*frame
+	centre, first, second []float64 // w, w' and w'' at the state
+	root                  []float64 // of the neighbours' weights, with zeros up to whole vectors
 
-	design   kernel.Matrix // Z, with a column for each neighbour, times the root of its weight
-	products *kernel.Gram
-	gram     kernel.Matrix // Z Z', then its Cholesky factor
+	design kernel.Matrix // Z, with a column for each neighbour, times the root of its weight
+	plan   *kernel.Gram
+	gram   kernel.Matrix // Z Z', then its Cholesky factor
 }
 
 func (g *scatter) newLocalFit() *localFit {
 	d, k, terms := g.dim(), g.settings.Neighbours, g.basis.count()
 	return &localFit{
-		regressors: g.basis,
-		w:          g.w,
-		centre:     make([]float64, d),
-		first:      make([]float64, d),
-		second:     make([]float64, d),
-		offsets:    kernel.NewMatrix(d, k),
-		root:       make([]float64, kernel.Pad(k, kernel.Lanes)),
-		weighted:   make([]float64, kernel.Pad(k, kernel.Lanes)),
-		design:     kernel.NewMatrix(terms, k),
-		products:   g.products.Clone(),
-		gram:       kernel.NewMatrix(terms, terms),
+		basis:  g.basis,
+		frame:  g.newFrame(),
+		centre: make([]float64, d),
+		first:  make([]float64, d),
+		second: make([]float64, d),
+		root:   make([]float64, kernel.Pad(k, kernel.Lanes)),
+		design: kernel.NewMatrix(terms, k),
+		plan:   g.products.Clone(),
+		gram:   kernel.NewMatrix(terms, terms),
 	}
 }
 
 // factor forms and factors the normal equations at y.
 func (f *localFit) factor(y []float64, near neighbourhood) error {
-	f.index = near.index
-	copy(f.root, near.root)
 	for i := range y {
-		f.centre[i], f.first[i], f.second[i] = f.coordinate(i, y[i])
-		subtractAt(f.offsets.Row(i), f.w[i:], len(y), near.index, f.centre[i])
+		f.centre[i], f.first[i], f.second[i] = f.basis.coordinate(i, y[i])
 	}
-	f.fill(f.design, f.offsets, f.root)
+	f.moveTo(f.centre, near)
+	copy(f.root, near.root)
+	f.basis.fill(f.design, f.factors, f.root)
 	clear(f.gram.Data)
-	f.products.Add(f.gram, f.design, len(f.root))
-	if !kernel.Cholesky(f.gram, f.count()) {
+	f.plan.Add(f.gram, f.design, len(f.root))
+	if !kernel.Cholesky(f.gram, f.basis.count()) {
 		return fmt.Errorf("hjb: state %v: the local regression is singular", y)
 	}
 	return nil
 }
 
-// subtractAt sets dst[j] to x[stride index[j]] - c. Inlined, its loop would run out of registers.
-//
-//go:noinline
-func subtractAt(dst, x []float64, stride int, index []int32, c float64) {
-	dst = dst[:len(index)]
-	for j, place := range index {
-		dst[j] = x[int(place)*stride] - c
-	}
-}
-
 // regress writes the coefficients for values that are given at every place.
 func (f *localFit) regress(coefficients, values []float64) {
-	for j, place := range f.index {
-		f.weighted[j] = f.root[j] * values[place]
-	}
-	for i := range coefficients {
-		coefficients[i] = kernel.Dot(f.weighted, f.design.Row(i))
-	}
+	// Taking out a nearby value keeps a large constant from costing the slopes their digits.
+	level := values[f.near.index[0]]
+	f.moments(coefficients, values, level)
 	kernel.SolveVector(f.gram, coefficients)
+	coefficients[0] += level
 }
 
 // derivatives writes what the equation needs as linear functions of the coefficients, one in each
@@ -125,15 +107,15 @@ func (f *localFit) derivatives(functions kernel.Matrix, n noise) {
 	}
 }
 
-// stencils turns linear functions of the coefficients, one in each column, into
-// rows of weights on the neighbours' values. It overwrites both matrices.
-func (f *localFit) stencils(weights []float64, functions, scratch kernel.Matrix) {
-	kernel.Solve(f.gram, f.count(), functions)
-	clear(scratch.Data)
-	kernel.AddTransposedProduct(scratch, functions, f.design, f.count())
-	k := len(f.index)
-	for i := range len(weights) / k {
-		kernel.Multiply(weights[i*k:][:k], scratch.Row(i), f.root)
+// readings turns linear functions of the coefficients, one in each column, into linear functions
+// of the moments, one in each row of dst. It overwrites the columns.
+func (f *localFit) readings(dst []float64, stride int, functions kernel.Matrix) {
+	kernel.Solve(f.gram, f.basis.count(), functions)
+	count := len(dst) / stride
+	for t := range f.basis.count() {
+		for i, weight := range functions.Row(t)[:count] {
+			dst[i*stride+t] = weight
+		}
 	}
 }
 

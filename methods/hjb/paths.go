@@ -37,9 +37,9 @@ const nearFace = 0.15
 
 // exits returns, for each face that has one, the state near it whose drift would cross it soonest.
 func (p Problem) exits(states, drifts [][]float64) (exits [][]float64) {
+	gaps := make([]float64, len(states))
 	for axis := range p.dim() {
 		for _, outward := range [...]float64{-1, 1} {
-			gaps := make([]float64, len(states))
 			for n, y := range states {
 				fromMiddle := (y[axis]-p.Min[axis])/p.width(axis) - 0.5
 				gaps[n] = 0.5 - outward*fromMiddle

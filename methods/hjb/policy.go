@@ -21,7 +21,7 @@ func (g *scatter) iterate(ctx context.Context, s *RegressionSolution, basis regr
 	}
 	var watch watchdog
 	s.Status = IterationLimit
-	for range g.settings.MaxIterations {
+	for step := range g.settings.MaxIterations {
 		previous := slices.Clone(s.Values)
 		if err := g.evaluate(ctx, s); err != nil {
 			return err
@@ -29,6 +29,10 @@ func (g *scatter) iterate(ctx context.Context, s *RegressionSolution, basis regr
 		s.Iterations++
 		if status := watch.see(s.Values, previous); status != 0 {
 			s.Status = status
+			return nil
+		}
+		if step > 0 && slices.Equal(s.Values, previous) { // the controls are already the best for them
+			s.Status = Converged
 			return nil
 		}
 		if err := g.improve(ctx, s.Values); err != nil {
@@ -89,19 +93,20 @@ func (g *scatter) discounting() float64 {
 }
 
 // improve gives each point the best control for the values, and writes its equation while its
-// stencils are in the cache.
+// readings are in the cache.
 func (g *scatter) improve(ctx context.Context, values []float64) error {
-	k := g.settings.Neighbours
+	d, size := g.dim(), g.readingSize()
 	values = byPlace(g.tree, values)
 	return parallel.For(ctx, len(g.points), func() func(int) error {
-		a := g.newAssembler()
-		gradient := make([]float64, g.dim())
-		nearby := make([]float64, k)
+		a := g.newAssembler(g.newFrame())
+		gradient := make([]float64, d)
+		moments := make([]float64, size)
 		return func(place int) error {
 			st := &g.stations[place]
-			subtractAt(nearby, values, 1, st.near.index, 0)
+			a.frame.moveTo(g.w[place*d:][:d], st.near)
+			a.frame.moments(moments, values, values[place])
 			for i := range gradient {
-				gradient[i] = kernel.Dot(nearby, st.stencils[i*k:])
+				gradient[i] = kernel.Dot(moments, st.readings[i*size:])
 			}
 			st.at.Control(st.control, gradient)
 			cost, err := a.assemble(place)
@@ -117,17 +122,26 @@ func (g *scatter) improve(ctx context.Context, values []float64) error {
 // An assembler writes the equations of a policy's value. Each thread needs its own.
 type assembler struct {
 	*scatter
+	frame            *frame // which must be at the point
 	growth, diagonal float64
-	factors          []float64 // of a point's stencils
+	factors          []float64 // of the point's readings
+	equation         []float64 // their sum
 }
 
-func (g *scatter) newAssembler() *assembler {
+func (g *scatter) newAssembler(f *frame) *assembler {
 	pull := g.settings.Stabilise
 	factors := make([]float64, 2*g.dim())
 	if pull > 0 {
 		factors = append(factors, -pull)
 	}
-	return &assembler{g, math.Exp(g.Discount * g.settings.TimeStep), g.discounting() + pull, factors}
+	return &assembler{
+		scatter:  g,
+		frame:    f,
+		growth:   math.Exp(g.Discount * g.settings.TimeStep),
+		diagonal: g.discounting() + pull,
+		factors:  factors,
+		equation: make([]float64, g.readingSize()),
+	}
 }
 
 // assemble writes equation (8) of Reiter (1998) at one place, divided by Δt:
@@ -152,11 +166,8 @@ func (a *assembler) assemble(place int) (cost float64, err error) {
 		a.factors[d+axis] = -(variance + speed*h) / 2
 	}
 	_, row := a.system.Row(place)
-	// One stencil at a time, so that they come from memory as one stream.
-	clear(row)
-	for i, factor := range a.factors {
-		kernel.AddScaled(row, factor, st.stencils[i*len(row):])
-	}
+	kernel.Combine(a.equation, 0, a.factors, st.readings, len(a.equation))
+	a.frame.stencil(row, a.equation)
 	row[st.own] += a.diagonal
 	return cost, nil
 }

@@ -84,7 +84,7 @@ type RegressionSolution struct {
 }
 
 const (
-	maxStencils = 1 << 30 // weights that a regression stores: 8 GB
+	maxWeights = 1 << 30 // weights that a regression stores: 8 GB
 
 	defaultTimeStep      = 1e-5 // as in Reiter (1998)
 	regressionTolerance  = 1e-6 // well below the bias of that time step
@@ -235,13 +235,18 @@ func (r Regression) withDefaults(p Problem) Regression {
 	return r
 }
 
+// mostTerms is the number of regressors in the last pass, for d states.
+func (r Regression) mostTerms(d int) int {
+	if r.Repetitions > 0 {
+		return quadraticCount(d) + cubicCount(d)
+	}
+	return quadraticCount(d)
+}
+
 // checkSettings checks the shapes, signs and sizes, for d states.
 func (r Regression) checkSettings(d int) error {
-	terms := quadraticCount(d)
-	if r.Repetitions > 0 {
-		terms += cubicCount(d)
-	}
-	weights := float64(r.Points) * float64(r.Neighbours*(2*d+1))
+	terms := r.mostTerms(d)
+	weights := float64(r.Points) * float64(terms*(2*d+1)+2*r.Neighbours)
 	signsRight := r.TimeStep > 0 && r.Tolerance > 0 && r.Stabilise >= 0 && r.Settle >= 0 // false for NaN
 	switch {
 	case r.FromUnit == nil || r.ToUnit == nil:
@@ -253,9 +258,9 @@ func (r Regression) checkSettings(d int) error {
 			"must not be negative")
 	case r.Neighbours <= terms:
 		return fmt.Errorf("%w: %d points are too few for %d regressors", ErrUnsuitable, r.Neighbours, terms)
-	case weights > maxStencils:
+	case weights > maxWeights:
 		return fmt.Errorf("%w: %d points in %d dimensions need %.2g weights, and the limit is %d",
-			ErrUnsuitable, r.Points, d, weights, maxStencils)
+			ErrUnsuitable, r.Points, d, weights, maxWeights)
 	}
 	return nil
 }

@@ -30,10 +30,12 @@ type scatter struct {
 	stations []station
 	w        []float64
 
-	system *linalg.Sparse // for a policy's value; a row has a point's neighbours
-	rhs    []float64
-	gmres  linalg.GMRES
-	direct *linalg.LU // of an earlier policy's system, once GMRES has stalled
+	system   *linalg.Sparse // for a policy's value; a row has a point's neighbours
+	rhs      []float64
+	gmres    linalg.GMRES
+	relaxing bool // SSOR suits the method, and has not stalled
+	ssor     *linalg.SSOR
+	direct   *linalg.LU // of an earlier policy's system, once GMRES has stalled
 }
 
 // A station is all that policy iteration needs at one point, together for the cache.
@@ -43,9 +45,10 @@ type station struct {
 	noise             noise
 	near              neighbourhood
 	own               int // the point's position among its neighbours
-	// stencils holds rows of weights on the neighbours' values: d for the gradient, d for second
+	// readings holds rows of weights on the local regression's moments: d for the gradient, d for second
 	// derivatives along the noise's axes, and, if the method is stabilised, one for the fitted value.
-	stencils []float64
+	// Weights on the neighbours' values would take three times the memory.
+	readings []float64
 }
 
 func newScatter(ctx context.Context, p Problem, r Regression) (*scatter, error) {
@@ -69,7 +72,8 @@ func newScatter(ctx context.Context, p Problem, r Regression) (*scatter, error) 
 			Columns: memory.Large[int32](n * k),
 			Values:  memory.Large[float64](n * k),
 		},
-		rhs: make([]float64, n),
+		rhs:      make([]float64, n),
+		relaxing: r.Stabilise > 0 && !r.Precondition,
 	}
 	for i := range min(n, watchedStates) {
 		if err := g.checkMaps(i); err != nil {
@@ -77,7 +81,7 @@ func newScatter(ctx context.Context, p Problem, r Regression) (*scatter, error) 
 		}
 	}
 	roots, drifts := rows(n, k), rows(n, p.dim())
-	stencils := rows(n, g.stencilCount()*k)
+	readings := rows(n, g.readingCount()*g.readingSize())
 	return g, parallel.For(ctx, n, func() func(int) error {
 		finder := newFinder(g.tree, k)
 		return func(place int) (err error) {
@@ -85,7 +89,7 @@ func newScatter(ctx context.Context, p Problem, r Regression) (*scatter, error) 
 			columns, _ := g.system.Row(place)
 			st := &g.stations[place]
 			st.y = r.FromUnit(slices.Clone(unit[i]))
-			st.drift, st.stencils = drifts[place], stencils[place]
+			st.drift, st.readings = drifts[place], readings[place]
 			g.points[i], g.drifts[i] = st.y, st.drift
 			st.near = neighbourhood{columns, roots[place]}
 			st.near.gather(finder, unit[i], g.decay())
@@ -100,7 +104,13 @@ func newScatter(ctx context.Context, p Problem, r Regression) (*scatter, error) 
 	})
 }
 
-func (g *scatter) stencilCount() int { return 2*g.dim() + count(g.settings.Stabilise > 0) }
+func (g *scatter) readingCount() int { return 2*g.dim() + count(g.settings.Stabilise > 0) }
+
+// readingSize is room for the regressors of any pass, in whole vectors.
+func (g *scatter) readingSize() int {
+	const vector = 4
+	return kernel.Pad(g.settings.mostTerms(g.dim()), vector)
+}
 
 // start gives each station its first control, and returns the controls by point.
 func (g *scatter) start() ([][]float64, error) {
@@ -137,6 +147,7 @@ func (g *scatter) checkMaps(i int) error {
 func (g *scatter) release() {
 	g.stations = nil
 	g.gmres = linalg.GMRES{}
+	g.ssor = nil
 	g.direct = nil // the matrix stays, for its eigenvalues
 }
 
@@ -155,22 +166,22 @@ func (g *scatter) use(basis regressors) {
 	g.w = basis.coordinates(byPlace(g.tree, g.points))
 }
 
-// setRegressors runs the local regression at every point, keeps its stencils, and writes the
+// setRegressors runs the local regression at every point, keeps its readings, and writes the
 // equations of the present controls.
 func (g *scatter) setRegressors(ctx context.Context, basis regressors) error {
 	g.use(basis)
-	d, k := g.dim(), g.settings.Neighbours
+	d := g.dim()
 	return parallel.For(ctx, len(g.points), func() func(int) error {
-		fit, a := g.newLocalFit(), g.newAssembler()
+		fit := g.newLocalFit()
+		a := g.newAssembler(fit.frame)
 		functions := kernel.NewMatrix(basis.count(), 2*d+1)
-		scratch := kernel.NewMatrix(g.stencilCount(), k)
 		return func(place int) error {
 			st := &g.stations[place]
 			if err := fit.factor(st.y, st.near); err != nil {
 				return err
 			}
 			fit.derivatives(functions, st.noise)
-			fit.stencils(st.stencils, functions, scratch)
+			fit.readings(st.readings, g.readingSize(), functions)
 			_, err := a.assemble(place)
 			return err
 		}

@@ -1,6 +1,7 @@
 package hjb
 
 import (
+	"cmp"
 	"math"
 	"slices"
 
@@ -53,6 +54,7 @@ func newTree(points [][]float64) *tree {
 // split halves the leaves from first to end along their widest axis, until each stands alone.
 func (t *tree) split(points [][]float64, first, end int) {
 	if end-first == 1 {
+		arrange(points, t.order[first*kernel.Batch:min(end*kernel.Batch, len(points))])
 		return
 	}
 	members := t.order[first*kernel.Batch : min(end*kernel.Batch, len(points))]
@@ -72,6 +74,17 @@ func (t *tree) split(points [][]float64, first, end int) {
 	t.planes[middle] = plane{axis, at}
 	t.split(points, first, middle)
 	t.split(points, middle, end)
+}
+
+// arrange goes on halving within a leaf. One point's neighbours are then a good guide to the next one's.
+func arrange(points [][]float64, members []int32) {
+	if len(members) <= 2 {
+		return
+	}
+	axis := widestAxis(points, members)
+	slices.SortStableFunc(members, func(a, b int32) int { return cmp.Compare(points[a][axis], points[b][axis]) })
+	arrange(points, members[:len(members)/2])
+	arrange(points, members[len(members)/2:])
 }
 
 func widestAxis(points [][]float64, members []int32) (widest int) {

@@ -109,11 +109,50 @@ func multiplyHead(dst, x, y []float64) (done int) {
 	return done
 }
 
+func addMoments(sums [][Lanes]float64, steps []step, x, factors []float64) {
+	switch chosen {
+	case avx512:
+		addMomentsAVX512(&sums[0][0], &steps[0], len(steps), &x[0], len(x), &factors[0])
+	case avx2:
+		addMomentsAVX2(&sums[0][0], &steps[0], len(steps), &x[0], len(x), &factors[0])
+	default:
+		addMomentsGo(sums, steps, x, factors)
+	}
+}
+
+func polynomial(dst []float64, steps []step, coefficients, factors []float64) {
+	switch chosen {
+	case avx512:
+		polynomialAVX512(&dst[0], &steps[0], len(steps), &coefficients[0], len(dst), &factors[0])
+	case avx2:
+		polynomialAVX2(&dst[0], &steps[0], len(steps), &coefficients[0], len(dst), &factors[0])
+	default:
+		polynomialGo(dst, steps, coefficients, factors)
+	}
+}
+
+func offsetsHead(dst Matrix, points []float64, index []int32, centre []float64) (axes, done int) {
+	axes, done = len(centre)&^1, len(index)&^3
+	if chosen == portable || axes == 0 || done == 0 {
+		return 0, 0
+	}
+	offsetsAVX2(&dst.Data[0], dst.Stride, &points[0], len(centre), &index[0], done, &centre[0])
+	return axes, done
+}
+
 func gather(weights []float64, index []int32, x []float64) float64 {
 	if chosen == portable {
 		return gatherGo(weights, index, x)
 	}
 	return gatherAVX2(unsafe.SliceData(weights), unsafe.SliceData(index), len(index), unsafe.SliceData(x))
+}
+
+func substituteHead(x, scale []float64, t Triangle, first, step int) (done bool) {
+	if chosen != portable {
+		index, weights := unsafe.SliceData(t.Index), unsafe.SliceData(t.Weights)
+		substituteAVX2(&x[0], &scale[0], len(x), first, step, &t.Starts[0], index, weights)
+	}
+	return chosen != portable
 }
 
 func contestHead(c *Contest, groups []int32) (done bool) {
@@ -177,4 +216,22 @@ func multiplyAVX2(dst, x, y *float64, n int)
 func chosenRowsAVX2(dst, offset *float64, rows *int32, n int, scale float64, starts, index *int32, weights, x *float64)
 
 //go:noescape
+func substituteAVX2(x, scale *float64, rows, first, step int, starts, index *int32, weights *float32)
+
+//go:noescape
 func contestAVX2(c *Contest, first, end *int32)
+
+//go:noescape
+func addMomentsAVX2(sums *float64, steps *step, count int, x *float64, n int, factors *float64)
+
+//go:noescape
+func polynomialAVX2(dst *float64, steps *step, count int, coefficients *float64, n int, factors *float64)
+
+//go:noescape
+func addMomentsAVX512(sums *float64, steps *step, count int, x *float64, n int, factors *float64)
+
+//go:noescape
+func polynomialAVX512(dst *float64, steps *step, count int, coefficients *float64, n int, factors *float64)
+
+//go:noescape
+func offsetsAVX2(dst *float64, stride int, points *float64, dim int, index *int32, n int, centre *float64)

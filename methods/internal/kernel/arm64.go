@@ -41,6 +41,22 @@ func distances(dst *[Batch]float64, centre []float64, axes [][Batch]float64, lim
 	return distancesNEON(&dst[0], &centre[0], len(centre), &axes[0][0], limit)
 }
 
+func addMoments(sums [][Lanes]float64, steps []step, x, factors []float64) {
+	if chosen == portable {
+		addMomentsGo(sums, steps, x, factors)
+		return
+	}
+	addMomentsNEON(&sums[0][0], &steps[0], len(steps), &x[0], len(x), &factors[0])
+}
+
+func polynomial(dst []float64, steps []step, coefficients, factors []float64) {
+	if chosen == portable {
+		polynomialGo(dst, steps, coefficients, factors)
+		return
+	}
+	polynomialNEON(&dst[0], &steps[0], len(steps), &coefficients[0], len(dst), &factors[0])
+}
+
 // The head functions do whole vectors, and return how many entries that was.
 
 // head returns how many of n entries the assembly takes, which is eight at a time.
@@ -107,3 +123,9 @@ func rangeNEON(x *float64, scale float64, y *float64, n int, least, most *[2]flo
 
 //go:noescape
 func multiplyNEON(dst, x, y *float64, n int)
+
+//go:noescape
+func addMomentsNEON(sums *float64, steps *step, count int, x *float64, n int, factors *float64)
+
+//go:noescape
+func polynomialNEON(dst *float64, steps *step, count int, coefficients *float64, n int, factors *float64)

@@ -145,12 +145,3 @@ func AddProduct(c Matrix, scale float64, a, b Matrix, depth int) {
 		}
 	}
 }
-
-// AddTransposedProduct adds A'B to c, for the first depth rows of each.
-func AddTransposedProduct(c, a, b Matrix, depth int) {
-	for j := 0; j < c.Cols; j += TileCols {
-		for i := 0; i < c.Rows; i += TileRows {
-			addProduct(c.from(i, j), 1, a.from(0, i).transposed(), b.from(0, j), depth)
-		}
-	}
-}

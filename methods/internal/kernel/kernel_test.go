@@ -68,16 +68,12 @@ func TestProductsOfRowsAgreeWithGonum(t *testing.T) {
 			entries := 1 + rng.IntN(100)
 			z, denseZ := random(rng, n, entries)
 			g, want := random(rng, n, n)
-			var gram, product mat.Dense
+			var gram mat.Dense
 			gram.Mul(denseZ, denseZ.T())
-			product.Mul(want.T(), denseZ)
-			got := NewMatrix(n, entries)
-			AddTransposedProduct(got, g, z, n)
 			want.Add(want, &gram)
 			NewGram(rng.Perm(n), rng.Perm(n), func(i, j int) (int, int) { return j, i }).Add(g, z, entries)
 			for i := range n {
 				near(t, "G + Z Z'", g.Row(i)[i:n], want.RawRowView(i)[i:])
-				near(t, "G'Z", got.Row(i)[:entries], product.RawRowView(i))
 			}
 		}
 	})
@@ -255,6 +251,37 @@ func TestSparseProducts(t *testing.T) {
 			}
 		}
 	}
+}
+
+func TestSubstitutionSolvesATriangle(t *testing.T) {
+	eachLevel(t, func(t *testing.T, rng *rand.Rand) {
+		for n := 1; n < 40; n += 3 {
+			for _, descend := range []bool{false, true} {
+				order := make([]int32, n)
+				for row := range order {
+					order[row] = int32(row)
+				}
+				if descend {
+					slices.Reverse(order)
+				}
+				want, scale, x := normals(rng, n), make([]float64, n), make([]float64, n)
+				triangle := Triangle{Starts: []int32{0}}
+				for row, i := range order {
+					scale[i] = 1 / (20 + rng.Float64())
+					x[i] = want[i] / scale[i]
+					for range RowUnit * rng.IntN(min(row, 4)+1) {
+						j, weight := order[rng.IntN(row)], rng.Float32()
+						triangle.Index = append(triangle.Index, j)
+						triangle.Weights = append(triangle.Weights, weight)
+						x[i] += float64(weight) * want[j]
+					}
+					triangle.Starts = append(triangle.Starts, int32(len(triangle.Index)))
+				}
+				Substitute(x, scale, triangle, descend)
+				near(t, "the solution", x, want)
+			}
+		}
+	})
 }
 
 func TestRange(t *testing.T) {

@@ -22,3 +22,11 @@ func rangeHead(x []float64, scale float64, y []float64) (least, most float64, do
 }
 
 func multiplyHead(_, _, _ []float64) (done int) { return 0 }
+
+func addMoments(sums [][Lanes]float64, steps []step, x, factors []float64) {
+	addMomentsGo(sums, steps, x, factors)
+}
+
+func polynomial(dst []float64, steps []step, coefficients, factors []float64) {
+	polynomialGo(dst, steps, coefficients, factors)
+}

@@ -24,6 +24,44 @@ func gatherGo(weights []float64, index []int32, x []float64) float64 {
 	return (s0 + s1) + (s2 + s3)
 }
 
+// A Triangle is a strict triangle of a sparse matrix, in single precision, with its rows in the order of
+// substitution. Each has a multiple of RowUnit entries, which may be none.
+type Triangle struct {
+	Starts, Index []int32
+	Weights       []float32
+}
+
+// RowUnit is the number of entries that [Substitute] takes at a time.
+const RowUnit = 4
+
+// Substitute sets x[i] to scale[i] (x[i] - (row i)·x) for one i after another, which ascend or
+// descend. It trusts every index to lie within x.
+func Substitute(x, scale []float64, t Triangle, descend bool) {
+	first, step := 0, 1
+	if descend {
+		first, step = len(x)-1, -1
+	}
+	// The assembly checks no bounds.
+	_ = scale[len(x)-1]
+	_ = t.Index[:t.Starts[len(x)]]
+	_ = t.Weights[:t.Starts[len(x)]]
+	if substituteHead(x, scale, t, first, step) {
+		return
+	}
+	for row := range x {
+		var s0, s1, s2, s3 float64
+		for k := t.Starts[row]; k < t.Starts[row+1]; k += RowUnit {
+			w, j := (*[RowUnit]float32)(t.Weights[k:]), (*[RowUnit]int32)(t.Index[k:])
+			s0 += float64(w[0]) * x[j[0]]
+			s1 += float64(w[1]) * x[j[1]]
+			s2 += float64(w[2]) * x[j[2]]
+			s3 += float64(w[3]) * x[j[3]]
+		}
+		i := first + row*step
+		x[i] = scale[i] * (x[i] - ((s0 + s2) + (s1 + s3)))
+	}
+}
+
 // Sparse is a matrix of short rows. Row i has the entries from Starts[i] up to
 // Starts[i+1], and at least one.
 type Sparse struct {

@@ -66,6 +66,59 @@ total:
 	VMOVSD  X0, ret+32(FP)
 	RET
 
+// func substituteAVX2(x, scale *float64, rows, first, step int, starts, index *int32, weights *float32)
+// rows is positive. CX is the entry, up to R10, and R13 the unknown.
+TEXT ·substituteAVX2(SB), NOSPLIT, $0-64
+	MOVQ    x+0(FP), DX
+	MOVQ    scale+8(FP), DI
+	MOVQ    rows+16(FP), R11
+	MOVQ    first+24(FP), R13
+	MOVQ    step+32(FP), R12
+	MOVQ    starts+40(FP), R9
+	MOVQ    index+48(FP), BX
+	MOVQ    weights+56(FP), SI
+	MOVLQSX (R9), CX
+
+row:
+	MOVLQSX 4(R9), R10
+	VXORPD  Y0, Y0, Y0
+	CMPQ    CX, R10
+	JGE     solve
+
+four:
+	PREFETCHT0  2048(BX)(CX*4)
+	PREFETCHT0  2048(SI)(CX*4)
+	MOVL        (BX)(CX*4), AX
+	MOVL        4(BX)(CX*4), R8
+	VMOVSD      (DX)(AX*8), X1
+	VMOVHPD     (DX)(R8*8), X1, X1
+	MOVL        8(BX)(CX*4), AX
+	MOVL        12(BX)(CX*4), R8
+	VMOVSD      (DX)(AX*8), X2
+	VMOVHPD     (DX)(R8*8), X2, X2
+	VINSERTF128 $1, X2, Y1, Y1
+	VCVTPS2PD   (SI)(CX*4), Y2
+	VMULPD      Y2, Y1, Y1
+	VADDPD      Y1, Y0, Y0
+	ADDQ        $4, CX
+	CMPQ        CX, R10
+	JLT         four
+
+solve:
+	VEXTRACTF128 $1, Y0, X1
+	VADDPD       X1, X0, X0
+	VHADDPD      X0, X0, X0
+	VMOVSD       (DX)(R13*8), X1
+	VSUBSD       X0, X1, X1
+	VMULSD       (DI)(R13*8), X1, X1
+	VMOVSD       X1, (DX)(R13*8)
+	ADDQ         R12, R13
+	ADDQ         $4, R9
+	DECQ         R11
+	JNZ          row
+	VZEROUPPER
+	RET
+
 // TWO_ENTRIES adds entries CX + k and the next to the two lanes of X0.
 #define TWO_ENTRIES(k) \
 	MOVL    (4*k)(BX)(CX*4), AX; \

@@ -52,7 +52,10 @@ func (g *GMRES) Solve(ctx context.Context, a Operator, b, x []float64) (steps in
 		g.Precondition(scratch, v)
 		return scratch
 	}
-	a(v, x)
+	clear(v)
+	if slices.ContainsFunc(x, func(entry float64) bool { return entry != 0 }) {
+		a(v, x)
+	}
 	floats.SubTo(v, b, v)
 	length := floats.Norm(v, 2)
 	small := projection{rotated: []float64{length}}

@@ -8,7 +8,7 @@ const leastHuge = 4 << 20
 
 // Large is make for an array that may span many pages. Where the system leaves it to
 // the program, it asks for huge pages, which spare most page faults and TLB misses.
-func Large[T int32 | float64](n int) []T {
+func Large[T int32 | float32 | float64](n int) []T {
 	array := make([]T, n)
 	size := n * int(unsafe.Sizeof(array[0]))
 	if size >= leastHuge {
@@ -18,7 +18,7 @@ func Large[T int32 | float64](n int) []T {
 }
 
 // Grow is slices.Grow for such an array.
-func Grow[T int32 | float64](array []T, more int) []T {
+func Grow[T int32 | float32 | float64](array []T, more int) []T {
 	if len(array)+more <= cap(array) {
 		return array
 	}
