@@ -71,7 +71,8 @@ func (c *chain) place(r reader, states []int32) bool {
 				t.preload(pairs[:len(block)])
 			}
 			for _, s := range block {
-				if !c.put(int(s), r.pair(int(s), c.policy[s])) {
+				p := r.pair(int(s), c.policy[s])
+				if !c.put(int(s), p.reward, p.to, p.probability) {
 					misfit.Store(true)
 					return
 				}
@@ -82,14 +83,14 @@ func (c *chain) place(r reader, states []int32) bool {
 }
 
 // put overwrites a state's pair, if the new one has as many successors.
-func (c *chain) put(state int, p pair) (fits bool) {
+func (c *chain) put(state int, reward float64, to []int32, probability []float64) (fits bool) {
 	first := int(c.firstMove[state])
-	if int(c.firstMove[state+1]) != first+len(p.to) {
+	if int(c.firstMove[state+1]) != first+len(to) {
 		return false
 	}
-	c.reward[state] = p.reward
-	copy(c.to[first:], p.to)
-	copy(c.probability[first:], p.probability)
+	c.reward[state] = reward
+	copy(c.to[first:], to)
+	copy(c.probability[first:], probability)
 	return true
 }
 

@@ -122,11 +122,19 @@ func (r *round) duel() {
 }
 
 // record copies the pairs of those states whose action has changed to the chain, where they fit.
+// It overwrites the list.
 func (r *round) record(states []int32) {
-	c, policy := r.current, r.solve.Policy
-	var changed int64
+	c, t, policy := r.current, r.table, r.solve.Policy
+	n := 0
 	for _, s := range states {
-		if c.policy[s] != policy[s] && c.put(int(s), r.table.pair(int(s), policy[s])) {
+		states[n] = s
+		n += count(c.policy[s] != policy[s])
+	}
+	var changed int64
+	for _, s := range states[:n] {
+		k := t.firstPair[s] + int32(policy[s])
+		first, end := t.firstMove[k], t.firstMove[k+1]
+		if c.put(int(s), t.reward[k], t.to[first:end], t.probability[first:end]) {
 			c.policy[s] = policy[s]
 			changed++
 		}
