@@ -27,7 +27,7 @@ func iterateAutomatically(ctx context.Context, v *solve) error {
 		return v.iterateCertain(ctx, t)
 	}
 	var e evaluator
-	v.eliminator = newEliminator(&e.chain, v.Value)
+	v.eliminator = newEliminator(&e.chain, v)
 	defer func() { v.eliminator = nil }()
 	return v.repeat(ctx, func() error {
 		span, err := v.improve(ctx)
@@ -89,7 +89,7 @@ func (e *evaluator) evaluate(ctx context.Context, v *solve, span float64) error 
 		if err := e.spread(ctx, v); err != nil {
 			return err
 		}
-	case share == loosestShare && v.eliminator.canScout(v):
+	case share == loosestShare && v.eliminator.canScout():
 		v.eliminator.scout(v)
 		e.follow(v.read, v.Policy)
 	default:

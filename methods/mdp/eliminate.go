@@ -19,6 +19,7 @@ type eliminator struct {
 	current *chain    // of the policy, whose pairs are quicker to read than the model's
 	seen    []float64 // the values of the last sweep
 	size    float64   // the largest of those
+	scouts  bool      // the model is a large table
 	stepped bool      // next already holds the totals of the policy's actions
 
 	// By state: no action but the policy's has a total above second, and none
@@ -27,8 +28,14 @@ type eliminator struct {
 	runnerUp      []int32
 }
 
-func newEliminator(current *chain, value []float64) *eliminator {
+// largeTable is about the number of transitions that outgrows the cache. Below it scouting costs more than it saves.
+const largeTable = 2_000_000
+
+func newEliminator(current *chain, v *solve) *eliminator {
+	value := v.Value
+	table, isTable := v.Model.(*Table)
 	e := &eliminator{
+		scouts:   isTable && len(table.to) >= largeTable,
 		current:  current,
 		seen:     slices.Clone(value),
 		second:   make([]float64, len(value)),
@@ -79,11 +86,8 @@ func (e *eliminator) bellman(ctx context.Context, v *solve) error {
 	return v.checkSweep(ctx)
 }
 
-// canScout reports whether the runners-up are known, and the totals that they must beat.
-func (e *eliminator) canScout(v *solve) bool {
-	_, isTable := v.Model.(*Table)
-	return isTable && e.stepped
-}
+// canScout reports whether scouting would pay, and has the totals that the runners-up must beat.
+func (e *eliminator) canScout() bool { return e.scouts && e.stepped }
 
 // scout improves Policy and Value from the runners-up alone. That makes most of the changes that
 // the next sweep would. The values then rise less after it, which leaves fewer actions to try.

@@ -46,7 +46,8 @@ func TestEliminationChangesNoSweep(t *testing.T) {
 			t.Fatal(err)
 		}
 		var e evaluator
-		v.eliminator = newEliminator(&e.chain, v.Value)
+		v.eliminator = newEliminator(&e.chain, v)
+		v.eliminator.scouts = seed%4 != 0
 		for v.running() {
 			actions, totals := make([]int, table.states()), make([]float64, table.states())
 			for s := range actions {
