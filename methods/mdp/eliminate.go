@@ -20,6 +20,7 @@ type eliminator struct {
 	seen    []float64 // the values of the last sweep
 	size    float64   // the largest of those
 	scouts  bool      // the model is a large table
+	ranked  bool      // every state has had a contest
 	stepped bool      // next already holds the totals of the policy's actions
 
 	// By state: no action but the policy's has a total above second, and none
@@ -28,7 +29,8 @@ type eliminator struct {
 	runnerUp      []int32
 }
 
-// largeTable is about the number of transitions that outgrows the cache. Below it scouting costs more than it saves.
+// largeTable is about the number of transitions that outgrows the cache.
+// Below it scouting costs more than it saves.
 const largeTable = 2_000_000
 
 func newEliminator(current *chain, v *solve) *eliminator {
@@ -52,6 +54,7 @@ func (e *eliminator) reopen() {
 		e.second[s] = math.Inf(1)
 		e.third[s] = math.Inf(1)
 	}
+	e.ranked = false
 	e.stepped = false
 }
 
@@ -83,11 +86,12 @@ func (e *eliminator) bellman(ctx context.Context, v *solve) error {
 		r := round{eliminator: e, solve: v, table: table}
 		r.play(lo, hi)
 	})
+	e.ranked = true
 	return v.checkSweep(ctx)
 }
 
-// canScout reports whether scouting would pay, and has the totals that the runners-up must beat.
-func (e *eliminator) canScout() bool { return e.scouts && e.stepped }
+// canScout reports whether scouting would pay, and has the runners-up and the totals that they must beat.
+func (e *eliminator) canScout() bool { return e.scouts && e.ranked && e.stepped }
 
 // scout improves Policy and Value from the runners-up alone. That makes most of the changes that
 // the next sweep would. The values then rise less after it, which leaves fewer actions to try.

@@ -3,6 +3,7 @@ package mdp
 import (
 	"math"
 	"math/rand/v2"
+	"slices"
 	"testing"
 )
 
@@ -36,7 +37,10 @@ func TestEliminationChangesNoSweep(t *testing.T) {
 		rng := rand.New(rand.NewPCG(seed, 18))
 		table := roughTable(t, rng, 2+rng.IntN(3000))
 		settings := Settings{Tolerance: 1e-9}
-		if seed%3 == 0 {
+		switch seed % 3 {
+		case 1:
+			settings.Start = slices.Repeat([]float64{7}, table.states())
+		case 2:
 			for range table.states() {
 				settings.Start = append(settings.Start, 100*rng.NormFloat64())
 			}
