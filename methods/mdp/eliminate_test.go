@@ -77,6 +77,11 @@ func TestEliminationChangesNoSweep(t *testing.T) {
 			if err := e.evaluate(t.Context(), v, span); err != nil {
 				t.Fatal(err)
 			}
+			for s, action := range v.Policy {
+				if action < 0 || action >= table.actions(s) {
+					t.Fatalf("seed %d, sweep %d: state %d has no action %d", seed, v.Sweeps, s, action)
+				}
+			}
 		}
 	}
 }
