@@ -25,6 +25,8 @@ func discountedFlow(rng *rand.Rand, n, perRow int) *Sparse {
 	return a
 }
 
+func always(goal float64) func(float64) float64 { return func(float64) float64 { return goal } }
+
 func residualShare(a *Sparse, b, x []float64) float64 {
 	product := make([]float64, len(b))
 	a.Apply(product, x)
@@ -49,7 +51,7 @@ func TestSSORReachesMoreThanSinglePrecision(t *testing.T) {
 			floats.Scale(3, a.Values)
 			want, b, x := randomVector(rng, a.Size), make([]float64, a.Size), make([]float64, a.Size)
 			a.Apply(b, want)
-			_, converged, err := s.Solve(t.Context(), b, x, func(float64) float64 { return goal })
+			_, converged, err := s.Solve(t.Context(), b, x, always(goal))
 			if !converged || err != nil || residualShare(a, b, x) > goal || !floats.EqualApprox(x, want, 1e-8) {
 				t.Fatalf("converged %v, error %v, residual %g", converged, err, residualShare(a, b, x))
 			}
@@ -64,7 +66,7 @@ func TestSSORTakesFewerStepsThanGMRES(t *testing.T) {
 	b := randomVector(rng, a.Size)
 	plain := GMRES{Tolerance: goal, MaxSteps: a.Size}
 	plainSteps, _, _ := plain.Solve(t.Context(), a.Apply, b, make([]float64, a.Size))
-	steps, converged, _ := NewSSOR(a).Solve(t.Context(), b, make([]float64, a.Size), func(float64) float64 { return goal })
+	steps, converged, _ := NewSSOR(a).Solve(t.Context(), b, make([]float64, a.Size), always(goal))
 	if !converged || 3*steps > 2*plainSteps {
 		t.Errorf("%d steps against %d, converged %v", steps, plainSteps, converged)
 	}
@@ -76,7 +78,7 @@ func TestSSORDoesNoHarmWhenItFails(t *testing.T) {
 	floats.Scale(1e60, a.Values) // beyond single precision
 	b, start := randomVector(rng, a.Size), randomVector(rng, a.Size)
 	x := slices.Clone(start)
-	_, converged, err := NewSSOR(a).Solve(t.Context(), b, x, func(float64) float64 { return 1e-8 })
+	_, converged, err := NewSSOR(a).Solve(t.Context(), b, x, always(1e-8))
 	if converged || err != nil || !slices.Equal(x, start) {
 		t.Errorf("converged %v, error %v, x = %v", converged, err, x)
 	}
@@ -87,7 +89,7 @@ func TestSSORHonoursItsContext(t *testing.T) {
 	a := discountedFlow(rng, 50, 9)
 	ctx, cancel := context.WithCancel(t.Context())
 	cancel()
-	_, _, err := NewSSOR(a).Solve(ctx, randomVector(rng, a.Size), make([]float64, a.Size), func(float64) float64 { return 0 })
+	_, _, err := NewSSOR(a).Solve(ctx, randomVector(rng, a.Size), make([]float64, a.Size), always(0))
 	if err != context.Canceled {
 		t.Errorf("got %v", err)
 	}
