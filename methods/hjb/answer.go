@@ -3,6 +3,8 @@ package hjb
 import (
 	"math"
 	"slices"
+
+	"github.com/bellmark/bellmark/methods/internal/number"
 )
 
 // An Answer is a [Model]'s solution at some points.
@@ -68,7 +70,7 @@ func (j *job) answer(c *candidate) *Answer {
 	for _, row := range c.table[:len(j.points)] {
 		a.Controls = append(a.Controls, slices.Clone(row[:j.Controls]))
 		a.Values = append(a.Values, row[j.Controls])
-		a.Ties += count(j.tied(row, scales))
+		a.Ties += number.Count(j.tied(row, scales))
 	}
 	return a
 }

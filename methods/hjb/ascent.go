@@ -11,6 +11,8 @@ import (
 	"gonum.org/v1/gonum/floats"
 
 	"github.com/bellmark/bellmark/methods/sequence"
+
+	"github.com/bellmark/bellmark/methods/internal/number"
 )
 
 // An ascent solves a model by collocation on ever more terms, in a chart that grows to where the paths go.
@@ -259,7 +261,7 @@ func (a *ascent) widened() chart {
 func (a *ascent) doubt() float64 {
 	lost := 0
 	for _, l := range a.fit.lost {
-		lost += count(l)
+		lost += number.Count(l)
 	}
 	return max(a.audit.loss/a.stake, a.fit.misfit(), float64(lost)/float64(len(a.fit.lost)))
 }

@@ -8,6 +8,7 @@ import (
 
 	"gonum.org/v1/gonum/floats"
 
+	"github.com/bellmark/bellmark/methods/internal/number"
 	"github.com/bellmark/bellmark/methods/internal/parallel"
 )
 
@@ -224,7 +225,7 @@ func (w *walker) charge(a *audit, y []float64, loss float64) {
 		beyond := math.Abs(s.walk(y[axis]).value-s.walk(s.clamp(y[axis])).value) / w.lengths[axis]
 		if beyond > farthest && !s.linear {
 			farthest = beyond
-			account = &a.outside[axis][count(y[axis] > s.ends[above])]
+			account = &a.outside[axis][number.Count(y[axis] > s.ends[above])]
 		}
 	}
 	if farthest == 0 || w.account == &a.inside {

@@ -8,6 +8,8 @@ import (
 	"slices"
 
 	"gonum.org/v1/gonum/floats"
+
+	"github.com/bellmark/bellmark/methods/internal/number"
 )
 
 // EstimateError estimates the largest error of the value against the problem without the box.
@@ -142,7 +144,7 @@ func (g *lattice) edgeFlows(s Solution) (edgeFlows, error) {
 func (g *lattice) sense(point, axis int) int {
 	_, below := g.neighbour(point, axis, -1)
 	_, above := g.neighbour(point, axis, 1)
-	return count(above) - count(below)
+	return number.Count(above) - number.Count(below)
 }
 
 // bendNear returns the largest second difference across an edge, over the nearest quarter of the
@@ -171,7 +173,7 @@ func (g *lattice) gainFromLeaving(b *bidder, s Solution, point int) (float64, er
 	for axis, drift := range held.drift {
 		// The upwind slope, or the only one that there is.
 		slopes := g.slopes(s.Values, point, axis)
-		side := count(drift > 0)
+		side := number.Count(drift > 0)
 		if math.IsNaN(slopes[side]) {
 			side = 1 - side
 		}

@@ -5,6 +5,8 @@ import (
 	"math"
 
 	"github.com/bellmark/bellmark/methods/optim"
+
+	"github.com/bellmark/bellmark/methods/internal/number"
 )
 
 // The two sides of an axis.
@@ -78,7 +80,7 @@ func (c *chooser) worth(choice *Choice, first int) float64 {
 	for i, b := range choice.Drift {
 		price := c.offered.Slopes[i]
 		if i >= first {
-			price = c.tariffs[i].slopes[count(b > 0)]
+			price = c.tariffs[i].slopes[number.Count(b > 0)]
 		}
 		worth += b*price + choice.Variance[i]*c.tariffs[i].bend/2
 	}
@@ -103,11 +105,11 @@ func (c *chooser) settle(axis int, choice *Choice) bool {
 		return c.agent.Best(choice, c.offered, c.search)
 	}
 	t := &c.tariffs[axis]
-	first := count(choice.Drift[axis] > 0)
+	first := number.Count(choice.Drift[axis] > 0)
 	if !c.offer(axis, t.slopes[first], choice) {
 		return false
 	}
-	heading := count(choice.Drift[axis] > 0)
+	heading := number.Count(choice.Drift[axis] > 0)
 	switch {
 	case t.closed[heading] && t.leak > 0 && outward(heading)*t.slopes[heading] > 0 && c.Axes[axis].SteersDrift:
 		return c.holdBack(axis, heading, choice)
@@ -130,7 +132,7 @@ func (c *chooser) settle(axis int, choice *Choice) bool {
 		if c.worth(earlier, axis) > c.worth(choice, axis) {
 			choice.set(earlier)
 		}
-	case count(choice.Drift[axis] > 0) == first:
+	case number.Count(choice.Drift[axis] > 0) == first:
 		c.ends[axis][first].set(choice)
 		c.rest(axis, 0, t.slopes[above], t.slopes[below], choice)
 	}
@@ -156,7 +158,7 @@ func (c *chooser) rest(axis int, target, lowPrice, highPrice float64, choice *Ch
 		if !c.offer(axis, price, choice) {
 			return 0
 		}
-		side := count(choice.Drift[axis] > target)
+		side := number.Count(choice.Drift[axis] > target)
 		ends[side].set(choice)
 		prices[side] = price
 		loss := math.Abs(miss(side) * (prices[above] - prices[below]))
@@ -167,7 +169,7 @@ func (c *chooser) rest(axis int, target, lowPrice, highPrice float64, choice *Ch
 	}
 	// An error leaves the bracket as it was, and the mixture of its ends is still a feasible choice.
 	_, _ = optim.Root(excess, lowPrice, highPrice, finest*(math.Abs(lowPrice)+math.Abs(highPrice)))
-	near := count(miss(above) < -miss(below))
+	near := number.Count(miss(above) < -miss(below))
 	choice.mix(&ends[near], &ends[1-near], miss(near)/(miss(near)-miss(1-near)))
 	choice.Drift[axis] = target
 	for _, k := range c.Discrete {

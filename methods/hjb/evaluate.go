@@ -66,7 +66,7 @@ func (g *scatter) linearTolerance() float64 {
 }
 
 // solveByRelaxing takes a half to a third of the steps of solveIteratively on a dense grid. Without
-// stabilising, the diagonal is too weak for it.
+// stabilising it stalls in few dimensions, and the paper's method is measured by its plain steps.
 func (g *scatter) solveByRelaxing(ctx context.Context, values []float64) (steps int, converged bool, err error) {
 	if g.ssor == nil {
 		g.ssor = linalg.NewSSOR(g.system)

@@ -3,6 +3,8 @@ package hjb
 import (
 	"math"
 	"slices"
+
+	"github.com/bellmark/bellmark/methods/internal/number"
 )
 
 // Without noise, the best paths may part at a point and head for different ends, as in Skiba (1978). The value
@@ -45,7 +47,7 @@ func (g *mesh) branch(regime int, x float64, side int) (first, last int, forked 
 			continue
 		}
 		if side == ownSide {
-			side = count(2*x > nodes[f.cell]+nodes[f.cell+1])
+			side = number.Count(2*x > nodes[f.cell]+nodes[f.cell+1])
 		}
 		if side == below {
 			return 0, f.cell, true

@@ -3,6 +3,8 @@ package hjb
 import (
 	"math"
 	"slices"
+
+	"github.com/bellmark/bellmark/methods/internal/number"
 )
 
 // A valuation is a value function. It returns a gauge, for one thread.
@@ -16,7 +18,7 @@ type gauge func(s State, v *Jet) bool
 // cell returns the place of the node at or before x, short of the last.
 func cell(nodes []float64, x float64) int {
 	k, exact := slices.BinarySearch(nodes, x)
-	return max(0, min(k-count(!exact), len(nodes)-2))
+	return max(0, min(k-number.Count(!exact), len(nodes)-2))
 }
 
 // eachCorner visits the sites around a state, or around the nearest on the mesh, with their linear weights.

@@ -5,6 +5,8 @@ import (
 	"errors"
 	"fmt"
 	"slices"
+
+	"github.com/bellmark/bellmark/methods/internal/number"
 )
 
 // extrapolations are the weights of Richardson's method on meshes that halve, the finest last. The error of
@@ -105,7 +107,7 @@ func (l *ladder) extrapolate(ctx context.Context, order int, weights []float64) 
 	}
 	l.tables[order] = t
 	// One axis has meshes to spare, so there a third change must agree with the last two.
-	memory := 2 + count(l.dim() <= 1)
+	memory := 2 + number.Count(l.dim() <= 1)
 	estimate := remainder(l.changes[order], float64(int(2)<<order), memory)
 	if len(l.changes[order]) < memory {
 		estimate *= doubtful

@@ -111,9 +111,9 @@ func (f *localFit) derivatives(functions kernel.Matrix, n noise) {
 // of the moments, one in each row of dst. It overwrites the columns.
 func (f *localFit) readings(dst []float64, stride int, functions kernel.Matrix) {
 	kernel.Solve(f.gram, f.basis.count(), functions)
-	count := len(dst) / stride
+	columns := len(dst) / stride
 	for t := range f.basis.count() {
-		for i, weight := range functions.Row(t)[:count] {
+		for i, weight := range functions.Row(t)[:columns] {
 			dst[i*stride+t] = weight
 		}
 	}

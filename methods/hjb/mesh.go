@@ -9,6 +9,7 @@ import (
 	"slices"
 
 	"github.com/bellmark/bellmark/methods/internal/linalg"
+	"github.com/bellmark/bellmark/methods/internal/number"
 	"github.com/bellmark/bellmark/methods/internal/parallel"
 )
 
@@ -163,7 +164,7 @@ func (g *mesh) solve(ctx context.Context, from *mesh) error {
 		}
 		// The first policy is a guess, and the second is the first that respects the walls.
 		all, near := g.settled(previous)
-		quiet = (quiet + 1) * count(near)
+		quiet = (quiet + 1) * number.Count(near)
 		settled := step > 1 && all || quiet > quietSteps
 		if settled && (search || g.rugged || g.size > searchedSites) {
 			g.findForks()
@@ -399,7 +400,7 @@ func (g *mesh) exposure(ctx context.Context, points []State) (float64, error) {
 		return 0, nil
 	}
 	chances := make([]float64, g.size)
-	flow := func(site int) float64 { return float64(count(doomed[site])) * instantly * g.rate }
+	flow := func(site int) float64 { return float64(number.Count(doomed[site])) * instantly * g.rate }
 	if err := absorbing.evaluate(ctx, linalg.NewGenerator(g.size, g.reach), chances, flow); err != nil {
 		return 0, err
 	}

@@ -6,6 +6,7 @@ import (
 	"slices"
 
 	"github.com/bellmark/bellmark/methods/internal/kernel"
+	"github.com/bellmark/bellmark/methods/internal/number"
 )
 
 // A finder searches a tree. It holds scratch space, so each thread needs its own.
@@ -123,18 +124,9 @@ func (f *finder) filter() {
 	for j, square := range squares {
 		index[kept] = index[j]
 		squares[kept] = square
-		kept += count(square <= radius)
+		kept += number.Count(square <= radius)
 	}
 	f.keep(kept)
-}
-
-// count is 1 for true and 0 for false. It compiles to no branch,
-// which matters where the outcome is a coin toss.
-func count(b bool) int {
-	if b {
-		return 1
-	}
-	return 0
 }
 
 // shrink draws the radius in to the k-th nearest candidate.
@@ -155,8 +147,8 @@ func kthSmallest(v []float64, k int) float64 {
 		for j, x := range v {
 			v[j] = v[below]
 			v[below] = x
-			below += count(x < pivot)
-			equal += count(x == pivot)
+			below += number.Count(x < pivot)
+			equal += number.Count(x == pivot)
 		}
 		switch {
 		case k <= below:
@@ -167,7 +159,7 @@ func kthSmallest(v []float64, k int) float64 {
 			above := 0
 			for _, x := range v[below:] {
 				v[above] = x
-				above += count(x > pivot)
+				above += number.Count(x > pivot)
 			}
 			v = v[:above]
 			k -= below + equal

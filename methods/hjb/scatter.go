@@ -10,6 +10,7 @@ import (
 	"github.com/bellmark/bellmark/methods/internal/kernel"
 	"github.com/bellmark/bellmark/methods/internal/linalg"
 	"github.com/bellmark/bellmark/methods/internal/memory"
+	"github.com/bellmark/bellmark/methods/internal/number"
 	"github.com/bellmark/bellmark/methods/internal/parallel"
 )
 
@@ -104,7 +105,7 @@ func newScatter(ctx context.Context, p Problem, r Regression) (*scatter, error) 
 	})
 }
 
-func (g *scatter) readingCount() int { return 2*g.dim() + count(g.settings.Stabilise > 0) }
+func (g *scatter) readingCount() int { return 2*g.dim() + number.Count(g.settings.Stabilise > 0) }
 
 // readingSize is room for the regressors of any pass, in whole vectors.
 func (g *scatter) readingSize() int {

@@ -228,7 +228,7 @@ func (s *surveyor) confines(axis, side int, x float64) bool {
 func (s *surveyor) canLeave(axis, side int, x float64) float64 {
 	states, leaving := s.across(axis, x), 0
 	for _, at := range states {
-		leaving += count(s.extreme(at, axis, -outward(side), 0) && outward(side)*s.choice.Drift[axis] < 0)
+		leaving += number.Count(s.extreme(at, axis, -outward(side), 0) && outward(side)*s.choice.Drift[axis] < 0)
 	}
 	return float64(leaving) / float64(len(states))
 }

@@ -6,6 +6,7 @@ import (
 	"slices"
 
 	"github.com/bellmark/bellmark/methods/internal/kernel"
+	"github.com/bellmark/bellmark/methods/internal/number"
 )
 
 // A tree is a k-d tree with large leaves, whose points are stored by axis so that distances
@@ -53,11 +54,11 @@ func newTree(points [][]float64) *tree {
 
 // split halves the leaves from first to end along their widest axis, until each stands alone.
 func (t *tree) split(points [][]float64, first, end int) {
+	members := t.order[first*kernel.Batch : min(end*kernel.Batch, len(points))]
 	if end-first == 1 {
-		arrange(points, t.order[first*kernel.Batch:min(end*kernel.Batch, len(points))])
+		arrange(points, members)
 		return
 	}
-	members := t.order[first*kernel.Batch : min(end*kernel.Batch, len(points))]
 	axis := widestAxis(points, members)
 	along := make([]float64, len(members))
 	for j, n := range members {
@@ -67,7 +68,7 @@ func (t *tree) split(points [][]float64, first, end int) {
 	at := kthSmallest(slices.Clone(along), (middle-first)*kernel.Batch)
 	var sides [3][]int32 // before the plane, on it and past it
 	for j, n := range members {
-		side := count(along[j] >= at) + count(along[j] > at)
+		side := number.Count(along[j] >= at) + number.Count(along[j] > at)
 		sides[side] = append(sides[side], n)
 	}
 	copy(members, slices.Concat(sides[:]...))

@@ -6,6 +6,8 @@ import (
 	"slices"
 
 	"github.com/bellmark/bellmark/methods/optim"
+
+	"github.com/bellmark/bellmark/methods/internal/number"
 )
 
 // upwind finds the control that minimises the chain's own Bellman equation,
@@ -145,7 +147,7 @@ func (u *upwind) keepIfBest() error {
 	}
 	total := cost
 	for i, b := range u.drift {
-		difference := u.differences[i][count(b > 0)]
+		difference := u.differences[i][number.Count(b > 0)]
 		if !math.IsNaN(difference) {
 			total += b * difference
 		} else if !u.still(i) {

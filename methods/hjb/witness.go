@@ -6,6 +6,8 @@ import (
 	"slices"
 
 	"gonum.org/v1/gonum/floats"
+
+	"github.com/bellmark/bellmark/methods/internal/number"
 )
 
 // A reply is the control that [Point.Control] gave for a gradient, with its drift and cost.
@@ -85,7 +87,7 @@ func (w *witness) verdict(p Problem) error {
 	for _, replies := range w.replies {
 		if len(replies) > 0 {
 			stakes = append(stakes, replies[len(replies)-1].stake())
-			telling += count(hasNearMiss(replies))
+			telling += number.Count(hasNearMiss(replies))
 		}
 	}
 	slices.Sort(stakes)

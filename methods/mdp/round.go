@@ -1,6 +1,9 @@
 package mdp
 
-import "github.com/bellmark/bellmark/methods/internal/kernel"
+import (
+	"github.com/bellmark/bellmark/methods/internal/kernel"
+	"github.com/bellmark/bellmark/methods/internal/number"
+)
 
 // A round is one thread's part of a sweep of a table, with actions eliminated. It starts with the
 // totals of the policy's actions in next, and keeps the policy's chain up to date.
@@ -29,21 +32,13 @@ func (q *queue) add(state int, wanted int) {
 	q.size += wanted
 }
 
-// count is 1 for true and 0 for false. It compiles to no branch.
-func count(b bool) int {
-	if b {
-		return 1
-	}
-	return 0
-}
-
 // play maximises in some states.
 func (r *round) play(lo, hi int) {
 	second, third := r.second[lo:hi], r.third[lo:hi]
 	for i, total := range r.solve.next[lo:hi] {
-		contested := count(third[i] >= total)
+		contested := number.Count(third[i] >= total)
 		r.contests.add(lo+i, contested)
-		r.duels.add(lo+i, count(second[i] >= total)&^contested)
+		r.duels.add(lo+i, number.Count(second[i] >= total)&^contested)
 		if r.contests.size == queueRoom {
 			r.contest()
 		}
@@ -61,7 +56,7 @@ func (r *round) scout(lo, hi int, lift float64) {
 	r.scouting = true
 	second := r.second[lo:hi]
 	for i, total := range r.solve.next[lo:hi] {
-		r.duels.add(lo+i, count(second[i]+lift >= total))
+		r.duels.add(lo+i, number.Count(second[i]+lift >= total))
 		if r.duels.size == queueRoom {
 			r.duel()
 		}
@@ -128,7 +123,7 @@ func (r *round) record(states []int32) {
 	n := 0
 	for _, s := range states {
 		states[n] = s
-		n += count(c.policy[s] != policy[s])
+		n += number.Count(c.policy[s] != policy[s])
 	}
 	var changed int64
 	for _, s := range states[:n] {

@@ -155,7 +155,8 @@ func (m Sparse) row(i int, x []float64) float64 {
 		even += weights[k-1] * x[index[k-1]]
 		odd += weights[k] * x[index[k]]
 	}
-	if last := len(index) - 1; last%2 == 0 {
+	last := len(index) - 1
+	if last%2 == 0 {
 		even += weights[last] * x[index[last]]
 	}
 	return even + odd

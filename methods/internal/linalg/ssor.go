@@ -13,7 +13,7 @@ import (
 
 // SSOR solves a sparse system by GMRES on D (D + L)⁻¹ A (D + U)⁻¹, where L and U are the triangles
 // of A, and D is its diagonal made stronger. A product with that needs only the two substitutions
-// (Eisenstat 1981), so it costs about as much as one with A. They run in single precision, and
+// (Eisenstat 1981), so it costs about as much as one with A. Their weights are in single precision, so
 // each result is checked against A itself.
 //
 // It is meant for discounted flows, whose small row sums make the constant the slowest mode.

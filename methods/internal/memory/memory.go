@@ -18,7 +18,7 @@ func Large[T int32 | float32 | float64](n int) []T {
 }
 
 // Grow is slices.Grow for such an array.
-func Grow[T int32 | float32 | float64](array []T, more int) []T {
+func Grow[T int32 | float64](array []T, more int) []T {
 	if len(array)+more <= cap(array) {
 		return array
 	}
